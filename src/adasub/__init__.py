@@ -1,0 +1,2 @@
+"""adasub."""
+from adasub.core.errors import InputError as InputError
