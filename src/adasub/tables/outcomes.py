@@ -1,0 +1,171 @@
+"""Outcome, feedback and history files: how meetings went."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from adasub.tables.cells import positions
+from adasub.tables.faults import Faults
+from adasub.tables.messages import notice, quoted, row_list
+from adasub.tables.pairs import PairSheet, both_sides, check_scale, number_people, pair_keys
+from adasub.tables.read import Source, read_table
+
+_NO_SHOW = -1.0
+_NO_SHOW_WORDS = dict.fromkeys(
+    ("no-show", "no show", "noshow", "no_show", "no\u2013show", "did not meet", "didn't meet"), _NO_SHOW
+)
+_GOOD_WORDS = _NO_SHOW_WORDS | {"good": 1.0, "bad": 0.0}
+
+
+@dataclass(frozen=True, eq=False)
+class Outcomes:
+    """How each of n meetings went. In the arrays of floats, 1 is yes, 0 is no and NaN is unanswered.
+
+    Attributes:
+        stated: The column `good` as it was written. Shape (n,).
+        yes: Each side's yes as it was written. Shape (n, 2).
+        scores: The rating that each side gave. Shape (n, 2).
+        no_show: Whether the meeting did not take place. Its other answers are then NaN.
+        rows: The number that the user sees beside each meeting, or 0 if the file does not list it.
+        name: The file's name, for messages.
+    """
+
+    stated: NDArray[np.float64]
+    yes: NDArray[np.float64]
+    scores: NDArray[np.float64]
+    no_show: NDArray[np.bool_]
+    rows: NDArray[np.int32]
+    name: str
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def good(self) -> NDArray[np.float64]:
+        """Whether each meeting was good: as stated, or else 1 for two yeses and 0 for any no."""
+        return np.where(np.isnan(self.stated), _implied(self.yes), self.stated)
+
+    @property
+    def listed(self) -> NDArray[np.bool_]:
+        """Whether the file has a row for each meeting."""
+        return self.rows > 0
+
+
+@dataclass(frozen=True, eq=False)
+class OutcomeSheet(Outcomes):
+    """The rows of a file, in which a pair may appear more than once. `a` and `b` are their ids, as text."""
+
+    a: pl.Series
+    b: pl.Series
+
+    def align(self, pairs: PairSheet) -> Outcomes:
+        """Return the outcome of each pair of a pool, with the sides in the pool's order.
+
+        Rows about one pair are merged, and are faults if they disagree. Rows about other pairs are
+        ignored, with a notice.
+        """
+        a, b = pairs.locate(self.a), pairs.locate(self.b)
+        pool = pl.DataFrame({"key": pair_keys(pairs.a, pairs.b)}).with_row_index("pair")
+        found = pl.DataFrame({"key": pair_keys(a, b)}).join(pool, "key", "left", maintain_order="left")
+        pair = found["pair"].cast(pl.Int64).fill_null(-1).to_numpy()
+        if len(strays := np.flatnonzero(pair < 0)):
+            first = int(strays[0])
+            notice(
+                f"{self.name}, {row_list(self.rows[strays].tolist())}: ignored, as {pairs.name} has no such "
+                f"pair (the first is {quoted(self.a[first])} and {quoted(self.b[first])})."
+            )
+        return self._merge(pair, np.append(pairs.a, -1)[pair] != a, len(pairs))
+
+    def merged(self) -> "OutcomeSheet":
+        """Return one row for each pair, where and as it first appears. Rows that disagree are faults."""
+        ids = pl.concat([self.a, self.b]).unique()
+        a, b = positions(self.a, ids).to_numpy(), positions(self.b, ids).to_numpy()
+        _, first, group = np.unique(pair_keys(a, b), return_index=True, return_inverse=True)
+        kept = np.sort(first)
+        outcomes = self._merge(np.searchsorted(kept, first[group]), a != a[first[group]], len(kept))
+        return OutcomeSheet(**vars(outcomes), a=self.a.gather(kept), b=self.b.gather(kept))
+
+    def _merge(self, target: NDArray[np.intp], swap: NDArray[np.bool_], n: int) -> Outcomes:
+        """Gather the rows into n meetings. `target` is each row's meeting, or -1 to leave it out."""
+        used = target >= 0
+        target, rows, swap = target[used], self.rows[used], swap[used, None]
+        yes, scores = (np.where(swap, x[used, ::-1], x[used]) for x in (self.yes, self.scores))
+        answers = np.column_stack([self.stated[used], yes, scores])
+        answers[self.no_show[used], 0] = _NO_SHOW
+        merged = np.full((n, 5), np.nan)
+        clash = np.zeros(n, bool)
+        for column, values in zip(merged.T, answers.T, strict=True):
+            given = ~np.isnan(values)
+            column[target[given]] = values[given]
+            clash[target[given & (column[target] != values)]] = True
+        no_show = merged[:, 0] == _NO_SHOW
+        stated, yes, scores = np.where(no_show, np.nan, merged[:, 0]), merged[:, 1:3], merged[:, 3:]
+        clash |= _contradicts(stated, yes) | (no_show & _took_place(stated, yes, scores))
+        yes[no_show] = np.nan
+        first = np.full(n, np.iinfo(np.int32).max, np.int32)
+        np.minimum.at(first, target, rows)
+        faults = Faults(self.name, rows)
+        faults.add(
+            clash[target] & (rows != first[target]),
+            None,
+            lambda i: (
+                f"this pair is also in row {first[target[i]]}, and the answers disagree. Keep the right row."
+            ),
+        )
+        faults.check()
+        first[np.bincount(target, minlength=n) == 0] = 0
+        return Outcomes(stated, yes, scores, no_show, first, self.name)
+
+
+def read_outcomes(
+    source: Source, *, scale: tuple[float, float] = (0, 10), answers_required: bool = True
+) -> OutcomeSheet:
+    """Read `a` and `b`, with any of `good`, `yes_a` and `yes_b`, and `score_a` and `score_b` on `scale`.
+
+    Any answer may be blank, and `no-show` may stand for a yes or no. With `answers_required=False`,
+    the columns `a` and `b` are enough, as in a list of past meetings.
+
+    >>> sheet = read_outcomes(pl.DataFrame({"a": ["x"], "b": ["y"], "yes_a": ["No"], "yes_b": [""]}))
+    >>> sheet.good.tolist(), sheet.yes.tolist()
+    ([0.0], [[0.0, nan]])
+    """
+    check_scale(scale)
+    table = read_table(source, expect=("a", "b"))
+    ids, a, b = number_people(table)
+    stated = table.yes_no("good", also=_GOOD_WORDS) if table.find("good") else None
+    yes = both_sides(table, "yes", lambda column: table.yes_no(column, also=_NO_SHOW_WORDS))
+    scores = both_sides(table, "score", lambda column: table.numbers(column, *scale, blank=True))
+    if answers_required and stated is None and yes is None and scores is None:
+        raise table.missing("answers", ' Add "good", or "yes_a" and "yes_b", or "score_a" and "score_b".')
+    stated = np.full(len(table), np.nan) if stated is None else stated
+    yes, scores = (np.full((len(table), 2), np.nan) if x is None else x for x in (yes, scores))
+    no_show = (stated == _NO_SHOW) | (yes == _NO_SHOW).any(axis=1)
+    table.faults.add(
+        no_show & _took_place(stated, yes, scores),
+        None,
+        "a no-show has a yes or a rating. Clear those, or the no-show if they did meet.",
+    )
+    stated[no_show] = yes[no_show] = np.nan
+    table.faults.add(
+        _contradicts(stated, yes),
+        table.find("good"),
+        "it contradicts the yeses: a meeting is good when both say yes. Correct it, or leave it blank.",
+    )
+    table.check()
+    return OutcomeSheet(stated, yes, scores, no_show, table.rows, table.name, ids.gather(a), ids.gather(b))
+
+
+def _implied(yes: NDArray[np.float64]) -> NDArray[np.float64]:
+    return np.where((yes[:, 0] == 0) | (yes[:, 1] == 0), 0.0, yes[:, 0] * yes[:, 1])
+
+
+def _contradicts(stated: NDArray[np.float64], yes: NDArray[np.float64]) -> NDArray[np.bool_]:
+    return np.equal(stated + _implied(yes), 1)
+
+
+def _took_place(
+    stated: NDArray[np.float64], yes: NDArray[np.float64], scores: NDArray[np.float64]
+) -> NDArray[np.bool_]:
+    return np.asarray((stated == 1) | ((yes == 1) | ~np.isnan(scores)).any(axis=1))

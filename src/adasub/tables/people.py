@@ -1,0 +1,144 @@
+"""Sign-up sheets: one row a person."""
+
+from collections.abc import Collection
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from adasub.tables.cells import id_keys, is_email, positions
+from adasub.tables.headers import column_key
+from adasub.tables.messages import listing, notice, quoted, row_list
+from adasub.tables.read import Source, read_table
+from adasub.tables.table import Table
+
+MAX_CAP = 2**31 - 1
+_NAME_COLUMNS = ("name", "full name", "your name", "your full name")
+_MOST_NOTICES = 10
+
+
+@dataclass(frozen=True, eq=False)
+class PeopleSheet:
+    """The people of a sheet, in the order in which they signed up.
+
+    Attributes:
+        ids: Each person's id, as first written.
+        caps: Each person's own cap: NaN where it is blank or there is no such column.
+        table: Every column, one row a person.
+        id_column: The column that the ids came from.
+    """
+
+    ids: pl.Series
+    caps: NDArray[np.float64]
+    table: Table
+    id_column: str
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+    def locate(self, ids: pl.Series) -> NDArray[np.int32]:
+        """Return each id's place in this sheet, or -1. E-mail addresses match in any letter case."""
+        return positions(id_keys(ids), id_keys(self.ids)).to_numpy()
+
+
+def read_people(
+    source: Source,
+    id_column: str | None = None,
+    *,
+    cap_column: str | None = None,
+    expect: Collection[str] = (),
+    check: bool = True,
+) -> PeopleSheet:
+    """Read a sheet of people, with any columns.
+
+    Without `id_column`, the ids are the column `id`, or else the e-mail addresses, the names or the first
+    column. Caps come from `cap_column`, or from `cap` if there is one. An e-mail address that signed up
+    twice is one person, whose later answers replace their earlier ones. With `check=False`, bad rows are
+    left in `table.faults`, for a caller who has more columns to check.
+
+    >>> people = read_people(pl.DataFrame({"ID": ["007", "x"], "Cap": [2, None]}))
+    >>> people.ids.to_list(), people.caps.tolist()
+    (['007', 'x'], [2.0, nan])
+    """
+    usual = ("id", "email", "email address", *_NAME_COLUMNS)
+    table = read_table(source, expect=[*([id_column] if id_column else usual), *expect])
+    id_column = table.column(id_column) if id_column else _guess_id_column(table)
+    table = _merge_repeats(table, id_column)
+    ids = table.ids(id_column)
+    keys = id_keys(ids)
+    again = keys.is_not_null() & ~keys.is_first_distinct()
+    table.faults.add(
+        again,
+        id_column,
+        lambda i: (
+            f"{quoted(ids[i])} is also in row {table.rows[keys.index_of(keys[i])]}, with other answers. "
+            "Give each person an id of their own, or delete one row."
+        ),
+    )
+    if len(ids) > 1 and (ids[-1] or "").casefold().rstrip(":") in ("total", "totals", "grand total"):
+        table.faults.add(np.arange(len(ids)) == len(ids) - 1, id_column, "a total is no person. Delete it.")
+    caps = np.full(len(table), np.nan)
+    if cap_column := cap_column or table.find("cap"):
+        caps = table.numbers(cap_column, 0, blank=True, whole=True).clip(max=MAX_CAP)
+    if check:
+        table.check()
+    _notice_shared_addresses(table, id_column)
+    return PeopleSheet(ids, caps, table, id_column)
+
+
+def email_columns(table: Table) -> list[str]:
+    """Return the columns that hold e-mail addresses, the fullest first."""
+    counts = {}
+    for cells in table.frame.select(pl.col(pl.String)):
+        count = int(is_email(cells).sum())
+        if 2 * count > cells.count() or (not len(table) and "email" in column_key(cells.name)):
+            counts[cells.name] = (count, cells.n_unique())
+    return sorted(counts, key=counts.__getitem__, reverse=True)
+
+
+def _guess_id_column(table: Table) -> str:
+    if found := table.find("id"):
+        return found
+    emails = email_columns(table)
+    found = [*emails, *filter(None, map(table.find, _NAME_COLUMNS)), table.columns[0]][0]
+    if emails != [found]:
+        notice(f'{table.name} has no column "id", so people are known by {quoted(found)}.')
+    return found
+
+
+def _merge_repeats(table: Table, id_column: str) -> Table:
+    """Merge the rows of one e-mail address, and those of any other id whose rows are all alike."""
+    keys = id_keys(table.text(id_column))
+    if not keys.drop_nulls().is_duplicated().any():
+        return table
+    frame = table.frame.with_columns(table.text(id_column))
+    alike = frame.select(pl.struct(pl.all()).n_unique().over(keys) == 1).to_series()
+    merge = keys.is_not_null() & (is_email(keys) | alike)
+    place = pl.int_range(pl.len())
+    # No column has a blank name, so the groups' own column cannot clash with one.
+    group = frame.select(pl.when(merge).then(place.min().over(keys)).otherwise(place).alias(" ")).to_series()
+    merged = frame.group_by(group, maintain_order=True).agg(pl.all().drop_nulls().last())
+    merged = merged.with_columns(frame[id_column].gather(merged[" "]))
+    firsts = group.filter(group.is_duplicated()).unique(maintain_order=True)
+    for first in firsts[:_MOST_NOTICES]:
+        rows = row_list(table.rows[(group == first).to_numpy()].tolist())
+        who = quoted(frame[id_column][first])
+        notice(f"{table.name}, {rows}: {who} signed up more than once. The latest answers count.")
+    if len(firsts) > _MOST_NOTICES:
+        notice(f"{table.name}: {len(firsts) - _MOST_NOTICES:,} more people signed up more than once.")
+    latest = np.zeros(len(table), np.int32)
+    np.maximum.at(latest, group.to_numpy(), table.rows)
+    return table.with_rows(merged.drop(" "), latest[merged[" "].to_numpy()])
+
+
+def _notice_shared_addresses(table: Table, id_column: str) -> None:
+    """Point out an address under two ids, as when a form numbers its responses."""
+    emails = email_columns(table)
+    if emails and id_column not in emails:
+        keys = id_keys(table.text(emails[0])).drop_nulls()
+        if shared := keys.filter(keys.is_duplicated()).unique(maintain_order=True).to_list():
+            notice(
+                f"{table.name}: {listing(shared, 3)} signed up under more than one {quoted(id_column)}, and "
+                f"each counts as a person. To merge them, take the ids from {quoted(emails[0])}."
+            )

@@ -1,0 +1,175 @@
+"""A user's table, with accessors that give typed columns and collect the bad rows."""
+
+import math
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from adasub.core.errors import InputError
+from adasub.tables.cells import NO, NO_ANSWER, YES, as_lists, as_numbers, as_text, folded
+from adasub.tables.faults import Faults
+from adasub.tables.headers import column_key
+from adasub.tables.messages import listing, quoted, suggestion
+
+_ROUNDED_ID = r"^\d(?:[.,]\d+)?E\+\d\d$"
+
+
+class Table:
+    """The rows of a user's file, from `read_table`. Text is trimmed, and a blank cell is null.
+
+    An accessor does not raise for a bad cell. It records a fault and gives a blank, so call `check`
+    after the last one and before using any result. A missing column raises at once.
+
+    Attributes:
+        name: The file's name, for messages.
+        frame: The cells: text from CSV and XLSX, and their own types from Parquet and frames.
+        rows: The number that the user sees beside each row.
+        faults: Where the accessors, and a caller's own checks, record bad rows.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        frame: pl.DataFrame,
+        rows: NDArray[np.int32],
+        repeated: Mapping[str, Sequence[str]] | None = None,
+    ) -> None:
+        self.name = name
+        self.frame = frame
+        self.rows = rows
+        self.faults = Faults(name, rows)
+        self._repeated = repeated or {}
+        self._by_key = {column_key(column): column for column in frame.columns}
+
+    def __len__(self) -> int:
+        return len(self.rows)
+
+    @property
+    def columns(self) -> list[str]:
+        """The column names as the user wrote them."""
+        return self.frame.columns
+
+    def with_rows(self, frame: pl.DataFrame, rows: NDArray[np.int32]) -> "Table":
+        """Return a table from the same file with other rows, and no faults."""
+        return Table(self.name, frame, rows, self._repeated)
+
+    def find(self, column: str) -> str | None:
+        """Return the user's spelling of a column, whatever its case and spacing, or None."""
+        key = column_key(column)
+        if key in self._repeated:
+            raise InputError(
+                f"{self.name} has several columns called {quoted(column)}, with different answers. Rename "
+                f"or delete all but one, or choose among {listing(self._repeated[key])}."
+            )
+        return self._by_key.get(key)
+
+    def column(self, column: str) -> str:
+        """Return the user's spelling of a column that must be there."""
+        if (found := self.find(column)) is None:
+            raise self.missing(f"column {quoted(column)}", suggestion(column, self.columns))
+        return found
+
+    def missing(self, what: str, advice: str = "") -> InputError:
+        """Return the error for a table that lacks `what`, listing the columns that it has."""
+        advice = advice or " Add it, or correct the header."
+        return InputError(f"{self.name} has no {what}. Its columns are {listing(self.columns, 30)}.{advice}")
+
+    def check(self) -> None:
+        """Raise one InputError that lists every fault recorded so far, if there are any."""
+        self.faults.check()
+
+    def text(self, column: str) -> pl.Series:
+        """Return a column as text, null where blank."""
+        cells = self.frame[self.column(column)]
+        try:
+            return as_text(cells)
+        except pl.exceptions.PolarsError:
+            raise InputError(
+                f"{self.name}, column {quoted(cells.name)}: it holds {cells.dtype}. Give text or numbers."
+            ) from None
+
+    def lists(self, column: str) -> pl.Series:
+        """Return a multi-select column as lists of text, empty where blank."""
+        return as_lists(self.text(column))
+
+    def ids(self, column: str) -> pl.Series:
+        """Return a column of ids, as text. A blank is a fault, as is an id that a spreadsheet has spoilt."""
+        ids = self.text(column)
+        self.faults.add(ids.is_null(), ids.name, "the id is blank. Fill it in, or delete the row.")
+        if ids.str.contains("[#+]").any():
+            self._reject(
+                ids.str.contains(_ROUNDED_ID),
+                column,
+                "is a long number that a spreadsheet has rounded. Format the column as text and retype it.",
+            )
+            errors = ids.str.contains(r"^#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!)$")
+            self._reject(errors, column, "is a formula's error, not an id. Correct the formula.")
+        return ids
+
+    def numbers(
+        self,
+        column: str,
+        low: float = -math.inf,
+        high: float = math.inf,
+        *,
+        blank: bool = False,
+        whole: bool = False,
+    ) -> NDArray[np.float64]:
+        """Return finite numbers from `low` to `high`. With `blank`, a blank is NaN and no fault."""
+        wanted = "a whole number" if whole else "a number"
+        if math.isfinite(low):
+            wanted += f" from {low:g} to {high:g}" if math.isfinite(high) else f" of {low:g} or more"
+        elif math.isfinite(high):
+            wanted += f" of {high:g} or less"
+        values = self._numbers(column, low, high, wanted, blank=blank, percent=False)
+        if whole:
+            self._reject(pl.Series(values % 1 > 0), column, f"is a fraction. Write {wanted}.")
+        return values
+
+    def probabilities(self, column: str, *, blank: bool = False) -> NDArray[np.float64]:
+        """Return numbers from 0 to 1, which may be written as percentages."""
+        wanted = "a probability from 0 to 1, such as 0.35 or 35%"
+        return self._numbers(column, 0, 1, wanted, blank=blank, percent=True)
+
+    def yes_no(self, column: str, *, also: Mapping[str, float] | None = None) -> NDArray[np.float64]:
+        """Return 1 for yes, 0 for no and NaN for a blank. `also` gives further lower-case words' values."""
+        meanings = dict.fromkeys(NO_ANSWER, math.nan) | dict.fromkeys(YES, 1.0) | dict.fromkeys(NO, 0.0)
+        meanings.update(also or {})
+        text = self.text(column)
+        written = text.drop_nulls().unique()
+        meant = [meanings.get(word.rstrip(".!\ufe0f")) for word in folded(written)]
+        values = text.replace_strict(written, pl.Series(meant, dtype=pl.Float64), default=None)
+        choices = f"yes, no or {next(iter(also))}" if also else "yes or no"
+        unknown = values.is_null() & text.is_not_null()
+        self._reject(unknown, column, f"is not understood. Write {choices}, or leave it blank.")
+        return values.cast(pl.Float64).to_numpy(writable=True)
+
+    def _numbers(
+        self, column: str, low: float, high: float, wanted: str, *, blank: bool, percent: bool
+    ) -> NDArray[np.float64]:
+        cells = self.frame[self.column(column)]
+        if cells.dtype.is_numeric():
+            numbers = cells.cast(pl.Float64)
+        else:
+            numbers, doubtful = as_numbers(self.text(column), max(-low, high), percent=percent)
+            self._reject(doubtful, column, "may be a decimal or thousands. Write it as 1234 or as 1.2340.")
+        values = numbers.to_numpy()
+        bad = ~(np.isfinite(values) & (values >= low) & (values <= high))
+        if not bad.any():
+            return values
+        text = self.text(column)
+        unanswered = folded(text).is_in(NO_ANSWER).fill_null(True) if blank else text.is_null()
+        if not blank:
+            self.faults.add(unanswered, cells.name, f"it is blank or NaN. Write {wanted}.")
+        finite, wrong = pl.Series(np.isfinite(values)), pl.Series(bad) & ~unanswered
+        self._reject(wrong & ~finite, column, f"is not a number. Write {wanted}.")
+        self._reject(wrong & finite, column, f"is out of range. Write {wanted}.")
+        return np.where(bad, np.nan, values)
+
+    def _reject(self, bad: pl.Series, column: str, problem: str) -> None:
+        """Record a fault that begins with the cell's text."""
+        if bad.any():
+            text = self.text(column)
+            self.faults.add(bad.fill_null(False), text.name, lambda i: f"{quoted(text[i])} {problem}")

@@ -1,0 +1,95 @@
+"""The one writer: a frame to a file that is safe to open in a spreadsheet."""
+
+import codecs
+import io
+import os
+import re
+import secrets
+import shutil
+from pathlib import Path
+from typing import BinaryIO
+
+import polars as pl
+
+from adasub.core.errors import InputError
+from adasub.tables.cells import as_text
+from adasub.tables.delimited import FORMULA
+
+_SUFFIXES = (".csv", ".tsv", ".xlsx", ".parquet")
+
+
+def write_table(frame: pl.DataFrame, path: str | os.PathLike[str]) -> None:
+    """Write CSV, TSV, XLSX or Parquet, by the path's suffix. The file appears whole or not at all.
+
+    Text that a spreadsheet would run, such as `=1+1`, stays text: in XLSX by its cell's type, and in CSV
+    and TSV behind an apostrophe, which `read_table` takes off again.
+    """
+    suffix = check_destination(path)
+    target = Path(os.path.realpath(path))
+    draft = target.with_name(f".{secrets.token_hex(8)}.tmp")
+    try:
+        try:
+            with draft.open("xb") as file:
+                if target.exists():
+                    shutil.copymode(target, draft)
+                _write(frame, file, suffix)
+                file.flush()
+                os.fsync(file.fileno())
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise InputError(
+            f"{path} cannot be written: {error.strerror or error}. Close it if it is open, or choose "
+            "another place."
+        ) from None
+
+
+def table_bytes(frame: pl.DataFrame, name: str) -> bytes:
+    """Return what `write_table` would put in a file of this name, for a download."""
+    file = io.BytesIO()
+    _write(frame, file, _suffix(name))
+    return file.getvalue()
+
+
+def check_destination(path: str | os.PathLike[str]) -> str:
+    """Return a path's format, or refuse one that `write_table` could not use. Call it before long work."""
+    suffix = _suffix(path)
+    if not Path(path).parent.is_dir():
+        raise InputError(f"{path} cannot be written: the folder {Path(path).parent} does not exist.")
+    if Path(path).is_dir():
+        raise InputError(f"{path} is a folder. Give the name of a file.")
+    return suffix
+
+
+def _suffix(path: str | os.PathLike[str]) -> str:
+    if (suffix := Path(path).suffix.lower()) not in _SUFFIXES:
+        raise InputError(
+            f"The format of {path} is not known. End its name with one of {', '.join(_SUFFIXES)}."
+        )
+    return suffix
+
+
+def _write(frame: pl.DataFrame, file: BinaryIO, suffix: str) -> None:
+    if suffix == ".parquet":
+        frame.write_parquet(file)
+        return
+    textual = (pl.List, pl.Array, pl.Categorical, pl.Enum)
+    frame = frame.with_columns(
+        *(as_text(cells) for cells in frame if cells.dtype in textual),
+        *(cells.fill_nan(None) for cells in frame if cells.dtype.is_float()),
+    )
+    if suffix == ".xlsx":
+        from adasub.tables.workbook import write_workbook
+
+        write_workbook(frame, file)
+        return
+    frame = frame.with_columns(pl.col(pl.String).str.replace(f"^({FORMULA})", "'$1"))
+    frame = frame.rename({column: f"'{column}" for column in frame.columns if re.match(FORMULA, column)})
+    texts = [pl.Series(frame.columns), *frame.select(pl.col(pl.String))]
+    if any(cells.str.len_bytes().sum() != cells.str.len_chars().sum() for cells in texts):
+        file.write(codecs.BOM_UTF8)  # without it, Excel reads accents in the local code page
+        file.flush()
+    # In a lone column, only quotes show that a semicolon or a tab is no separator.
+    separator = "\t" if suffix == ".tsv" else ","
+    frame.write_csv(file, separator=separator, quote_style="always" if frame.width == 1 else "necessary")
