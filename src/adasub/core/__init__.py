@@ -1,0 +1,1 @@
+"""The engine: the three contracts, and everything that is derived from them."""

@@ -1,0 +1,77 @@
+"""A disk cache for compiled code that cannot go stale or be corrupted by a race.
+
+Numba's own cache watches only the file of the outer function, so it misses edits to the code
+inlined from other files. It also keeps one index for all of a function's signatures, which two
+processes can write at once. Here each signature has files of its own, named after a digest of all
+the code that went into it.
+"""
+
+import contextlib
+import hashlib
+import logging
+import pickle
+from collections.abc import Callable, Iterator
+from types import CodeType, FunctionType
+from typing import Any
+
+from numba import types
+from numba.core.caching import FunctionCache, NullCache
+
+log = logging.getLogger("adasub.compiling")
+
+
+class SignatureCache(NullCache):  # type: ignore[misc]
+    """Stands in for a dispatcher's cache. With nowhere to write, it does nothing."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function: Any = function
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        found = None
+        with contextlib.suppress(RuntimeError, OSError, EOFError, pickle.UnpicklingError):
+            found = self._files(sig).load_overload(sig, target_context)
+        if found is None:
+            log.info("compiling %s", self._function.__qualname__)
+        return found
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with contextlib.suppress(RuntimeError, OSError):  # Numba finds no writable folder
+            files = self._files(sig)
+            files.flush()
+            files.save_overload(sig, data)
+
+    def _files(self, sig: Any) -> Any:
+        digest = hashlib.blake2b(repr(sig).encode(), digest_size=10)
+        seen: set[object] = set()
+        for source in (self._function, *_methods(sig)):
+            for part in _fingerprint(source, seen):
+                digest.update(part)
+        alias = FunctionType(self._function.__code__, self._function.__globals__)
+        alias.__qualname__ = f"{self._function.__qualname__}.{digest.hexdigest()}"
+        return FunctionCache(alias)
+
+
+def _methods(sig: Any) -> Iterator[Any]:
+    """The methods of every kernel in a signature, nested ones included."""
+    for kind in sig:
+        if isinstance(kind, types.BaseNamedTuple):
+            yield from kind.instance_class.__kernel__.values()
+            yield from _methods(kind.types)
+
+
+def _fingerprint(function: Any, seen: set[object]) -> Iterator[bytes]:
+    """A function's code, with that of the functions and the constants that it names."""
+    if function in seen:
+        return
+    seen.add(function)
+    codes = [function.__code__]
+    for code in codes:
+        codes += [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+        constants = [constant for constant in code.co_consts if not isinstance(constant, CodeType)]
+        yield code.co_code + repr((code.co_names, constants)).encode()
+        for name in code.co_names:
+            found = function.__globals__.get(name)
+            if isinstance(found, FunctionType):
+                yield from _fingerprint(found, seen)
+            elif isinstance(found, int | float):
+                yield repr(found).encode()

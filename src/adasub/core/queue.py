@@ -1,0 +1,178 @@
+"""The lazy priority queue of greedy.
+
+Under adaptive submodularity an item's last known gain bounds its gain now, so only the item with
+the best bound needs evaluating. One heap over millions of items would miss the cache at every
+step. So where gains are cheap the queue works in *bands*: it sweeps the live items in memory order,
+sorts the best tenth, serves those, and sweeps again. An item whose gain has fallen but is still in
+the band waits in a small heap.
+
+Items are ordered by a key, and then by lowest number. The key is the bit pattern of the gain, which
+sorts as the gain does. An α below 1 drops low bits, so gains within a factor α may tie, and an item
+whose gain has fallen a little is taken without looking at its rivals. The choice still depends only
+on the current gains, never on the order in which they were evaluated.
+"""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from adasub.core.bulk import keep_allowed
+from adasub.core.compiled import inline, kernel
+from adasub.core.constraint import ConstraintState
+from adasub.core.inputs import MOST, Array, Flags, Floats, Ints
+from adasub.core.objective import Objective, ObjectiveState
+
+BAND = 1 << 14
+"""The least number of items in a band."""
+
+CHUNK = 1 << 16
+"""Items swept at a time, few enough to stay in the processor's cache."""
+
+SERVED, HEAPED = range(2)
+
+
+@kernel
+class Band(NamedTuple):
+    """The items whose (key, number) is at least as good as (`floor`, `floor_item`)."""
+
+    items: Ints  # best first
+    keys: Array
+    heap_items: Ints
+    heap_keys: Array
+    counts: Array  # SERVED of the sorted items, and HEAPED
+    floor: int
+    floor_item: int
+    shift: int
+
+
+@inline
+def key_of(gain: float, shift: int) -> int:
+    """0 for no gain, and otherwise 1 + the gain's leading bits."""
+    return int(np.float64(gain).view(np.int64) >> shift) + 1 if gain > 0 else 0
+
+
+@inline
+def beats(key: int, item: int, other_key: int, other_item: int) -> bool:
+    return key > other_key or (key == other_key and item < other_item)
+
+
+@inline
+def peek(band: Band) -> tuple[int, int, bool]:
+    """The best key, its item, and whether it is in the heap. The key is -1 when the band is spent."""
+    served = band.counts[SERVED]
+    key, item = (int(band.keys[served]), int(band.items[served])) if served < len(band.items) else (-1, -1)
+    if band.counts[HEAPED] and beats(band.heap_keys[0], band.heap_items[0], key, item):
+        return int(band.heap_keys[0]), int(band.heap_items[0]), True
+    return key, item, False
+
+
+@inline
+def pop(band: Band, heaped: bool) -> None:
+    """Remove what `peek` found."""
+    if not heaped:
+        band.counts[SERVED] += 1
+        return
+    keys, items = band.heap_keys, band.heap_items
+    size = band.counts[HEAPED] - 1
+    band.counts[HEAPED] = size
+    at = 0
+    while 2 * at + 1 < size:
+        child = 2 * at + 1
+        if child + 1 < size and beats(keys[child + 1], items[child + 1], keys[child], items[child]):
+            child += 1
+        if not beats(keys[child], items[child], keys[size], items[size]):
+            break
+        keys[at], items[at] = keys[child], items[child]
+        at = child
+    keys[at], items[at] = keys[size], items[size]
+
+
+@inline
+def push(band: Band, key: int, item: int) -> None:
+    keys, items = band.heap_keys, band.heap_items
+    at = band.counts[HEAPED]
+    band.counts[HEAPED] = at + 1
+    while at and beats(key, item, keys[(at - 1) // 2], items[(at - 1) // 2]):
+        keys[at], items[at] = keys[(at - 1) // 2], items[(at - 1) // 2]
+        at = (at - 1) // 2
+    keys[at], items[at] = key, item
+
+
+class Queue:
+    """Makes the bands for one state of an objective, as that state moves forward."""
+
+    def __init__(self, objective: Objective, state: ObjectiveState, alpha: float, fill: bool) -> None:
+        self.state = state
+        self._objective = objective
+        self._live = np.arange(objective.n, dtype=np.int32)
+        self._size = max(BAND, objective.n // 10) if objective._cheap else objective.n
+        self._least = 0 if fill else 1
+        # Doubles whose bit patterns differ by d are within a factor exp(d / 2^52) of each other.
+        self._shift = max(0, int(-math.log(alpha) * 2**52).bit_length() - 1)
+        self.band = self._band(self._live[:0], np.empty(0, np.int64), 0, MOST)
+
+    def refill(self, limits: ConstraintState, free: Flags) -> bool:
+        """Make the next band. Returns False when no item is left."""
+        if not len(self._live):
+            return False
+        floor, floor_item = self._floor(limits, free)
+        band_items, band_keys, kept = [], [], 0
+        for start in range(0, len(self._live), CHUNK):
+            items, keys = self._evaluate(self._live[start : start + CHUNK], limits, free)
+            chosen = np.flatnonzero(keys >= floor + (items > floor_item))
+            band_items.append(items[chosen])
+            band_keys.append(keys[chosen])
+            if keys.min(initial=self._least) < self._least:
+                items = items[keys >= self._least]
+            self._live[kept : kept + len(items)] = items
+            kept += len(items)
+        everything = (floor, floor_item) == (self._least, MOST)
+        self._live = self._live[: 0 if everything else kept]
+        self.band = self._band(np.concatenate(band_items), np.concatenate(band_keys), floor, floor_item)
+        return True
+
+    def _floor(self, limits: ConstraintState, free: Flags) -> tuple[int, int]:
+        """The key and number of about the last item that fits in a band, judged from a sample."""
+        if len(self._live) > self._size:
+            stride = max(1, self._size // 256)
+            items, keys = self._evaluate(self._live[::stride].copy(), limits, free)
+            rank = self._size // stride
+            if rank < np.count_nonzero(keys >= self._least):
+                last = _best_first(keys)[rank]
+                return int(keys[last]), int(items[last])
+        return self._least, MOST
+
+    def _evaluate(self, items: Ints, limits: ConstraintState, free: Flags) -> tuple[Ints, Array]:
+        items = items[: keep_allowed(limits, free, items, False)]
+        return items, _keys(self._objective._gains(self.state, items), self._shift)
+
+    def _band(self, items: Ints, keys: Array, floor: int, floor_item: int) -> Band:
+        order = _best_first(keys)
+        heap = np.empty_like(items), np.empty_like(keys)
+        return Band(items[order], keys[order], *heap, np.zeros(2, np.int64), floor, floor_item, self._shift)
+
+
+def _keys(gains: Floats, shift: int) -> Array:
+    """`key_of` for an array."""
+    keys: Array = ((gains.view(np.int64) >> shift) + 1) * (gains > 0)
+    return keys
+
+
+def _best_first(keys: Array) -> Array:
+    """A stable argsort from high to low.
+
+    NumPy sorts integers ten times faster than it argsorts them. So sort each key's leading bits with
+    its position packed beneath, and then mend the few keys that differ only in the bits left out.
+    """
+    if len(keys) < 2:
+        return np.arange(len(keys))
+    position_bits = len(keys).bit_length()
+    packed = keys.max() - keys
+    dropped = max(0, int(packed.max()).bit_length() + position_bits - 63)
+    packed >>= dropped
+    packed <<= position_bits
+    packed |= np.arange(len(keys))
+    packed.sort()
+    order: Array = packed & ((1 << position_bits) - 1)
+    return order[np.argsort(-keys[order], kind="stable")] if dropped else order

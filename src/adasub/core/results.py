@@ -1,0 +1,47 @@
+"""What the engine hands back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Guarantee:
+    """What is proved about a policy on a problem.
+
+    Its expected value is at least `ratio` times that of the best adaptive policy. `ratio` is None
+    where no theorem applies, and `reason` says why either way. It speaks of the average over
+    outcomes, and never of a single run.
+    """
+
+    ratio: float | None
+    reason: str
+
+    def __str__(self) -> str:
+        claim = "none" if self.ratio is None else f"at least {self.ratio:.1%} of the best policy on average"
+        return f"{claim} ({self.reason})"
+
+
+@dataclass(frozen=True)
+class Result:
+    """A finished run."""
+
+    items: list[int]
+    """The items, in the order chosen."""
+    gains: list[float]
+    """Each item's expected gain, given the outcomes that were known before its own."""
+    value: float
+    """The value reached, averaged over any outcomes that were not observed."""
+    guarantee: Guarantee
+    """What is proved about the policy that ran."""
+    rounds: Sequence[int] = field(repr=False, compare=False)
+    """For each item, which of the policy's decisions chose it, from 1. It is 0 for an item given to it."""
+
+
+@dataclass(frozen=True)
+class Bound:
+    """No adaptive policy has an expected value above `value`."""
+
+    value: float
+    stderr: float
+    """The standard error of `value`, which is 0 where no sampling was needed."""
+    method: str
