@@ -49,10 +49,12 @@ def is_email(ids: pl.Series) -> pl.Series:
 def id_keys(ids: pl.Series) -> pl.Series:
     """Return ids in the form in which they are compared: e-mail addresses in lower case, others as they are.
 
+    A curly apostrophe, which phones type unasked, counts as a straight one.
+
     >>> id_keys(pl.Series(["Ann@Example.org", "Ann", " 007"])).to_list()
     ['ann@example.org', 'Ann', '007']
     """
-    ids = tidied(ids.cast(pl.String))
+    ids = tidied(ids.cast(pl.String)).str.replace_all("\u2019", "'", literal=True)
     if not ids.str.contains("@", literal=True).any():
         return ids
     return ids.str.to_lowercase().zip_with(is_email(ids), ids)

@@ -14,28 +14,27 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_REMEDY = 'Save it as "CSV UTF-8" or as XLSX.'
 _UNUSUAL_WORD = re.compile(r"[A-Za-z]{0,30}[^\x00-\x7f][^\x00-\x40]{0,30}")
 _UTF8_LETTER = re.compile(rb"[\xc3-\xc5][\x80-\xbf]|\xe2\x80[\x80-\xbf]")
 _PUNCTUATION_IN_WORDS = "\u2018\u2019\u201c\u201d\u2013\u2014\u2026\u00b4\u00b7\u00a0\u00ad\u00ab\u00bb"
 
 
-def as_utf8(data: bytes, name: str) -> bytes:
+def as_utf8(data: bytes, name: str, remedy: str = 'Save it as "CSV UTF-8" or as XLSX.') -> bytes:
     """Return a text file as UTF-8 with LF line ends and no byte-order mark."""
     if wide := _wide_encoding(data):
         try:
             data = data.decode(wide).encode()
         except UnicodeError:
-            raise InputError(f"{name} is not a table, or is damaged {wide.upper()} text. {_REMEDY}") from None
+            raise InputError(f"{name} is not text, or is damaged {wide.upper()} text. {remedy}") from None
     if b"\0" in data:
-        raise InputError(f"{name} is not a text file, an XLSX workbook or a Parquet file. {_REMEDY}")
+        raise InputError(f"{name} is not a text file, an XLSX workbook or a Parquet file. {remedy}")
     if b"\r" in data:
         data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     if not data.isascii():
         try:
             data.decode()
         except UnicodeDecodeError as error:
-            data = _western(data, name, line=data.count(b"\n", 0, error.start) + 1).encode()
+            data = _western(data, name, remedy, line=data.count(b"\n", 0, error.start) + 1).encode()
         data = data.replace(codecs.BOM_UTF8, b"")
     return data.removesuffix(b"\x1a")
 
@@ -51,21 +50,21 @@ def _wide_encoding(data: bytes) -> str | None:
     return None
 
 
-def _western(data: bytes, name: str, line: int) -> str:
+def _western(data: bytes, name: str, remedy: str, line: int) -> str:
     """Decode as Windows-1252, the usual code page, unless the result shows that it is another."""
     if _UTF8_LETTER.search(data):
-        raise InputError(f"{name} mixes UTF-8 with another encoding, first on line {line}. {_REMEDY}")
+        raise InputError(f"{name} mixes UTF-8 with another encoding, first on line {line}. {remedy}")
     text = data.decode("cp1252", errors="replace")
     words = list(dict.fromkeys(_UNUSUAL_WORD.findall(text)))
     for word in words:
         if not _plausible(word):
             raise InputError(
                 f"{name} is in an encoding that it does not state: it is not UTF-8 (see line {line}), and as "
-                f"Windows-1252 it would hold {quoted(word)}. {_REMEDY}"
+                f"Windows-1252 it would hold {quoted(word)}. {remedy}"
             )
     notice(
         f"{name} is not UTF-8, so it was read as Windows-1252. If {quoted(words[0])} on line {line} looks "
-        'wrong, save the file as "CSV UTF-8".'
+        f"wrong, {remedy[0].lower()}{remedy[1:]}"
     )
     return text
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 import numpy as np
+import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
 from adasub.core.errors import InputError
@@ -13,7 +14,7 @@ _MOST_RUNS = 1_000
 
 
 class Faults:
-    """The faults found so far in one file.
+    """The faults found so far in one file. With `ids`, they name the person in each row too.
 
     >>> faults = Faults("pairs.csv", np.array([2, 3, 5]))
     >>> faults.add([False, False, True], "p", "it is blank. Fill it in.")
@@ -22,31 +23,39 @@ class Faults:
     adasub.core.errors.InputError: pairs.csv, row 5, column "p": it is blank. Fill it in.
     """
 
-    def __init__(self, name: str, rows: NDArray[np.int32]) -> None:
+    def __init__(self, name: str, rows: NDArray[np.int32], ids: pl.Series | None = None) -> None:
         self._name = name
         self._rows = rows
         self._lines: list[tuple[int, str]] = []
         self._count = 0
+        self._ids = ids
+        self._faulty: dict[str, NDArray[np.intp]] = {}
 
     def add(self, bad: ArrayLike, column: str | None, problem: str | Callable[[int], str]) -> None:
         """Record a fault in each row where the mask `bad` is true.
 
         `problem` gives the cause and the remedy. It is text, or a function of the row's place in the mask.
+        A cell has one fault at most: the first.
         """
         places = np.flatnonzero(np.asarray(bad, dtype=bool))
+        if column and len(places):
+            earlier = self._faulty.get(column, places[:0])
+            places = places[~np.isin(places, earlier)]
+            self._faulty[column] = np.append(earlier, places)
         self._count += len(places)
         where = f", column {quoted(column)}" if column else ""
         for place in places[:_IN_FULL].tolist():
             row = int(self._rows[place])
             cause = problem if isinstance(problem, str) else problem(place)
-            self._lines.append((row, f"row {row}{where}: {cause}"))
+            who = "" if self._ids is None else f" ({quoted(self._ids[place])})"
+            self._lines.append((row, f"row {row}{who}{where}: {cause}"))
         if rest := self._rows[places[_IN_FULL:]].tolist():
             self._lines.append((rest[0], f"{row_list(rest, _MOST_RUNS)}{where}: likewise."))
 
     def check(self) -> None:
         """Raise one InputError for the faults recorded since the last check, if there are any."""
         lines = [line for _, line in sorted(self._lines, key=lambda fault: fault[0])]
-        count, self._lines, self._count = self._count, [], 0
+        count, self._lines, self._count, self._faulty = self._count, [], 0, {}
         if count == 1:
             raise InputError(f"{self._name}, {lines[0]}")
         if count:

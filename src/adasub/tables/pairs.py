@@ -10,7 +10,7 @@ import polars as pl
 from numpy.typing import NDArray
 
 from adasub.core.errors import InputError
-from adasub.tables.cells import id_keys, positions
+from adasub.tables.cells import folded, id_keys, positions
 from adasub.tables.messages import listing, notice, quoted
 from adasub.tables.people import MAX_CAP, PeopleSheet
 from adasub.tables.read import Source, read_table
@@ -138,12 +138,12 @@ def number_people(table: Table) -> tuple[pl.Series, NDArray[np.int32], NDArray[n
     keys = id_keys(ids)
     if not (first := keys.is_first_distinct()).all():
         who = listing(ids.filter(~first), 3)
-        notice(f"{table.name}: {who} also appears in another letter case, as one person.")
+        notice(f"{table.name}: {who} is also written in another way, and counts as one person.")
         merged = np.append(positions(keys, keys.filter(first)).to_numpy(), np.int32(-1))
         ids, a, b = ids.filter(first), merged[a], merged[b]
-    if (alike := ids.str.to_lowercase().is_duplicated()).any():
+    if (alike := folded(ids).is_duplicated()).any():
         who = listing(ids.filter(alike), 4)
-        notice(f"{table.name}: {who} differ only in letter case, and count as different people.")
+        notice(f"{table.name}: {who} differ only in case or spacing, and count as different people.")
     table.faults.add(
         (a == b) & (a >= 0),
         table.column("b"),

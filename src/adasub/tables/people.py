@@ -14,7 +14,8 @@ from adasub.tables.read import Source, read_table
 from adasub.tables.table import Table
 
 MAX_CAP = 2**31 - 1
-_NAME_COLUMNS = ("name", "full name", "your name", "your full name")
+NAME_COLUMNS = ("name", "full name", "your name", "your full name")
+EMAIL_COLUMNS = ("email", "email address", "your email", "your email address")
 _MOST_NOTICES = 10
 
 
@@ -61,7 +62,7 @@ def read_people(
     >>> people.ids.to_list(), people.caps.tolist()
     (['007', 'x'], [2.0, nan])
     """
-    usual = ("id", "email", "email address", *_NAME_COLUMNS)
+    usual = ("id", *EMAIL_COLUMNS, *NAME_COLUMNS)
     table = read_table(source, expect=[*([id_column] if id_column else usual), *expect])
     id_column = table.column(id_column) if id_column else _guess_id_column(table)
     table = _merge_repeats(table, id_column)
@@ -78,13 +79,18 @@ def read_people(
     )
     if len(ids) > 1 and (ids[-1] or "").casefold().rstrip(":") in ("total", "totals", "grand total"):
         table.faults.add(np.arange(len(ids)) == len(ids) - 1, id_column, "a total is no person. Delete it.")
-    caps = np.full(len(table), np.nan)
-    if cap_column := cap_column or table.find("cap"):
-        caps = table.numbers(cap_column, 0, blank=True, whole=True).clip(max=MAX_CAP)
+    caps = read_caps(table, cap_column)
     if check:
         table.check()
     _notice_shared_addresses(table, id_column)
     return PeopleSheet(ids, caps, table, id_column)
+
+
+def read_caps(table: Table, column: str | None) -> NDArray[np.float64]:
+    """Return the caps in a column, by default "cap". They are NaN where blank, or if there is no column."""
+    if column := column or table.find("cap"):
+        return table.numbers(column, 0, blank=True, whole=True).clip(max=MAX_CAP)
+    return np.full(len(table), np.nan)
 
 
 def email_columns(table: Table) -> list[str]:
@@ -101,7 +107,7 @@ def _guess_id_column(table: Table) -> str:
     if found := table.find("id"):
         return found
     emails = email_columns(table)
-    found = [*emails, *filter(None, map(table.find, _NAME_COLUMNS)), table.columns[0]][0]
+    found = [*emails, *filter(None, map(table.find, NAME_COLUMNS)), table.columns[0]][0]
     if emails != [found]:
         notice(f'{table.name} has no column "id", so people are known by {quoted(found)}.')
     return found

@@ -55,6 +55,10 @@ class Table:
         """Return a table from the same file with other rows, and no faults."""
         return Table(self.name, frame, rows, self._repeated)
 
+    def has(self, column: str) -> bool:
+        """Whether there is exactly one such column, whatever its case and spacing."""
+        return column_key(column) in self._by_key
+
     def find(self, column: str) -> str | None:
         """Return the user's spelling of a column, whatever its case and spacing, or None."""
         key = column_key(column)

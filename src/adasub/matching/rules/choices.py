@@ -1,0 +1,144 @@
+"""Conditions on answers that are chosen from a list: same, different, overlap and wants."""
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from adasub.matching.rules.condition import Condition, Mask, Numbers, Participants, Wish
+from adasub.matching.rules.rule import Rule, comparable
+from adasub.matching.rules.sheet import Cells
+from adasub.tables.cells import as_lists, positions
+from adasub.tables.messages import listing, suggestion
+
+
+class _OneChoice(Condition):
+    """`codes` numbers the distinct answers from 0, with -1 for a blank."""
+
+    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        super().__init__(rule, cells, who)
+        text = comparable(cells[rule.kind])
+        if rule.aliases:
+            text = text.replace({word: meaning[0] for word, meaning in rule.aliases.items()})
+        self.codes: NDArray[np.int32] = positions(text, text.drop_nulls().unique().sort()).to_numpy()
+        self.blank = self.codes < 0
+
+
+class Same(_OneChoice):
+    """Both gave the same answer."""
+
+    def met(self, a: Numbers, b: Numbers) -> Mask:
+        return np.equal(np.where(self.blank[a], -2, self.codes[a]), self.codes[b])
+
+    def probe(self, rng: np.random.Generator) -> tuple[Numbers, Numbers]:
+        return self.codes + 1, self.codes + 1
+
+
+class Different(_OneChoice):
+    """They gave different answers."""
+
+    def met(self, a: Numbers, b: Numbers) -> Mask:
+        return np.not_equal(self.codes[a], self.codes[b]) & ~self._unknown(a, b)
+
+
+class _Sets:
+    """Each participant's set of values, as bits. Values outside the vocabulary get none."""
+
+    def __init__(self, entries: pl.DataFrame, vocabulary: pl.Series, n: int) -> None:
+        codes = positions(entries["value"], vocabulary).to_numpy()
+        owners, self._codes = entries["who"].to_numpy()[codes >= 0], codes[codes >= 0]
+        self._counts = np.bincount(owners, minlength=n)
+        self.sizes = np.bincount(entries["who"].to_numpy(), minlength=n)
+        width = next((bits for bits in (8, 16, 32) if len(vocabulary) <= bits), 64)
+        self._words = np.zeros((max(1, -(-len(vocabulary) // width)), n), f"uint{width}")
+        bits = np.left_shift(1, (self._codes % width).astype(self._words.dtype))
+        np.bitwise_or.at(self._words, (self._codes // width, owners), bits)
+
+    def shared(self, a: Numbers, other: "_Sets", b: Numbers) -> Numbers:
+        """Count the values that a has here and b has in `other`."""
+        counts = (np.bitwise_count(x[a] & y[b]) for x, y in zip(self._words, other._words, strict=True))
+        total: Numbers = next(counts)
+        return sum(counts, total.astype(np.int32)) if len(self._words) > 1 else total
+
+    def draw(self, rng: np.random.Generator) -> Numbers:
+        """Draw one of each participant's values, numbered from 1, or 0 if they have none."""
+        places = np.cumsum(self._counts) - 1 - rng.integers(np.maximum(self._counts, 1))
+        return np.where(self._counts > 0, np.append(self._codes, 0)[places] + 1, 0)
+
+
+def _entries(text: pl.Series, rule: Rule) -> pl.DataFrame:
+    """Return a row of `who` and `value` for each value that someone lists, in the order of `who`."""
+    distinct = text.drop_nulls().unique().alias("cell")
+    parts = pl.DataFrame([distinct, as_lists(distinct).alias("value")]).explode("value").drop_nulls()
+    parts = parts.with_columns(comparable(parts["value"]))
+    if rule.aliases:
+        meant = pl.DataFrame(
+            [(word, one) for word, meaning in rule.aliases.items() for one in meaning],
+            ["value", "meant"],
+            orient="row",
+        )
+        parts = parts.join(meant, "value", "left").select("cell", value=pl.coalesce("meant", "value"))
+    people = text.alias("cell").to_frame().with_row_index("who")
+    return people.join(parts.unique().sort("value"), "cell", maintain_order="left_right").drop("cell")
+
+
+class Overlap(Condition):
+    """They list at least so many of the same values."""
+
+    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        super().__init__(rule, cells, who)
+        self._entries = _entries(cells["overlap"], rule)
+        values = self._entries["value"]
+        self._sets = _Sets(self._entries, values.filter(values.is_duplicated()).unique().sort(), len(who.ids))
+        self.blank = self._sets.sizes == 0
+        self._scale = (np.maximum(self._sets.sizes, 1) ** -0.5).astype(np.float32)
+
+    def met(self, a: Numbers, b: Numbers) -> Mask:
+        return self._sets.shared(a, self._sets, b) >= int(np.ceil(self.rule.at_least))
+
+    def probe(self, rng: np.random.Generator) -> tuple[Numbers, Numbers]:
+        return self._sets.draw(rng), self._sets.draw(rng)
+
+    def facts(self, a: int, b: int) -> str:
+        ours, theirs = (self._entries.filter(who=x)["value"] for x in (a, b))
+        shared = sorted(set(ours) & set(theirs))
+        return f"they share {listing(shared)}" if shared else super().facts(a, b)
+
+    def _strength(self, a: Numbers, b: Numbers) -> NDArray[np.float32]:
+        shared = self._sets.shared(a, self._sets, b)
+        counted = np.where(shared >= self.rule.at_least, shared, 0).astype(np.float32)
+        return counted * (self._scale[a] * self._scale[b])
+
+
+class Wants(Wish):
+    """The partner has one of the values that each wants."""
+
+    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        super().__init__(rule, cells, who)
+        wants, has = _entries(cells["wants"], rule), _entries(cells["has"], rule)
+        self._offered = has["value"].unique().sort()
+        self._wants, self._has = (_Sets(side, self._offered, len(who.ids)) for side in (wants, has))
+        self.blank, self.cares = self._has.sizes == 0, self._wants.sizes > 0
+        self.cares[wants.filter(pl.col("value").is_in(rule.anyone))["who"].to_numpy()] = False
+        if "when" in cells:
+            self.cares &= cells["when value"].to_numpy() == 1
+        self._wanted = wants["value"].filter(self.cares[wants["who"].to_numpy()]).unique()
+
+    def met(self, a: Numbers, b: Numbers) -> Mask:
+        return (self._wants.shared(a, self._has, b) > 0) | ~self.cares[a]
+
+    def probe(self, rng: np.random.Generator) -> tuple[Numbers, Numbers]:
+        offers = self._has.draw(rng)
+        return np.where(self.cares, self._wants.draw(rng), rng.permutation(offers)), offers
+
+    def doubts(self) -> list[str]:
+        unmet = sorted(set(self._wanted) - set(self._offered))
+        if not unmet:
+            return []
+        hint = suggestion(unmet[0], self._offered)
+        return [
+            f"{self.rule}: some want {listing(unmet, 5)}, which nobody has.{hint} "
+            'If it is another word for an answer, add it to "aliases".'
+        ]
+
+    def _wish(self, who: int) -> str:
+        return self._cell("wants", who)

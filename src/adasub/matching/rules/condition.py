@@ -1,0 +1,120 @@
+"""A rule applied to the participants of a pool. Each kind of rule is a subclass."""
+
+from abc import ABC, abstractmethod
+from typing import Any, NamedTuple
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from adasub.matching.rules.rule import Rule
+from adasub.matching.rules.sheet import Cells
+from adasub.tables.messages import listing, quoted
+
+Numbers = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+class Participants(NamedTuple):
+    """What conditions need to know of a pool. `role` is all 0 if there is one sheet."""
+
+    ids: pl.Series
+    names: pl.Series
+    contacts: pl.Series
+    person: NDArray[np.int32]
+    role: NDArray[np.int8]
+    two_sheets: bool
+
+
+class Condition(ABC):
+    """Tests of pairs. `a` and `b` are participant numbers in any two shapes that broadcast.
+
+    Attributes:
+        blank: Who left blank the answer that describes them.
+        cares: Who asks anything of a partner.
+    """
+
+    symmetric = True
+    """Whether a is content with b exactly when b is content with a."""
+
+    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        self.rule, self.cells, self.who = rule, cells, who
+        self.blank: Mask = np.zeros(len(who.ids), bool)
+        self.cares: Mask = np.ones(len(who.ids), bool)
+
+    @abstractmethod
+    def met(self, a: Numbers, b: Numbers) -> Mask:
+        """Whether a is content with b. It is false where that depends on a blank."""
+
+    def probe(self, rng: np.random.Generator) -> tuple[Numbers, Numbers] | None:
+        """Draw what each seeks and what each offers, from 0 up, such that equal draws suggest `met`."""
+        return None
+
+    def holds(self, a: Numbers, b: Numbers) -> Mask:
+        """Whether each pair passes this as a requirement."""
+        return self._accepts(a, b) if self.symmetric else self._accepts(a, b) & self._accepts(b, a)
+
+    def degree(self, a: Numbers, b: Numbers) -> NDArray[np.float32]:
+        """How well b suits a, from 0 to 1, as a preference. It is NaN if that is unknown or a has no wish."""
+        return np.where(self._unknown(a, b) | ~self.cares[a], np.float32("nan"), self._strength(a, b))
+
+    def facts(self, a: int, b: int) -> str:
+        """Quote the answers that decide a pair."""
+        return f"{self.answer(a)}, and {self.answer(b)}"
+
+    def answer(self, who: int) -> str:
+        """Quote one participant's answers."""
+        return f"{self._id(who)} has {self._cell(self.rule.fact or self.rule.kind, who)}"
+
+    def doubts(self) -> list[str]:
+        """Say what in the answers may be a mistake."""
+        return []
+
+    def _strength(self, a: Numbers, b: Numbers) -> NDArray[np.float32]:
+        return self.met(a, b).astype(np.float32)
+
+    def _accepts(self, a: Numbers, b: Numbers) -> Mask:
+        return self.met(a, b) | self._unknown(a, b) if self.rule.blank == "pass" else self.met(a, b)
+
+    def _unknown(self, a: Numbers, b: Numbers) -> Mask:
+        return self.blank[a] | self.blank[b] if self.symmetric else self.cares[a] & self.blank[b]
+
+    def _id(self, who: int) -> str:
+        return quoted(self.who.ids[who])
+
+    def _cell(self, key: str, who: int) -> str:
+        text = self.cells[key][who]
+        return "a blank" if text is None else quoted(text)
+
+
+class Wish(Condition):
+    """A condition in which each person says what they ask of a partner."""
+
+    symmetric = False
+
+    @abstractmethod
+    def _wish(self, who: int) -> str:
+        """Say what someone who cares asks for."""
+
+    def facts(self, a: int, b: int) -> str:
+        sides = [(x, y) for x, y in ((a, b), (b, a)) if self.cares[x]]
+        said = (f"{self._id(x)} wants {self._wish(x)}, and {Condition.answer(self, y)}" for x, y in sides)
+        return "; ".join(said) or "neither has a wish"
+
+    def answer(self, who: int) -> str:
+        return super().answer(who) + (f" and wants {self._wish(who)}" if self.cares[who] else "")
+
+
+def blank_doubts(condition: Condition) -> list[str]:
+    """Name those whom a requirement holds back for a blank answer."""
+    rule, who = condition.rule, condition.who
+    if rule.fact is None or rule.blank == "pass":
+        return []
+    asked = np.array([bool(columns) for columns in rule.columns[rule.fact]])[who.role]
+    if not (blank := condition.blank & asked).any():
+        return []
+    whom = "nobody" if condition.symmetric else "nobody who has a wish"
+    return [
+        f"{rule}: {listing(who.ids.filter(blank), 5)} left it blank, and can meet {whom}. Fill it in, or add "
+        'blank = "pass" to the rule.'
+    ]

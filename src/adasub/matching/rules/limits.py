@@ -1,0 +1,79 @@
+"""Conditions on numbers and ordered levels. In each, a partner's value must lie between two limits."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from adasub.matching.rules.condition import Condition, Mask, Numbers, Participants, Wish
+from adasub.matching.rules.rule import Rule
+from adasub.matching.rules.sheet import Cells
+
+_ROUNDING = 1e-9  # so that 1.1 and 0.8 are at most 0.3 apart
+_BANDS = 32
+
+
+class _Limits(Condition):
+    _low: NDArray[np.float64]
+    _high: NDArray[np.float64]
+
+    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        super().__init__(rule, cells, who)
+        self._values: NDArray[np.float64] = cells[f"{rule.kind} value"].to_numpy()
+        self.blank = np.isnan(self._values)
+
+    def met(self, a: Numbers, b: Numbers) -> Mask:
+        values = self._values[b]
+        return (self._low[a] <= values) & (values <= self._high[a])
+
+    def probe(self, rng: np.random.Generator) -> tuple[Numbers, Numbers] | None:
+        known = np.sort(self._values[~self.blank])
+        if not len(known):
+            return None
+        first, last = np.searchsorted(known, self._low), np.searchsorted(known, self._high, "right")
+        sought = known[rng.integers(first, np.maximum(last, first + 1)).clip(max=len(known) - 1)]
+        edges = np.unique(rng.choice(known, _BANDS))
+        return np.searchsorted(edges, sought), np.searchsorted(edges, self._values)
+
+
+class Range(Wish, _Limits):
+    """Each one's value is within the other's own limits."""
+
+    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        super().__init__(rule, cells, who)
+        low, high = (
+            cells[f"{key} value"].to_numpy() if key in cells else np.full(len(who.ids), np.nan)
+            for key in ("min", "max")
+        )
+        self._low, self._high = np.where(np.isnan(low), -np.inf, low), np.where(np.isnan(high), np.inf, high)
+        self.cares = ~(np.isnan(low) & np.isnan(high))
+
+    def met(self, a: Numbers, b: Numbers) -> Mask:
+        return super().met(a, b) | ~self.cares[a]
+
+    def _wish(self, who: int) -> str:
+        limits = ("at least", "min", self._low), ("at most", "max", self._high)
+        return " and ".join(
+            f"{word} {self._cell(key, who)}" for word, key, x in limits if np.isfinite(x[who])
+        )
+
+
+class Close(_Limits):
+    """Their values differ by at most so much."""
+
+    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        super().__init__(rule, cells, who)
+        reach = rule.at_most + _ROUNDING
+        self._low, self._high = self._values - reach, self._values + reach
+
+
+class Above(_Limits):
+    """One is above the other by so much: the stated role or, on one sheet, either of them."""
+
+    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        super().__init__(rule, cells, who)
+        least, most = rule.at_least - _ROUNDING, rule.at_most + _ROUNDING
+        higher = who.role == (rule.who or 0)
+        self._low = self._values + np.where(higher, -most, least)
+        self._high = self._values + np.where(higher, -least, most)
+
+    def met(self, a: Numbers, b: Numbers) -> Mask:
+        return super().met(a, b) if self.who.two_sheets else super().met(a, b) | super().met(b, a)

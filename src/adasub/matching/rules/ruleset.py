@@ -1,0 +1,144 @@
+"""A whole rules file."""
+
+import os
+import re
+import tomllib
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+import tomli_w
+
+from adasub.core.errors import InputError
+from adasub.matching.rules.rule import Rule, parse_rule
+from adasub.matching.rules.section import ByRole, Section
+from adasub.tables.decoding import as_utf8
+from adasub.tables.messages import listing, quoted, suggestion
+
+MAX_BYTES = 2**20
+_ROLES = ("mentor", "mentee")
+_BASE_RATE = 0.5
+_COLUMNS = ("id", "cap", "name", "contact", "weight", "per_round")
+
+
+@dataclass(frozen=True)
+class Rules:
+    """Checked rules, from `read`, `parse` or `from_dict`. With `Rules()`, everyone may meet everyone.
+
+    Attributes:
+        text: TOML from which `parse` gives these rules again, with the comments that it came with.
+        roles: What the people of the first and the second sheet are called, if there are two sheets.
+        two_sheets: Whether the rules speak of roles, and so need two sheets.
+        columns: For each key of `[columns]`, the columns on each sheet.
+        base_rate: The chance of a yes in an average eligible pair.
+    """
+
+    text: str = field(default="", compare=False, repr=False)
+    roles: tuple[str, str] = _ROLES
+    two_sheets: bool = False
+    columns: Mapping[str, ByRole] = field(default_factory=dict)
+    requirements: tuple[Rule, ...] = ()
+    preferences: tuple[Rule, ...] = ()
+    base_rate: float = _BASE_RATE
+
+    @classmethod
+    def read(cls, path: str | os.PathLike[str]) -> Self:
+        """Read a rules file."""
+        name = os.fspath(path)
+        try:
+            with Path(path).open("rb") as file:
+                return cls.parse(file.read(MAX_BYTES + 1), name)
+        except OSError as error:
+            raise InputError(f"{name} cannot be read: {error.strerror}. Check the path.") from None
+
+    @classmethod
+    def parse(cls, text: str | bytes, name: str = "The rules") -> Self:
+        """Read TOML text, or the bytes of an upload. Messages call it `name`."""
+        if len(text) > MAX_BYTES:
+            raise InputError(f"{name}: over {MAX_BYTES >> 20} MB, the limit for rules. Is it the right file?")
+        data = text.encode(errors="replace") if isinstance(text, str) else text
+        text = as_utf8(data, name, remedy="Save it as plain text in UTF-8.").decode()
+        try:
+            values = tomllib.loads(text)
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{name}: not valid TOML. {error}. {_toml_advice(text, str(error))}") from None
+        return cls._checked(values, name, text)
+
+    @classmethod
+    def from_dict(cls, values: Mapping[str, Any], name: str = "The rules") -> Self:
+        """Take what the TOML would hold. None and "" count as absent, and numbers may be text.
+
+        >>> print(Rules.from_dict({"prefer": [{"same": "team", "weight": ""}]}).preferences[0])
+        preference 1 (same "team")
+        """
+        cls._checked(values, name, "")
+        return cls.parse(tomli_w.dumps(_without_none(values)), name)
+
+    def to_dict(self) -> dict[str, Any]:
+        """Return what `from_dict` takes, to fill in a form."""
+        return tomllib.loads(self.text)
+
+    def role_number(self, role: int | str) -> int:
+        """Return 0 for the first sheet and 1 for the second, given that number or the role's name."""
+        if role in (0, 1):
+            return int(role)
+        if role not in self.roles:
+            hint = suggestion(str(role), self.roles)
+            raise InputError(f"There is no role {quoted(role)}. The roles are {listing(self.roles)}.{hint}")
+        return self.roles.index(role)
+
+    @classmethod
+    def _checked(cls, values: object, name: str, text: str) -> Self:
+        top = Section(values, name)
+        top.only(
+            ("roles", "base_rate", "columns", "require", "prefer"),
+            " Put each rule below a line [[require]] or [[prefer]].",
+        )
+        roles = top.words("roles") or _ROLES
+        if len(roles) != 2 or roles[0] == roles[1]:
+            raise top.error('name the people of each of two sheets, as in ["mentor", "mentee"].', "roles")
+        section = Section(top.values.get("columns", {}), f"{name}, [columns]", roles)
+        section.only(_COLUMNS, ' "roles" and "base_rate" go at the top, and each rule below its own heading.')
+        columns = {key: section.columns(key, several=key in ("name", "contact")) for key in section.values}
+        require, prefer = _rules(top, "require", roles), _rules(top, "prefer", roles)
+        named = [*columns.values(), *(both for rule in require + prefer for both in rule.columns.values())]
+        two_sheets = (
+            bool(top.words("roles"))
+            or any(first != second for first, second in named)
+            or any(rule.who is not None for rule in require + prefer)
+        )
+        base_rate = top.number("base_rate", _BASE_RATE, 0.001, 0.999)
+        return cls(text, (roles[0], roles[1]), two_sheets, columns, require, prefer, base_rate)
+
+
+def _rules(top: Section, key: str, roles: tuple[str, ...]) -> tuple[Rule, ...]:
+    tables = top.values.get(key, [])
+    if not isinstance(tables, list | tuple):
+        raise top.error(f"it is not a list of rules. Head each rule [[{key}]], with two brackets.", key)
+    hard = key == "require"
+    labels = (f"{'requirement' if hard else 'preference'} {n}" for n in range(1, len(tables) + 1))
+    return tuple(
+        parse_rule(Section(table, f"{top.where}, {label}", roles), label, hard=hard)
+        for table, label in zip(tables, labels, strict=True)
+    )
+
+
+def _toml_advice(text: str, error: str) -> str:
+    number = re.search(r"line (\d+)", error)
+    line = text.split("\n")[int(number[1]) - 1] if number else text.rstrip().rpartition("\n")[2]
+    if re.search("[\u201c\u201d\u2018\u2019]", line):
+        return f"Use straight quotes, not curly ones, in {quoted(line)}."
+    if "overwrite" in error or "twice" in error:
+        return (
+            f"Give each rule a [[require]] or [[prefer]] line of its own, and each key once: {quoted(line)}."
+        )
+    return f'Write key = "text", with the quotes, in {quoted(line)}.'
+
+
+def _without_none(value: Any) -> Any:
+    if isinstance(value, Mapping):
+        return {str(k): _without_none(v) for k, v in value.items() if v is not None}
+    if isinstance(value, list | tuple):
+        return [_without_none(item) for item in value]
+    return value if isinstance(value, str | int | float) else str(value)

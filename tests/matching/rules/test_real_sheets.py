@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+from scipy.sparse import csr_array
+from scipy.sparse.csgraph import maximum_bipartite_matching
+
+from adasub.matching.rules import Pool, Rules, draft_rules
+from adasub.tables import read_pairs
+
+GRADES = ["AA", "AO", "EO", "HEO", "SEO", "Grade 7", "Grade 6", "SCS1", "SCS2", "SCS3", "SCS4"]
+MENTORING = ["mentoring/mentors-large.csv", "mentoring/mentees-large.csv"]
+
+
+def test_speed_dating_rules_give_the_pairs_that_met(data):
+    rules = Rules.from_dict({"require": [{"same": "event"}, {"wants": "seeking", "has": "gender"}]})
+    pool = Pool(rules, data / "speed-dating/people.csv")
+    pairs, real = pool.eligible(), read_pairs(data / "speed-dating/pairs.csv")
+    ours = zip(pool.ids.gather(pairs.a), pool.ids.gather(pairs.b), strict=True)
+    theirs = zip(real.ids.gather(real.a), real.ids.gather(real.b), strict=True)
+    assert len(pairs) == 2601
+    assert set(map(frozenset, ours)) == set(map(frozenset, theirs))
+    assert pool.doubts() == []
+
+
+@pytest.mark.parametrize(("candidates", "least"), [(None, 484), (10, 479)])
+def test_mentoring_seats_the_most_possible(data, candidates, least):
+    rules = Rules.from_dict(
+        {
+            "require": [{"different": "organisation"}, {"above": "grade", "levels": GRADES, "at_most": 2}],
+            "prefer": [{"same": "profession"}],
+        }
+    )
+    pool = Pool(rules, *(data / name for name in MENTORING))
+    pairs = pool.eligible(candidates=candidates)
+    graph = csr_array((np.ones(len(pairs)), (pairs.a, pairs.b - 500)), shape=(500, 500))
+    assert least <= (maximum_bipartite_matching(graph) >= 0).sum() <= 484
+    assert pool.names[0] == "mentor 000"
+    assert pool.contacts.to_list() == pool.ids.to_list()
+
+
+@pytest.mark.parametrize(
+    "names", [MENTORING, ["speed-dating/people.csv"], ["mentoring/form-output-headings.csv"]]
+)
+def test_drafts_change_nothing(data, names):
+    assert Rules.parse(draft_rules(*(data / name for name in names))) == Rules()
