@@ -27,6 +27,8 @@ def read_delimited(data: bytes, name: str, expect: Collection[str]) -> Grid | No
         raise InputError(f"{name} is JSON, HTML, XML or PDF, not a table. Save it as CSV or XLSX.")
     if data.startswith(b"```"):  # pasted from Markdown
         data = data[data.find(b"\n") :].rstrip().removesuffix(b"```")
+    if re.fullmatch(rb'[\s",;|]*+', data):
+        return None
     if stated := re.match(rb'"?sep=([,;\t|])"?[,;\t]*\n', data):
         separator, data = stated[1].decode(), data[stated.end() :]
     else:
@@ -34,8 +36,7 @@ def read_delimited(data: bytes, name: str, expect: Collection[str]) -> Grid | No
     head = _head(data, separator)
     place = find_header(head, expect)
     if place is None:
-        if data.strip(b' \n",;\t|'):
-            _split_leniently(data, separator, name, 0)
+        _split_leniently(data, separator, name, 0)
         return None
     header = head[place]
     check_width(len(header), name)

@@ -121,9 +121,10 @@ def _merge_repeats(table: Table, id_column: str) -> Table:
     frame = table.frame.with_columns(table.text(id_column))
     alike = frame.select(pl.struct(pl.all()).n_unique().over(keys) == 1).to_series()
     merge = keys.is_not_null() & (is_email(keys) | alike)
-    place = pl.int_range(pl.len())
+    places = pl.DataFrame({"key": keys}).with_row_index()
+    earliest = places.select(pl.col("index").min().over("key")).to_series()
     # No column has a blank name, so the groups' own column cannot clash with one.
-    group = frame.select(pl.when(merge).then(place.min().over(keys)).otherwise(place).alias(" ")).to_series()
+    group = earliest.zip_with(merge, places["index"]).alias(" ")
     merged = frame.group_by(group, maintain_order=True).agg(pl.all().drop_nulls().last())
     merged = merged.with_columns(frame[id_column].gather(merged[" "]))
     firsts = group.filter(group.is_duplicated()).unique(maintain_order=True)
