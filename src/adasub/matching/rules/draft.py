@@ -1,6 +1,7 @@
 """A commented rules file, drafted from the sheets that it is for."""
 
 import re
+import textwrap
 from collections.abc import Iterator, Sequence
 
 import polars as pl
@@ -72,7 +73,7 @@ def draft_rules(first: Source, second: Source | None = None, *, roles: Sequence[
 
 
 def _suggestion(column: str, cells: pl.Series) -> Iterator[str]:
-    """Suggest a rule that suits a column's answers. Names, addresses and free text get none."""
+    """Suggest a rule that suits a column's answers. It quotes no answer that only one person gave."""
     name = _toml(column)
     if re.search(r"(?i)\bname\b|surname|e-?mail|phone|timestamp", column) or is_email(cells).any():
         return
@@ -81,13 +82,14 @@ def _suggestion(column: str, cells: pl.Series) -> Iterator[str]:
         return
     numbers = as_numbers(cells, 0)[0]
     values = as_lists(cells).explode().drop_nulls()
-    distinct = values.filter(comparable(values).is_first_distinct())
+    keys = comparable(values)
+    common = values.filter(keys.is_first_distinct() & keys.is_duplicated())
     if not numbers.has_nulls() and numbers.is_finite().all():
         low, high = numbers.sort().gather([0, -1])
         about = f"{name} has numbers from {low:g} to {high:g}. If they name groups, write same = {name}."
         yield _commented(about, "prefer", f"close = {name}\nat_most = {(high - low) / 5:.2g}")
-    elif len(distinct) <= _MOST_CHOICES and len(distinct) < len(values):
-        about = f"{name} has {listing(distinct.sort())}."
+    elif len(common) and 2 <= keys.n_unique() <= _MOST_CHOICES:
+        about = f"{name} has answers such as {listing(common.sort())}."
         if len(values) > len(cells):
             yield _commented(about, "prefer", f"overlap = {name}")
         else:
@@ -106,7 +108,8 @@ def _unshared(tables: Sequence[Table], roles: Sequence[str], shared: Sequence[st
 
 
 def _commented(about: str, table: str, lines: str) -> str:
-    return "\n".join([f"## {about}", f"# [[{table}]]", *(f"# {line}" for line in lines.split("\n"))])
+    heading = textwrap.fill(about, 100, initial_indent="## ", subsequent_indent="## ")
+    return "\n".join([heading, f"# [[{table}]]", *(f"# {line}" for line in lines.split("\n"))])
 
 
 def _toml(text: str) -> str:
