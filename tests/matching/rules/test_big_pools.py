@@ -27,8 +27,8 @@ def test_too_many_pairs_give_candidates_that_the_seed_decides():
     people = Pool(Rules(), sheet(5_000))
     pairs, again, other = (people.eligible(seed=seed) for seed in (1, 1, 2))
     assert not pairs.complete
-    assert len(pairs) <= 10 * 5_000
-    assert places(pairs, 5_000).min() >= 10
+    assert len(pairs) <= 20 * 5_000
+    assert places(pairs, 5_000).min() >= 20
     assert pairs.b.tolist() == again.b.tolist() != other.b.tolist()
 
 

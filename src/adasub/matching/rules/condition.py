@@ -1,6 +1,8 @@
 """A rule applied to the participants of a pool. Each kind of rule is a subclass."""
 
+import math
 from abc import ABC, abstractmethod
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -54,9 +56,16 @@ class Condition(ABC):
         """Whether each pair passes this as a requirement."""
         return self._accepts(a, b) if self.symmetric else self._accepts(a, b) & self._accepts(b, a)
 
-    def degree(self, a: Numbers, b: Numbers) -> NDArray[np.float32]:
-        """How well b suits a, from 0 to 1, as a preference. It is NaN if that is unknown or a has no wish."""
-        return np.where(self._unknown(a, b) | ~self.cares[a], np.float32("nan"), self._strength(a, b))
+    def degree(self, a: Numbers, b: Numbers, unknown: float = math.nan) -> NDArray[np.float32]:
+        """How well b suits a, from 0 to 1, or `unknown` if that depends on a blank or a has no wish."""
+        strength = self._strength(a, b)
+        if self._has_gaps:
+            strength[self._unknown(a, b) | ~self.cares[a]] = unknown
+        return strength
+
+    @cached_property
+    def _has_gaps(self) -> bool:
+        return bool(self.blank.any() or not self.cares.all())
 
     def facts(self, a: int, b: int) -> str:
         """Quote the answers that decide a pair."""

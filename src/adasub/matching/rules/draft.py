@@ -10,7 +10,7 @@ import tomli_w
 from adasub.matching.rules.rule import comparable
 from adasub.matching.rules.ruleset import Rules
 from adasub.tables import Source, Table, read_people
-from adasub.tables.cells import as_lists, as_numbers, is_email
+from adasub.tables.cells import as_lists, as_numbers, id_keys, is_email
 from adasub.tables.headers import column_key
 from adasub.tables.messages import listing
 
@@ -62,9 +62,11 @@ def draft_rules(first: Source, second: Source | None = None, *, roles: Sequence[
     parts.append("\n".join(lines))
     skipped = {column_key(name) for name in ("cap", *(sheet.id_column for sheet in sheets))}
     shared = [c for c in tables[0].columns if all(table.has(c) for table in tables)]
+    once = id_keys(pl.concat([sheet.ids for sheet in sheets])).is_first_distinct()
     for column in shared:
         if column_key(column) not in skipped:
-            parts += _suggestion(column, pl.concat([table.text(column) for table in tables]).drop_nulls())
+            cells = pl.concat([table.text(column) for table in tables])
+            parts += _suggestion(column, cells.filter(once).drop_nulls())
     if second is not None:
         parts += _unshared(tables, named, shared)
     parts.append("## Other kinds of rule. Put your own columns in place of these.")

@@ -1,5 +1,7 @@
 """Conditions on numbers and ordered levels. In each, a partner's value must lie between two limits."""
 
+from functools import cached_property
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -24,14 +26,18 @@ class _Limits(Condition):
         values = self._values[b]
         return (self._low[a] <= values) & (values <= self._high[a])
 
-    def probe(self, rng: np.random.Generator) -> tuple[Numbers, Numbers] | None:
-        known = np.sort(self._values[~self.blank])
-        if not len(known):
-            return None
-        first, last = np.searchsorted(known, self._low), np.searchsorted(known, self._high, "right")
-        sought = known[rng.integers(first, np.maximum(last, first + 1)).clip(max=len(known) - 1)]
-        edges = np.unique(rng.choice(known, _BANDS))
-        return np.searchsorted(edges, sought), np.searchsorted(edges, self._values)
+    def probe(self, rng: np.random.Generator) -> tuple[Numbers, Numbers]:
+        first, last, own, bands = self._ranks
+        return bands[first + (rng.random(len(own)) * (last - first)).astype(np.intp)], own
+
+    @cached_property
+    def _ranks(self) -> tuple[Numbers, Numbers, Numbers, Numbers]:
+        """Where each one's limits fall among the sorted values, their own band, and each place's band."""
+        ordered = np.append(np.sort(self._values), np.nan)
+        edges = np.unique(ordered[:: len(ordered) // _BANDS + 1])
+        first, last = np.searchsorted(ordered, self._low), np.searchsorted(ordered, self._high, "right")
+        bands = np.searchsorted(edges, ordered).astype(np.int8)
+        return first, np.maximum(first, last), np.searchsorted(edges, self._values), bands
 
 
 class Range(Wish, _Limits):

@@ -27,7 +27,7 @@ from adasub.tables.messages import listing, quoted
 
 MAX_PAIRS = 5_000_000
 MAX_VISITS = 2_000_000_000
-CANDIDATES = 10
+CANDIDATES = 20
 
 _KINDS = {
     kind.__name__.lower(): kind for kind in (Same, Different, Wants, Overlap, Range, Close, Above, Block)
@@ -132,7 +132,7 @@ class Pool:
             among: A mask of the participants to pair, such as those with a place left. All by default.
             without: Pairs to leave out, in either order, such as those who have met.
             candidates: Keep only so many good partners for each participant, besides those who chose
-                them. It is 10 by itself if there would be over about 5 million pairs, or over 2 billion
+                them. It is 20 by itself if there would be over about 5 million pairs, or over 2 billion
                 to test. Otherwise all pairs are kept.
             seed: Decides among candidates. It has no effect when all pairs are kept.
         """

@@ -1,6 +1,7 @@
 """From preferences to each side's chance of a yes."""
 
 from collections.abc import Callable, Sequence
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -41,10 +42,20 @@ class Prior:
             for out, preference, centre in zip(
                 features[:, :, rows], self.preferences, self._centres, strict=True
             ):
-                out[0] = preference.degree(x, y) - centre
-                out[1] = out[0] if preference.symmetric else preference.degree(y, x) - centre
-                out[np.isnan(out)] = 0
+                out[0] = _centred(preference, x, y, centre)
+                out[1] = out[0] if preference.symmetric else _centred(preference, y, x, centre)
         return features.T
+
+    def mutual(self, a: Numbers, b: Numbers) -> NDArray[np.float32]:
+        """Return the chance of two yeses, quickly and in single precision. `a` broadcasts to `b`."""
+        both, ours, theirs = (np.full(b.shape, start, np.float32) for start in (self._log_odds, 0, 0))
+        for preference, weight, centre in zip(self.preferences, self._weights, self._centres, strict=True):
+            if preference.symmetric:
+                both += weight * _centred(preference, a, b, centre)
+            else:
+                ours += weight * _centred(preference, a, b, centre)
+                theirs += weight * _centred(preference, b, a, centre)
+        return np.multiply(_chance(both + ours), _chance(both + theirs))
 
     def chances(self, features: NDArray[np.float32]) -> NDArray[np.float64]:
         """Return each side's chance of a yes. Shape (n, 2)."""
@@ -54,5 +65,13 @@ class Prior:
             log_odds = np.full(block.shape[1:], self._log_odds)
             for weight, feature in zip(self._weights, block, strict=True):
                 log_odds += weight * feature
-            p[start : start + _BLOCK] = (1 / (1 + np.exp(-log_odds.clip(-_SUREST, _SUREST)))).T
+            p[start : start + _BLOCK] = _chance(log_odds).T
         return p
+
+
+def _centred(preference: Condition, a: Numbers, b: Numbers, centre: float) -> NDArray[np.float32]:
+    return preference.degree(a, b, unknown=centre) - np.float32(centre)
+
+
+def _chance(log_odds: NDArray[Any]) -> NDArray[Any]:
+    return np.asarray(1 / (1 + np.exp(-log_odds.clip(-_SUREST, _SUREST))))

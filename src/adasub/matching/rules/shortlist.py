@@ -10,17 +10,19 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from adasub.matching.rules.condition import Condition, Numbers
+from adasub.matching.rules.condition import Numbers
 from adasub.matching.rules.prior import Prior
-from adasub.matching.rules.scan import Spans, gathered, join, passing, scan, split
+from adasub.matching.rules.scan import Spans, Test, gathered, join, scan, split
 from adasub.matching.rules.search import Search, in_order
 
-_DRAWS = 6
-_GUIDANCE = (1.0, 0.6, 0.0)
-"""For each set of draws in a pass, the chance that the heaviest preference guides it."""
-_CROWDING = 0.5
-"""A pair's chance counts as divided by (1 + the partner's places so far) to this power."""
-_ROWS = 2**14
+_DRAWS = 12
+_GUIDANCE = (1.0, 0.5, 0.0, None)
+"""For each set of draws in a pass, the chance that the heaviest preference guides it, as the requirements do.
+The last set has no guide, so that any eligible pair can be drawn."""
+_CROWDED = 2.0
+"""A partner who has this many times an even share of the places so far counts for half, and then far less."""
+_JITTER = 0.05
+_ROWS = 2**11
 _RESCUE_VISITS = 2_000
 """The pairs, for each participant of the pool, that may be visited for those who found too few."""
 
@@ -51,43 +53,55 @@ class _Chooser:
         self.chosen = np.full((len(search.who.ids), count), -1, np.int32)
         self._search, self._prior = search, prior
         self._places = np.zeros(len(self.chosen))
+        self._discounts = np.ones(len(self.chosen), np.float32)
 
     def choose(self, ours: Numbers, theirs: Numbers, turn: int) -> None:
         """Give each of `ours` one more partner among `theirs`, if they draw an eligible one."""
         best = np.zeros(len(self.chosen))
+        share = (turn + 1) * max(len(ours) / len(theirs), 1)
+        self._discounts[:] = 1 / (1 + (self._places / (_CROWDED * share)) ** 3)
+        tests = [np.not_equal, *self._search.tests, *(rule.holds for rule in self._search.same)]
         for guidance in _GUIDANCE:
             for spans in self._groups(ours, theirs, guidance):
                 for start in range(0, len(spans.left), _ROWS):
-                    self._draw(spans.part(slice(start, start + _ROWS)), best, turn)
+                    self._draw(spans.part(slice(start, start + _ROWS)), tests, best, turn)
         partners = self.chosen[ours, turn]
         self._places += np.bincount(partners[partners >= 0], minlength=len(best))
 
-    def _groups(self, ours: Numbers, theirs: Numbers, guidance: float) -> list[Spans]:
-        if not guidance:
+    def _groups(self, ours: Numbers, theirs: Numbers, guidance: float | None) -> list[Spans]:
+        if guidance is None:
             return split(ours, theirs, self._search.same, once=False)
         preferences = [rule for rule in self._prior.preferences if rule.rule.weight > 0]
         heaviest = max((rule.rule.weight for rule in preferences), default=1)
         guides = [rule for rule in preferences if self.rng.random() < guidance * rule.rule.weight / heaviest]
-        rules: list[Condition] = [*self._search.requirements, *guides]
-        return [join(ours, theirs, [key for rule in rules if (key := rule.probe(self.rng))], once=False)]
+        # Two draws from one column would seldom agree, so each column has one probe: a preference's if any.
+        keys = {}
+        for rule in [*guides, *self._search.requirements]:
+            column = rule.rule.columns[rule.rule.fact or rule.rule.kind]
+            if column not in keys and (key := rule.probe(self.rng)):
+                keys[column] = key
+        return [join(ours, theirs, list(keys.values()), once=False)]
 
-    def _draw(self, spans: Spans, best: NDArray[np.float64], turn: int) -> None:
-        sizes = (spans.stop - spans.start)[:, None]
-        offsets = (self.rng.random((len(sizes), _DRAWS)) * sizes).astype(np.intp)
-        a, b = (
-            np.repeat(spans.left, _DRAWS).astype(np.intp),
-            spans.right[spans.start[:, None] + offsets].ravel(),
-        )
-        search = self._search
-        tests = [search.two_people, *search.tests, *(rule.holds for rule in search.same)]
-        x, y = passing(a, b.astype(np.intp), tests)
-        new = ~((self.chosen[x, :turn] == y[:, None]) | (self.chosen[y, :turn] == x[:, None])).any(axis=1)
-        x, y = x[new], y[new]
-        p = self._prior.chances(self._prior.features(x, y))
-        scores = p[:, 0] * p[:, 1] * (1 + self._places[y] + self.rng.random(len(y))) ** -_CROWDING
-        np.maximum.at(best, x, scores)
-        wins = scores == best[x]
-        self.chosen[x[wins], turn] = y[wins]
+    def _draw(self, spans: Spans, tests: Sequence[Test], best: NDArray[np.float64], turn: int) -> None:
+        """Draw partners for each of `left`, and take the best one that is new, if it beats `best`."""
+        a, sizes = spans.left.astype(np.intp), spans.stop - spans.start
+        steps = self.rng.random(len(a)) + np.arange(_DRAWS)[:, None]  # evenly spaced, so seldom repeated
+        offsets = np.minimum((steps * (sizes / _DRAWS)).astype(np.intp), sizes - 1)
+        b = spans.right[spans.start + offsets].astype(np.intp)
+        scores = self._prior.mutual(a, b) * self._discounts[b]
+        scores *= 1 + _JITTER * self.rng.random(b.shape, np.float32)
+        for test in tests:
+            scores *= test(a, b)
+        rows = np.arange(len(a))
+        while len(rows):
+            top = scores[:, rows].argmax(axis=0)
+            better = scores[top, rows] > best[a[rows]]
+            top, rows = top[better], rows[better]
+            x, y = a[rows], b[top, rows]
+            old = ((self.chosen[x, :turn] == y[:, None]) | (self.chosen[y, :turn] == x[:, None])).any(axis=1)
+            self.chosen[x[~old], turn], best[x[~old]] = y[~old], scores[top[~old], rows[~old]]
+            rows = rows[old]
+            scores[top[old], rows] = 0
 
 
 def _rescue(

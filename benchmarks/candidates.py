@@ -1,0 +1,99 @@
+"""Time from sheet to pairs, and the value lost by keeping only each person's best few candidates.
+
+python benchmarks/candidates.py time [PEOPLE ...]
+python benchmarks/candidates.py value [PEOPLE]
+"""
+
+import sys
+import time
+
+import numpy as np
+import polars as pl
+
+import adasub
+from adasub.constraints import DegreeCaps
+from adasub.matching.rules import Pool, Rules
+from adasub.objectives import AnySuccess
+
+WANTS = {"wants": "seeking", "has": "gender"}
+AGES = {"range": "age", "min": "youngest", "max": "oldest"}
+SHARED = [{"overlap": "interests", "weight": 3}, {"same": "field"}, {"close": "age", "at_most": 3}]
+LOOKS = {"wants": "admires", "has": "looks", "weight": 2}
+POOLS = {
+    "dating": {"require": [WANTS, AGES], "prefer": SHARED},
+    "dating, a tenth popular": {"require": [WANTS, AGES], "prefer": [*SHARED, LOOKS]},
+    "coffee chats": {"require": [{"different": "field"}], "prefer": SHARED[:1]},
+    "mentoring, one to three": {
+        "roles": ["mentor", "mentee"],
+        "require": [{"above": "age", "at_least": 5, "at_most": 20}],
+        "prefer": [{"same": "field", "weight": 2}, {"overlap": "interests", "weight": 2}],
+    },
+}
+CAP = 3
+
+
+def invent(n, seed=0):
+    """Return a sign-up sheet of n people, as text."""
+    rng = np.random.default_rng(seed)
+    age, man, straight = rng.integers(20, 60, n), rng.random(n) < 0.55, rng.random(n) < 0.9
+    fashion = 1 / np.arange(3, 43)
+    interests = [pl.Series(f"i{k}", rng.choice(40, n, p=fashion / fashion.sum())) for k in range(4)]
+    sheet = {
+        "id": np.arange(n),
+        "town": rng.integers(max(n // 2000, 1), size=n),
+        "gender": man,
+        "seeking": man ^ straight,
+        "age": age,
+        "youngest": age - rng.integers(2, 11, n),
+        "oldest": age + rng.integers(2, 11, n),
+        "field": rng.integers(12, size=n),
+        "interests": pl.select(pl.concat_str(interests, separator=";")).to_series(),
+        "looks": rng.random(n) < 0.1,
+        "admires": np.ones(n, bool),
+    }
+    return pl.DataFrame(sheet).cast(pl.String)
+
+
+def timed(label, sheet, rules):
+    start = time.perf_counter()
+    pairs = Pool(Rules.from_dict(rules), sheet).eligible()
+    seconds = time.perf_counter() - start
+    kept = "all" if pairs.complete else "candidates"
+    print(f"{label:<28}{len(sheet):>10,} people {len(pairs):>12,} pairs ({kept}) {seconds:7.2f} s")
+
+
+def times(*sizes):
+    sheet = invent(10_000)
+    timed("split by town", sheet, {"require": [{"same": "town"}, WANTS, AGES], "prefer": SHARED})
+    unsplit = [WANTS, AGES, {"overlap": "interests"}, {"close": "age", "at_most": 1}]
+    timed("no same rule", sheet, {"require": unsplit, "prefer": SHARED})
+    for n in sizes or (20_000, 200_000):
+        timed("dating", invent(n), POOLS["dating"])
+
+
+def value(pairs, runs=40):
+    """Return the mean number of people with a mutual yes, and its standard error."""
+    problem = adasub.Problem(AnySuccess(pairs.a, pairs.b, pairs.p), DegreeCaps(pairs.a, pairs.b, CAP))
+    result = adasub.simulate(problem, runs=runs, seed=0)
+    return result.mean, result.stderr
+
+
+def values(n=2_000):
+    sheet = invent(n, seed=1)
+    for label, rules in POOLS.items():
+        sheets = [sheet[: n // 4], sheet[n // 4 :]] if "roles" in rules else [sheet]
+        pool = Pool(Rules.from_dict({"base_rate": 0.3, **rules}), *sheets)
+        every = pool.eligible()
+        best, noise = value(every)
+        print(f"{label}: all {len(every):,} pairs give {best:.1f} +- {noise:.1f}")
+        for count in (10, 20):
+            pairs = pool.eligible(candidates=count)
+            mean, error = value(pairs)
+            lost, doubt = 1 - mean / best, np.hypot(noise, error) / best
+            print(f"  {count:>2} candidates: {len(pairs):,} pairs lose {lost:.1%} +- {doubt:.1%}")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) < 2 or sys.argv[1] not in ("time", "value"):
+        sys.exit(__doc__)
+    {"time": times, "value": values}[sys.argv[1]](*map(int, sys.argv[2:]))
