@@ -1,0 +1,1 @@
+"""Tools that measure policies and test the theorems on a problem."""

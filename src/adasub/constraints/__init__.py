@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 from adasub.core.lazy import exports
 
 if TYPE_CHECKING:
+    from adasub.constraints.budget import Budget as Budget
     from adasub.constraints.cardinality import Cardinality as Cardinality
     from adasub.constraints.graphic import Graphic as Graphic
     from adasub.constraints.laminar import Laminar as Laminar
@@ -18,6 +19,7 @@ else:
     __getattr__, __dir__, __all__ = exports(
         __name__,
         {
+            "budget": "Budget",
             "cardinality": "Cardinality",
             "graphic": "Graphic",
             "laminar": "Laminar",

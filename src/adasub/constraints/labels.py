@@ -105,4 +105,4 @@ def encode_rows(rows: Any, name: str) -> tuple[Labels, Array]:
 
 
 def _plain(values: list[Any] | Array) -> list[Any]:
-    return values.tolist() if isinstance(values, np.ndarray) else values  # type: ignore[no-any-return]
+    return values.tolist() if isinstance(values, np.ndarray) else values

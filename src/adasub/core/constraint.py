@@ -35,6 +35,8 @@ class Constraint:
     """It is a p-independence system, and with p = 1 a matroid. None if no p is known."""
 
     _counts_only = False  # it limits how many items are chosen, and nothing else
+    _costs: Floats | None = None  # of each item, where it is or holds a budget
+    _budget_only = False
     _least_n = 0  # where `n` is None: it names items up to one below this
 
     def is_independent(self, items: Collection[int]) -> bool:
@@ -118,6 +120,8 @@ class Intersection(Constraint):
             raise InputError(f"the constraints are over different numbers of items: {sizes}")
         self.n = sizes[0] if sizes else None
         self._least_n = max(part._least_n for part in self.parts)
+        if shares := [part._costs for part in self.parts if part._costs is not None]:
+            self._costs = np.sum(shares, axis=0)
         ps = [part.p for part in self.parts if not part._counts_only]
         self.p = None if None in ps else max(1, sum(p or 0 for p in ps))
         self._counts_only = not ps

@@ -11,6 +11,21 @@ def greedy_guarantee(objective: Objective, constraint: Constraint, alpha: float)
     """What is proved about an α-approximate greedy policy that sees each outcome before it goes on."""
     if not objective.submodular:
         return Guarantee(None, objective._caveat)
+    found = _theorem(objective, constraint, alpha)
+    return found if found.ratio is None else objective._qualify(found, constraint)
+
+
+def _theorem(objective: Objective, constraint: Constraint, alpha: float) -> Guarantee:
+    if constraint._budget_only:
+        reason = (
+            f"(1 - exp(-α)) / 2 under a budget, with α = {alpha:g} and the best single item as a safeguard"
+        )
+        sampled = "" if objective.deterministic else ", up to the error of the simulation that decides on it"
+        return Guarantee((1 - math.exp(-alpha)) / 2, reason + sampled)
+    if constraint._costs is not None:
+        return Guarantee(None, "the theorems do not cover a budget together with other constraints")
+    if objective.costs is not None:
+        return Guarantee(None, "items are ranked by gain for their cost, which the constraint does not count")
     if constraint.p is None:
         return Guarantee(None, "the constraint is not known to be a p-independence system")
     if constraint._counts_only:

@@ -23,6 +23,11 @@ class Ledger:
     undoing a change.
     """
 
+    _used: ConstraintState | None
+    _known: ObjectiveState | None
+    _ahead: ObjectiveState | None
+    _committed: int  # how many of the pending items `_ahead` has
+
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.free = np.ones(problem.n, bool)  # neither chosen nor cancelled
@@ -135,9 +140,7 @@ class Ledger:
 
     def _forget(self) -> None:
         self.memo: dict[object, Any] = {}  # the policy's scratch space
-        self._used: ConstraintState | None = None
-        self._known: ObjectiveState | None = None
-        self._ahead: ObjectiveState | None = None
+        self._used = self._known = self._ahead = None
         self._committed = 0
 
 
@@ -146,4 +149,4 @@ def observe(state: ObjectiveState, items: list[int], codes: list[Any]) -> list[f
     gains = np.empty(len(items))
     if items:
         observe_all(state, np.array(items, np.int32), np.array(codes) if is_compiled(state) else codes, gains)
-    return gains.tolist()  # type: ignore[no-any-return]
+    return gains.tolist()

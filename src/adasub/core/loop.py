@@ -1,6 +1,7 @@
 """The lazy greedy loop, generic over objective and constraint."""
 
 import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -9,7 +10,8 @@ from adasub.core.compiled import compiled, kernel
 from adasub.core.constraint import ConstraintState
 from adasub.core.inputs import Array, Flags, Floats, Ints
 from adasub.core.objective import ObjectiveState
-from adasub.core.queue import Band, Queue, beats, key_of, peek, pop, push
+from adasub.core.queue import Band, Queue, paced, peek, pop, push
+from adasub.core.ranking import Ranking, beats, key_of, room_of
 
 FULL, SPENT, PAUSED, WAITING = range(4)
 
@@ -31,6 +33,7 @@ class Picks(NamedTuple):
 def _advance(
     state: ObjectiveState,
     limits: ConstraintState,
+    order: Ranking,
     band: Band,
     free: Flags,
     picks: Picks,
@@ -39,7 +42,8 @@ def _advance(
     evaluations: int,
 ) -> int:
     """Choose from one band until something stops it, and say what did."""
-    while picks.size[0] < len(picks.items):
+    room = room_of(order, state)
+    while picks.size[0] < len(picks.items) and room > 0:
         if evaluations == 0:
             return PAUSED
         bound, item, heaped = peek(band)
@@ -50,7 +54,7 @@ def _advance(
             continue
         evaluations -= 1
         gain = state.gain(item)
-        key = key_of(gain, band.shift)
+        key = key_of(order, item, gain, room)
         if key < bound:
             if beats(band.floor, band.floor_item, key, item):
                 continue  # the next sweep finds it again
@@ -70,6 +74,7 @@ def _advance(
             state.commit(item)
         else:
             state.observe(item, outcomes[item])
+        room = room_of(order, state)
     return FULL
 
 
@@ -80,17 +85,25 @@ def advance(
     picks: Picks,
     known: Flags,
     outcomes: Array | None = None,
+    report: Callable[[int], None] = lambda picked: None,
 ) -> bool:
-    """Choose greedily until `picks` is full or nothing is left.
+    """Choose greedily until `picks` is full, the target is reached or nothing is left.
 
     An item marked `known` is added, and observed from `outcomes`, or committed if there are none.
     Any other ends the call as the last of `picks`, with nothing done about it, and True is returned.
     """
+
+    def pulse() -> None:
+        report(int(picks.size[0]))
+
     evaluations = 64
     while True:
-        started = time.perf_counter()
-        stop = _advance(queue.state, limits, queue.band, free, picks, known, outcomes, evaluations)
-        if stop == PAUSED:  # Python gets control often enough to notice Ctrl-C
-            evaluations *= 4 if time.perf_counter() - started < 0.02 else 1
-        elif stop != SPENT or not queue.refill(limits, free):
+        began = time.perf_counter()
+        stop = _advance(
+            queue.state, limits, queue.order, queue.band, free, picks, known, outcomes, evaluations
+        )
+        if stop == PAUSED:
+            evaluations = paced(evaluations, began)
+            pulse()
+        elif stop != SPENT or not queue.refill(limits, free, pulse):
             return stop == WAITING

@@ -14,7 +14,7 @@ from adasub.core.inputs import Array, Flags, Floats, Ints, number
 
 if TYPE_CHECKING:
     from adasub.core.constraint import Constraint
-    from adasub.core.results import Bound
+    from adasub.core.results import Bound, Guarantee
 
 Realization: TypeAlias = Sequence[Any] | Array
 """Every item's outcome, by item number."""
@@ -53,6 +53,10 @@ class Objective(ABC):
     submodular: bool = False
     """Whether it is adaptive monotone submodular, which earns a guarantee and lazy evaluation."""
 
+    costs: Floats | None = None
+    """What each item costs to try, where that is part of the objective. Greedy ranks by gain for cost."""
+
+    __array_ufunc__ = None  # so that a NumPy number times an objective comes to __rmul__
     _cheap = False  # a gain costs about as much as a heap operation
     _worlds = math.inf  # there are at most this many realizations
     _caveat = "the objective is not declared adaptive monotone submodular"
@@ -97,6 +101,35 @@ class Objective(ABC):
         For a kernel that is a number, or an array of fixed length.
         """
         return 0 if self.deterministic else outcome
+
+    def __add__(self, other: "Objective") -> "Objective":
+        from adasub.core.mixture import Mixture
+
+        return Mixture((1, self), (1, other)) if isinstance(other, Objective) else NotImplemented
+
+    def __radd__(self, other: int) -> "Objective":
+        return self if isinstance(other, int) and other == 0 else NotImplemented  # for sum()
+
+    def __mul__(self, weight: float) -> "Objective":
+        from adasub.core.mixture import Mixture
+
+        return Mixture((weight, self))
+
+    __rmul__ = __mul__
+
+    @property
+    def _lazy(self) -> bool:
+        """Whether a state's gains never grow."""
+        return self.submodular
+
+    def _qualify(self, guarantee: "Guarantee", constraint: "Constraint") -> "Guarantee":
+        """What is left of a theorem's ratio, where gains are only estimated."""
+        return guarantee
+
+    def _outcome_model(self) -> tuple[Any, ...]:
+        """Objectives for which this is equal have the same outcomes, and so can be mixed."""
+        failure = getattr(self, "_failure", None)
+        return (id(self),) if failure is None else ("failure", failure)
 
     def _declare(self, submodular: bool) -> None:
         """Take a user's word for their function. A ratio means nothing if values can be negative."""

@@ -5,14 +5,10 @@ the best bound needs evaluating. One heap over millions of items would miss the 
 step. So where gains are cheap the queue works in *bands*: it sweeps the live items in memory order,
 sorts the best tenth, serves those, and sweeps again. An item whose gain has fallen but is still in
 the band waits in a small heap.
-
-Items are ordered by a key, and then by lowest number. The key is the bit pattern of the gain, which
-sorts as the gain does. An α below 1 drops low bits, so gains within a factor α may tie, and an item
-whose gain has fallen a little is taken without looking at its rivals. The choice still depends only
-on the current gains, never on the order in which they were evaluated.
 """
 
-import math
+import time
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -20,8 +16,9 @@ import numpy as np
 from adasub.core.bulk import keep_allowed
 from adasub.core.compiled import inline, kernel
 from adasub.core.constraint import ConstraintState
-from adasub.core.inputs import MOST, Array, Flags, Floats, Ints
+from adasub.core.inputs import MOST, Array, Flags, Ints
 from adasub.core.objective import Objective, ObjectiveState
+from adasub.core.ranking import Ranking, beats, best_first, keys_of, room_of
 
 BAND = 1 << 14
 """The least number of items in a band."""
@@ -43,18 +40,6 @@ class Band(NamedTuple):
     counts: Array  # SERVED of the sorted items, and HEAPED
     floor: int
     floor_item: int
-    shift: int
-
-
-@inline
-def key_of(gain: float, shift: int) -> int:
-    """0 for no gain, and otherwise 1 + the gain's leading bits."""
-    return int(np.float64(gain).view(np.int64) >> shift) + 1 if gain > 0 else 0
-
-
-@inline
-def beats(key: int, item: int, other_key: int, other_item: int) -> bool:
-    return key > other_key or (key == other_key and item < other_item)
 
 
 @inline
@@ -99,27 +84,34 @@ def push(band: Band, key: int, item: int) -> None:
     keys[at], items[at] = key, item
 
 
+def paced(step: int, began: float) -> int:
+    """The size of the next piece of compiled work, such that Python soon gets to notice Ctrl-C."""
+    return step * 4 if time.perf_counter() - began < 0.03 else step
+
+
 class Queue:
     """Makes the bands for one state of an objective, as that state moves forward."""
 
-    def __init__(self, objective: Objective, state: ObjectiveState, alpha: float, fill: bool) -> None:
-        self.state = state
+    def __init__(self, objective: Objective, state: ObjectiveState, order: Ranking, fill: bool) -> None:
+        self.state, self.order = state, order
         self._objective = objective
         self._live = np.arange(objective.n, dtype=np.int32)
         self._size = max(BAND, objective.n // 10) if objective._cheap else objective.n
         self._least = 0 if fill else 1
-        # Doubles whose bit patterns differ by d are within a factor exp(d / 2^52) of each other.
-        self._shift = max(0, int(-math.log(alpha) * 2**52).bit_length() - 1)
         self.band = self._band(self._live[:0], np.empty(0, np.int64), 0, MOST)
 
-    def refill(self, limits: ConstraintState, free: Flags) -> bool:
-        """Make the next band. Returns False when no item is left."""
+    def refill(self, limits: ConstraintState, free: Flags, pulse: Callable[[], None]) -> bool:
+        """Make the next band, calling `pulse` now and then. Returns False when no item is left."""
         if not len(self._live):
             return False
         floor, floor_item = self._floor(limits, free)
         band_items, band_keys, kept = [], [], 0
-        for start in range(0, len(self._live), CHUNK):
-            items, keys = self._evaluate(self._live[start : start + CHUNK], limits, free)
+        start, step = 0, CHUNK if self._objective._cheap else min(CHUNK, 256)
+        while start < len(self._live):
+            began = time.perf_counter()
+            items, keys = self._evaluate(self._live[start : start + step], limits, free)
+            start, step = start + step, min(CHUNK, paced(step, began))
+            pulse()
             chosen = np.flatnonzero(keys >= floor + (items > floor_item))
             band_items.append(items[chosen])
             band_keys.append(keys[chosen])
@@ -139,40 +131,16 @@ class Queue:
             items, keys = self._evaluate(self._live[::stride].copy(), limits, free)
             rank = self._size // stride
             if rank < np.count_nonzero(keys >= self._least):
-                last = _best_first(keys)[rank]
+                last = best_first(keys)[rank]
                 return int(keys[last]), int(items[last])
         return self._least, MOST
 
     def _evaluate(self, items: Ints, limits: ConstraintState, free: Flags) -> tuple[Ints, Array]:
         items = items[: keep_allowed(limits, free, items, False)]
-        return items, _keys(self._objective._gains(self.state, items), self._shift)
+        gains = self._objective._gains(self.state, items)
+        return items, keys_of(self.order, items, gains, room_of(self.order, self.state))
 
     def _band(self, items: Ints, keys: Array, floor: int, floor_item: int) -> Band:
-        order = _best_first(keys)
+        order = best_first(keys)
         heap = np.empty_like(items), np.empty_like(keys)
-        return Band(items[order], keys[order], *heap, np.zeros(2, np.int64), floor, floor_item, self._shift)
-
-
-def _keys(gains: Floats, shift: int) -> Array:
-    """`key_of` for an array."""
-    keys: Array = ((gains.view(np.int64) >> shift) + 1) * (gains > 0)
-    return keys
-
-
-def _best_first(keys: Array) -> Array:
-    """A stable argsort from high to low.
-
-    NumPy sorts integers ten times faster than it argsorts them. So sort each key's leading bits with
-    its position packed beneath, and then mend the few keys that differ only in the bits left out.
-    """
-    if len(keys) < 2:
-        return np.arange(len(keys))
-    position_bits = len(keys).bit_length()
-    packed = keys.max() - keys
-    dropped = max(0, int(packed.max()).bit_length() + position_bits - 63)
-    packed >>= dropped
-    packed <<= position_bits
-    packed |= np.arange(len(keys))
-    packed.sort()
-    order: Array = packed & ((1 << position_bits) - 1)
-    return order[np.argsort(-keys[order], kind="stable")] if dropped else order
+        return Band(items[order], keys[order], *heap, np.zeros(2, np.int64), floor, floor_item)

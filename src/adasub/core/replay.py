@@ -12,6 +12,7 @@ from adasub.core.inputs import whole
 from adasub.core.objective import Realization
 from adasub.core.policy import Policy
 from adasub.core.problem import Problem
+from adasub.core.progress import task
 from adasub.core.results import Result
 from adasub.core.run import Run, checked
 
@@ -51,10 +52,7 @@ def replay(
         if result := policy._play(problem, realization, seed):
             return result
         outcome_of = realization.__getitem__
-    run = Run(problem, policy, seed=seed)
-    while items := run.ask_batch():
-        run._tell(items, [outcome_of(item) for item in items])
-    return run.result()
+    return _finish(Run(problem, policy, seed=seed), outcome_of)
 
 
 def select(problem: Problem, *, policy: Policy | None = None, seed: int = 0) -> Result:
@@ -72,12 +70,18 @@ def select(problem: Problem, *, policy: Policy | None = None, seed: int = 0) -> 
     problem, policy = checked(problem, policy)
     result = policy._play(problem, None, whole(seed, "seed"))
     if result is None:
-        run = Run(problem, policy, seed=seed)
-        while items := run.ask_batch():
-            if problem.objective.deterministic:
-                run._tell(items, [None] * len(items))
-        result = run.result()
+        certain = problem.objective.deterministic
+        result = _finish(Run(problem, policy, seed=seed), (lambda item: None) if certain else None)
     return replace(result, guarantee=without_feedback(problem.objective, policy.guarantee(problem)))
+
+
+def _finish(run: Run, outcome_of: Callable[[int], Any] | None) -> Result:
+    with task("Choosing", run._most) as report:
+        while items := run.ask_batch():
+            if outcome_of is not None:
+                run._tell(items, [outcome_of(item) for item in items])
+            report(len(run._ledger.round_of))
+    return run.result()
 
 
 def _lookup(outcomes: Mapping[int, Any]) -> Callable[[int], Any]:

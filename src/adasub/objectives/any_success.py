@@ -90,6 +90,9 @@ class AnySuccess(Meetings):
             raise MissingOutcomeError(item)
         return good
 
+    def _outcome_model(self) -> tuple[Any, ...]:
+        return "meetings", self._ends, self._p
+
     def _feedback(self, item: int, outcome: Any) -> Feedback:
         if isinstance(outcome, Feedback):
             return outcome

@@ -197,7 +197,7 @@ class BestScore(Meetings):
     def sample(self, rng: np.random.Generator) -> Realization:
         scores, chances, rates, ways = self._ratings
         if len(ways):
-            return scores[rng.binomial(len(ways) - 1, rates)]  # type: ignore[no-any-return]
+            return scores[rng.binomial(len(ways) - 1, rates)]
         totals = chances.cumsum(axis=2)
         return scores[(rng.random((self.n, 2, 1)) * totals[..., -1:] >= totals).sum(axis=2)]  # type: ignore[no-any-return]
 
@@ -213,6 +213,9 @@ class BestScore(Meetings):
         if min(scores) < 0 or max(scores) > top:
             raise InputError(f"the ratings of item {item} are {scores}, but must be from 0 to {top:g}")
         return scores
+
+    def _outcome_model(self) -> tuple[Any, ...]:
+        return "ratings", self._ends, *self._ratings
 
     def _feedback(self, item: int, outcome: Any) -> Feedback:
         if isinstance(outcome, Feedback):
@@ -239,4 +242,5 @@ class BestScore(Meetings):
 
     def _reach(self, pairs: Ints | slice) -> Floats:
         items = np.arange(*pairs.indices(self.n)) if isinstance(pairs, slice) else pairs
-        return np.minimum(self._chances(items)[..., ::-1].cumsum(axis=2)[..., ::-1], 1)
+        reach: Floats = np.minimum(self._chances(items)[..., ::-1].cumsum(axis=2)[..., ::-1], 1)
+        return reach

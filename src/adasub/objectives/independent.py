@@ -50,6 +50,9 @@ class Independent(Objective):
     def distribution(self, item: int, observed: Mapping[int, Any]) -> Mapping[Any, float]:
         return self._distributions[item]
 
+    def _outcome_model(self) -> tuple[Any, ...]:
+        return "independent", self._distributions
+
 
 def _checked(given: Any, name: str) -> dict[Any, float]:
     if not isinstance(given, Mapping):

@@ -72,6 +72,9 @@ class Scenarios(Objective):
     def start(self) -> "_Posterior":
         return _Posterior(self)
 
+    def _outcome_model(self) -> tuple[Any, ...]:
+        return "scenarios", self._realizations, self._chances
+
     def _consistent(self, observed: Mapping[int, Any]) -> Array:
         left = np.arange(len(self._chances))
         for item, outcome in observed.items():

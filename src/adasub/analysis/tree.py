@@ -1,0 +1,133 @@
+"""A policy's decision tree, and its exact expected value."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
+
+from adasub.core.errors import InputError
+from adasub.core.inputs import whole
+from adasub.core.policy import Policy
+from adasub.core.problem import Problem
+from adasub.core.replay import select
+from adasub.core.run import Run, checked
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+MOST_LEAVES = 2**16
+
+
+@dataclass(eq=False)
+class DecisionTree:
+    """What a policy does from some point on. It prints as text, and `plot` draws it."""
+
+    chance: float
+    """The probability of the outcome that leads here from the parent."""
+    item: int | None = None
+    """The item that it tries next, or None where it stops."""
+    value: float = 0.0
+    """The expected value in the end, from here. Where the tree was cut, the value so far."""
+    branches: Mapping[Any, "DecisionTree"] = field(default_factory=dict, repr=False)
+    """What follows each outcome of `item`. Empty at a stop and where the tree was cut."""
+    _names: Sequence[str] | None = field(default=None, repr=False)
+
+    def __str__(self) -> str:
+        return "\n".join(
+            "    " * depth + (f"{edge}: " if edge else "") + node._label()
+            for depth, edge, node in self._walk()
+        )
+
+    def plot(self, ax: "Axes | None" = None) -> "Axes":
+        """Draw the tree from left to right with Matplotlib. `tree.plot().figure.savefig(path)` saves it."""
+        from adasub.analysis.plots import draw_tree
+
+        return draw_tree(self, ax)
+
+    def _label(self) -> str:
+        if self.item is None:
+            return f"stop, worth {self.value:.4g}"
+        name = f"item {self.item}" if self._names is None else self._names[self.item]
+        return f"try {name}, expect {self.value:.4g}" if self.branches else f"try {name} ..."
+
+    def _walk(self) -> Iterator[tuple[int, str, "DecisionTree"]]:
+        """Each node before its children, with its depth and the outcome that leads to it."""
+        stack = [(0, "", self)]
+        while stack:
+            depth, _, node = stack[-1]
+            yield stack.pop()
+            for outcome, child in reversed(list(node.branches.items())):
+                edge = (
+                    "then"
+                    if outcome is None and len(node.branches) == 1
+                    else f"{outcome} ({child.chance:.0%})"
+                )
+                stack.append((depth + 1, edge, child))
+
+
+def decision_tree(
+    problem: Problem,
+    *,
+    policy: Policy | None = None,
+    seed: int = 0,
+    depth: int | None = None,
+    names: Sequence[str] | None = None,
+) -> DecisionTree:
+    """Follow a policy through every outcome, for at most `depth` items. `names` labels the items.
+
+    It has the limit of `expected_value`, which `depth` gets any problem under.
+
+    >>> from adasub.constraints import Cardinality
+    >>> from adasub.objectives import AnySuccess
+    >>> print(decision_tree(Problem(AnySuccess([0], [1], [0.25]), Cardinality(1))))
+    try item 0, expect 0.5
+        True (25%): stop, worth 2
+        False (75%): stop, worth 0
+    """
+    objective = checked(problem, policy)[0].objective
+    deepest = problem.n if depth is None else whole(depth, "depth")
+    if names is not None and len(names) != problem.n:
+        raise InputError(f"lengths must be equal, but there are {problem.n} items and {len(names)} names")
+    nodes = [DecisionTree(1.0, _names=names)]
+    stack = [(nodes[0], Run(problem, policy, seed=seed), 1)]
+    while stack:
+        node, run, ways = stack.pop()
+        node.item = next(iter(run.pending or run.ask_batch()), None)
+        if node.item is None or len(run.observed) == deepest:
+            node.value = run.value
+            continue
+        chances = objective.distribution(node.item, run.observed).items()
+        node.branches = {seen: DecisionTree(odds, _names=names) for seen, odds in chances if odds > 0}
+        ways *= len(node.branches)
+        if min(ways, objective._worlds) > MOST_LEAVES:
+            raise InputError(
+                f"the problem is too large to follow exactly, since a run's outcomes combine in over "
+                f"{MOST_LEAVES:,} ways: use simulate instead"
+            )
+        # The likeliest outcome goes on with this run, and first: it tends to be the one that runs longest.
+        ranked = sorted(node.branches.items(), key=lambda branch: branch[1].chance)
+        for outcome, child in ranked:
+            follower = run if child is ranked[-1][1] else run._fork()
+            follower.tell(node.item, outcome)
+            stack.append((child, follower, ways))
+            nodes.append(child)
+    for node in reversed(nodes):
+        if node.branches:
+            node.value = sum(child.chance * child.value for child in node.branches.values())
+    return nodes[0]
+
+
+def expected_value(problem: Problem, *, policy: Policy | None = None, seed: int = 0) -> float:
+    """A policy's exact expected value. For one that chooses at random, it is that of the given seed.
+
+    It raises `InputError` as soon as it meets a run whose outcomes could combine in over 65,536 ways, such
+    as one of 17 binary items.
+
+    >>> from adasub.constraints import DegreeCaps
+    >>> from adasub.objectives import AnySuccess
+    >>> a, b = [0, 1, 2], [1, 2, 3]
+    >>> expected_value(Problem(AnySuccess(a, b, [0.5, 0.6, 0.5]), DegreeCaps(a, b, caps=1)))
+    1.2
+    """
+    if checked(problem, policy)[0].objective.deterministic:
+        return select(problem, policy=policy, seed=seed).value
+    return decision_tree(problem, policy=policy, seed=seed).value

@@ -1,0 +1,57 @@
+"""A limit on total cost."""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adasub.core.compiled import kernel
+from adasub.core.constraint import Constraint
+from adasub.core.inputs import Floats, floats, frozen, number
+
+
+@kernel
+class _Purse(NamedTuple):
+    costs: Floats
+    left: Floats
+
+    def allows(self, item: int) -> bool:
+        return bool(self.costs[item] <= self.left[0])
+
+    def add(self, item: int) -> None:
+        self.left[0] -= self.costs[item]
+
+
+class Budget(Constraint):
+    """The chosen items cost at most `limit` together, give or take a part in 10^12 for rounding.
+
+    A budget has no useful p, so greedy treats it in its own way: it ranks items by gain for their cost,
+    and opens with the best single item if that is expected to be worth more than the whole such run.
+    Under a budget alone, that reaches (1 - 1/e) / 2 of the best policy. With other constraints too, the
+    ranking is the same, and no ratio is claimed.
+
+    >>> Budget([0.1, 0.2, 0.4], limit=0.3).is_independent([0, 1])
+    True
+    """
+
+    _budget_only = True
+
+    def __init__(self, costs: ArrayLike, limit: float) -> None:
+        self.costs, self.limit = floats(costs, "costs", 0), number(limit, "limit", 0)
+        self._costs = frozen(self.costs / (self.limit or 1))  # as shares, so that several budgets can add
+        self._allowance = self.limit * (1 + 1e-12)
+        self.n = len(self.costs)
+
+    def start(self, n: int) -> _Purse:
+        return _Purse(self.costs, np.array([self._allowance]))
+
+    def _most(self, n: int) -> int:
+        return int(np.searchsorted(np.sort(self.costs).cumsum(), self._allowance * (1 + 1e-9), side="right"))
+
+    def _heaviest(self, weights: Floats) -> float:
+        """The fractional knapsack over the affordable items."""
+        priced = (self.costs > 0) & (self.costs <= self._allowance)
+        order = np.flatnonzero(priced)[np.argsort(-weights[priced] / self.costs[priced])]
+        spent, gained = (np.append(0, column[order].cumsum()) for column in (self.costs, weights))
+        fractional = weights[self.costs == 0].sum() + np.interp(self._allowance, spent, gained)
+        return min(float(fractional), super()._heaviest(weights))
