@@ -65,13 +65,13 @@ def spread(arcs: Arcs, key: np.uint64, source: int, closed: Flags, found: Ints, 
         node = found[at]
         at += 1
         for arc in range(arcs.starts[node], arcs.starts[node + 1]):
-            mark = arcs.marks[arc]
+            mark, head = arcs.marks[arc], arcs.heads[arc]
             live = (key | _CERTAIN) & mark != 0 if arcs.listed else scramble(key, arc) >> np.uint64(11) < mark
-            if live and not closed[head := arcs.heads[arc]]:
+            if live and not closed[head]:
                 closed[head], found[end] = True, head
                 end += 1
-    for at in range(start, end):
-        closed[found[at]] = False
+    for place in range(start, end):
+        closed[found[place]] = False
     return end
 
 

@@ -11,7 +11,7 @@ from adasub.constraints.labels import listed
 from adasub.core.errors import InputError, MissingOutcomeError
 from adasub.core.inputs import Array, Floats, Ints, floats, frozen, item_number
 from adasub.core.objective import Objective, ObjectiveState, Realization
-from adasub.objectives.survivors import BLANK, Survivors, Tests
+from adasub.objectives.survivors import BLANK, Cells, Survivors
 
 
 class Hypotheses(Objective):
@@ -52,7 +52,7 @@ class Hypotheses(Objective):
         self._worlds = rows if self.submodular else self._worlds
         kinds = np.array([len(answers) for answers in self._answers], np.int32)
         groups = np.zeros(rows, np.int32) if classes is None else classes.copy()
-        self._tests = Tests(cells, kinds, groups, weights / weights.sum(), classes is not None)
+        self._tests = Cells(cells, kinds, groups, weights / weights.sum(), classes is not None)
 
     def posterior(self, observed: Mapping[int, Any]) -> Floats:
         """The probability of each row, given the answers to some tests, such as `run.observed`."""
@@ -65,13 +65,13 @@ class Hypotheses(Objective):
         answers = self._answers[item_number(item, self.n)]
         if not answers:
             return {None: 1.0}
-        mass = np.bincount(self._tests.cells[item] - BLANK, self.posterior(observed), len(answers) + 1)
+        mass = np.bincount(self._tests.codes[item] - BLANK, self.posterior(observed), len(answers) + 1)
         chances = (mass[1:] + mass[0] / len(answers)).tolist()
         return {answer: chance for answer, chance in zip(answers, chances, strict=True) if chance}
 
     def sample(self, rng: np.random.Generator) -> Realization:
         prior = self._tests.prior
-        codes = self._tests.cells[:, rng.choice(len(prior), p=prior)].tolist()
+        codes = self._tests.codes[:, rng.choice(len(prior), p=prior)].tolist()
         return [
             list(answers)[rng.integers(len(answers)) if code == BLANK else code] if answers else None
             for answers, code in zip(self._answers, codes, strict=True)

@@ -15,8 +15,8 @@ _EARLIER, _LATEST, _CLASS, _PAIRS, _CHANCE = range(5)
 
 
 @kernel
-class Tests(NamedTuple):
-    cells: Ints  # by test and row: the number of the answer, or BLANK
+class Cells(NamedTuple):
+    codes: Ints  # by test and row: the number of the answer, or BLANK
     kinds: Ints  # how many answers each test has
     classes: Ints
     prior: Floats
@@ -36,7 +36,7 @@ def _enter(sums: Floats, at: int, group: int, mass: float, chance: float) -> Non
 
 @compiled
 def _fill(
-    tests: Tests, rows: Ints, chances: Floats, starts: Array, items: Ints, sums: Floats, gains: Floats
+    tests: Cells, rows: Ints, chances: Floats, starts: Array, items: Ints, sums: Floats, gains: Floats
 ) -> None:
     """A gain is the mean, over branches and answers, of the worth that the answer rules out."""
     worth = _PAIRS if tests.pairs else _LATEST
@@ -48,7 +48,7 @@ def _fill(
                     sums[answer, part] = 0
             for at in range(starts[branch], starts[branch + 1]):
                 row = rows[at]
-                group, mass, code = tests.classes[row], tests.prior[row], tests.cells[items[i], row]
+                group, mass, code = tests.classes[row], tests.prior[row], tests.codes[items[i], row]
                 _enter(sums, kinds, group, mass, 0.0)
                 if code != BLANK:
                     _enter(sums, code, group, mass, chances[at])
@@ -66,7 +66,7 @@ class Survivors:
     Without wildcards the branches share the rows out, so there are never more entries than rows.
     """
 
-    def __init__(self, tests: Tests) -> None:
+    def __init__(self, tests: Cells) -> None:
         self._tests = tests
         rows = np.argsort(tests.classes, kind="stable").astype(np.int32)
         self._rows = self._all = rows[tests.prior[rows] > 0]
@@ -86,7 +86,7 @@ class Survivors:
     def observe(self, item: int, outcome: int) -> None:
         if outcome == BLANK:
             return
-        codes = self._tests.cells[item, self._rows]
+        codes = self._tests.codes[item, self._rows]
         fits = (codes == outcome) | (codes == BLANK)
         if not fits.any():
             raise InputError(f"the outcome of item {item} fits no row that the earlier outcomes have left")
@@ -97,7 +97,7 @@ class Survivors:
     def commit(self, item: int) -> None:
         self._expected += self.gain(item)
         kinds = max(1, int(self._tests.kinds[item]))
-        codes = self._tests.cells[item, self._rows]
+        codes = self._tests.codes[item, self._rows]
         copies = np.where(codes == BLANK, kinds, 1)
         entry = np.repeat(np.arange(len(codes)), copies)
         turn = np.arange(len(entry)) - (copies.cumsum() - copies)[entry]
