@@ -1,0 +1,181 @@
+"""What coverage, facility location and feature-based selection share."""
+
+import math
+from abc import abstractmethod
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adasub.core.bulk import fill_gains
+from adasub.core.compiled import compiled, kernel
+from adasub.core.errors import InputError, MissingOutcomeError
+from adasub.core.inputs import (
+    LARGEST,
+    Array,
+    Flags,
+    Floats,
+    Ints,
+    floats,
+    frozen,
+    item_number,
+    numeric,
+    probabilities,
+)
+from adasub.core.ledger import observe
+from adasub.core.objective import Objective, ObjectiveState, Realization
+from adasub.objectives.feedback import yes_or_no
+from adasub.objectives.lanes import Lanes, larger, smaller
+from adasub.objectives.rows import Columns, DenseRows, Matrix, Rows, SparseRows
+from adasub.objectives.threads import in_slices
+
+
+@kernel
+class Tally(NamedTuple):
+    rows: Rows
+    columns: Columns
+    works: Floats  # each item's chance not to fail, or empty where none can
+    total: Floats
+    taken: Array  # one number: how many rows the columns have absorbed
+
+    def chance_to_work(self, item: int) -> float:
+        return float(self.works[item]) if len(self.works) else 1.0
+
+    def gain(self, item: int) -> float:
+        return self.chance_to_work(item) * self.rows.sum_terms(item, self.columns)
+
+    def take_row(self, item: int, chance: float) -> None:
+        if chance > 0:
+            self.total[0] += chance * self.rows.sum_terms(item, self.columns)
+            self.rows.spread(item, self.columns, chance)
+            self.taken[0] += 1
+
+    def observe(self, item: int, outcome: int) -> None:
+        self.take_row(item, 0.0 if outcome else 1.0)
+
+    def commit(self, item: int) -> None:
+        self.take_row(item, self.chance_to_work(item))
+
+    def value(self) -> float:
+        return float(self.total[0])
+
+
+@kernel
+class _Excess(NamedTuple):
+    """Columns whose terms are 0 just where the entry is from 0 to `high`."""
+
+    high: float
+
+    def term(self, x: Lanes, column: int) -> Lanes:
+        return larger(x - self.high, 0.0) - smaller(0.0, x)
+
+
+@compiled
+def _survey(state: Tally, excess: _Excess, first: int, gains: Floats) -> None:
+    """Find gains, with NaN for a row that has a bad entry. Each row comes from memory once."""
+    for i in range(len(gains)):
+        gain = state.gain(first + i)
+        gains[i] = gain if state.rows.sum_terms(first + i, excess) == 0 else math.nan
+
+
+class ColumnSum(Objective):
+    """A sum over a matrix's columns of a monotone submodular function of the rows that work.
+
+    Items fail independently, so it is adaptive monotone submodular (Theorem 9). A subclass gives
+    `_columns`, and calls `_check` once it can.
+    """
+
+    submodular = True
+    _first: Floats | None = None  # every gain, with nothing chosen
+
+    def __init__(self, matrix: Matrix, weights: ArrayLike | None, failure: ArrayLike | None) -> None:
+        self._matrix, self.n = matrix, matrix.n
+        self._weights = one_each(1.0 if weights is None else weights, "weights", matrix.width, "column")
+        self._failure: Floats | None = None
+        if failure is not None:
+            self._failure = one_each(probabilities(failure, "failure", (0, 1)), "failure", self.n, "item")
+        self._works = frozen(np.empty(0) if self._failure is None else 1 - self._failure)
+
+    @abstractmethod
+    def _columns(self) -> Columns:
+        """The columns, with nothing chosen."""
+
+    @property
+    def deterministic(self) -> bool:
+        return self._failure is None
+
+    def value(self, observed: Mapping[int, Any]) -> float:
+        items = sorted(item_number(item, self.n) for item in observed)
+        state = self.start()
+        observe(state, items, [self.encode(item, observed[item]) for item in items])
+        return state.value()
+
+    def distribution(self, item: int, observed: Mapping[int, Any]) -> Mapping[Any, float]:
+        if self._failure is None:
+            return {None: 1.0}
+        return {True: self._works.item(item), False: self._failure.item(item)}
+
+    def sample(self, rng: np.random.Generator) -> Realization:
+        return super().sample(rng) if self._failure is None else rng.random(self.n) >= self._failure
+
+    def start(self) -> Tally:
+        return Tally(self._rows(), self._columns(), self._works, np.zeros(1), np.zeros(1, np.int64))
+
+    def encode(self, item: int, outcome: Any) -> int:
+        """1 for an item that failed, and 0 for one that worked."""
+        if self._failure is None:
+            return 0
+        if (worked := yes_or_no(outcome, f"the outcome of item {item}")) is None:
+            raise MissingOutcomeError(item)
+        return int(not worked)
+
+    def _encode_all(self, outcomes: Realization) -> tuple[Array, Flags]:
+        if self.deterministic or not isinstance(outcomes, np.ndarray) or outcomes.dtype != bool:
+            return super()._encode_all(outcomes)
+        return (~numeric(outcomes, "outcomes")).astype(np.int64), np.ones(self.n, bool)
+
+    def _rows(self) -> Rows:
+        return self._matrix.rows
+
+    @property
+    def _row_cost(self) -> float:
+        return self._matrix.size / max(self.n, 1)
+
+    def _gains(self, state: ObjectiveState, items: Ints) -> Floats:
+        assert isinstance(state, Tally)
+        if self._first is not None and not state.taken[0]:
+            return self._first[items]
+        gains = np.empty(len(items))
+        in_slices(lambda part: fill_gains(state, items[part], gains[part]), len(items), self._row_cost)
+        return gains
+
+    def _check(self, name: str, high: float = LARGEST, wanted: str = "a finite number, 0 or more") -> None:
+        """Refuse entries outside 0 to `high`, in the sweep that finds the first gains."""
+        state, excess, gains = self.start(), _Excess(float(high)), np.empty(self.n)
+        in_slices(lambda part: _survey(state, excess, part.start, gains[part]), self.n, self._row_cost)
+        for item in np.flatnonzero(np.isnan(gains))[:1].tolist():
+            columns, entries = _row(state.rows, item)
+            at = np.argmin((entries >= 0) & (entries <= high))
+            found = (
+                "NaN" if np.isnan(entries[at]) else f"{entries[at]}{' (negative)' * bool(entries[at] < 0)}"
+            )
+            raise InputError(f"{name}[{item}, {columns[at]}] is {found}, but must be {wanted}")
+        self._first = frozen(gains)
+
+
+def one_each(values: ArrayLike, name: str, size: int, owner: str) -> Floats:
+    """Non-negative numbers, from one for all or from `size` of them."""
+    given = floats(values, name, 0, ndim=(0, 1))
+    if given.ndim and len(given) != size:
+        raise InputError(f"{name} has length {len(given)}: give one number, or one for each {owner} ({size})")
+    return given if given.ndim else frozen(np.full(size, given))
+
+
+def _row(rows: Rows, item: int) -> tuple[Array, Floats]:
+    """A row's columns and entries."""
+    if isinstance(rows, DenseRows):
+        return np.arange(rows.entries.shape[1]), rows.entries[item].astype(np.float64)
+    assert isinstance(rows, SparseRows)
+    at = np.arange(rows.starts[item], rows.starts[item + 1])
+    return rows.places[at], rows.entries[at & rows.mask]

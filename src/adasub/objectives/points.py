@@ -1,0 +1,130 @@
+"""Similarities between feature vectors, worked out a few rows at a time.
+
+Each metric is made a dot product of prepared vectors. Every product is summed in one order, so a
+similarity has the same bits whether it is stored, worked out alone, or worked out in a block.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from adasub.core.compiled import kernel
+from adasub.core.errors import InputError
+from adasub.core.inputs import Floats, Ints, frozen, within
+from adasub.objectives.lanes import WIDTH, load, load_like, multiply_add, store, zeros
+from adasub.objectives.rows import Columns, DenseRows, dense
+from adasub.objectives.threads import in_slices
+
+METRICS = ("euclidean", "cosine")
+
+PANEL = 2 * WIDTH
+"""The points that are compared with four items at once, in registers."""
+
+BLOCK = 32
+"""The rows that a thread works out at a time."""
+
+
+@kernel
+class Products(NamedTuple):
+    items: Floats  # (n, d)
+    panels: Floats  # the points, as (m / PANEL, d, PANEL), with the last repeated to fill its panel
+
+    def fill_rows(self, chosen: Ints, out: Floats) -> None:
+        """Write the similarities of the chosen items, one row of `out` each."""
+        last, depth, width = len(chosen) - 1, self.items.shape[1], out.shape[1]
+        for panel in range(len(self.panels)):
+            for a in range(0, len(chosen), 4):
+                b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
+                a0 = a1 = b0 = b1 = c0 = c1 = d0 = d1 = zeros()
+                for k in range(depth):
+                    at = (panel * depth + k) * PANEL
+                    low, high = load(self.panels, at), load(self.panels, at + WIDTH)
+                    x = load_like(self.items, chosen[a] * depth + k, 0.0)
+                    a0, a1 = multiply_add(x, low, a0), multiply_add(x, high, a1)
+                    x = load_like(self.items, chosen[np.uint64(b)] * depth + k, 0.0)
+                    b0, b1 = multiply_add(x, low, b0), multiply_add(x, high, b1)
+                    x = load_like(self.items, chosen[np.uint64(c)] * depth + k, 0.0)
+                    c0, c1 = multiply_add(x, low, c0), multiply_add(x, high, c1)
+                    x = load_like(self.items, chosen[np.uint64(d)] * depth + k, 0.0)
+                    d0, d1 = multiply_add(x, low, d0), multiply_add(x, high, d1)
+                for row, low, high in ((a, a0, a1), (b, b0, b1), (c, c0, c1), (d, d0, d1)):
+                    store(out, row * width + panel * PANEL, low)
+                    store(out, row * width + panel * PANEL + WIDTH, high)
+
+
+@kernel
+class ComputedRows(NamedTuple):
+    """Rows that are not stored. The scratch row makes this good for one state only."""
+
+    products: Products
+    held: Ints  # one number: the item whose row is in the scratch
+    scratch: DenseRows
+
+    def hold_row(self, item: int) -> None:
+        if self.held[0] != item:
+            self.held[0] = item
+            self.products.fill_rows(self.held, self.scratch.entries)
+
+    def sum_terms(self, item: int, columns: Columns) -> float:
+        self.hold_row(item)
+        return self.scratch.sum_terms(np.int64(0), columns)  # type: ignore[arg-type]
+
+    def spread(self, item: int, columns: Columns, chance: float) -> None:
+        self.hold_row(item)
+        self.scratch.spread(np.int64(0), columns, chance)  # type: ignore[arg-type]
+
+
+def prepare(features: ArrayLike, points: ArrayLike | None, metric: str) -> tuple[Products, int]:
+    """Vectors whose products are cosines or minus squared distances, and the number of points."""
+    if not isinstance(metric, str) or metric not in METRICS:
+        raise InputError(f"metric must be one of {', '.join(map(repr, METRICS))}, not {metric!r}")
+    x = _vectors(features, "features")
+    y = x if points is None else _vectors(points, "points")
+    if x.shape[1] != y.shape[1]:
+        raise InputError(f"features has {x.shape[1]} columns, but points has {y.shape[1]}")
+    if metric == "cosine":
+        x, y = _unit(x), _unit(y)
+    else:
+        # Moving the origin to the data keeps the digits of small distances, and whole numbers whole.
+        centre = np.sort(y[:: len(y) // 256 + 1], axis=0)[min(len(y), 128) // 2] if len(y) else 0
+        x, y = x - centre, y - centre
+        x = np.column_stack([2 * x, -np.einsum("ij,ij->i", x, x), np.full(len(x), -1.0)])
+        y = np.column_stack([y, np.ones(len(y)), np.einsum("ij,ij->i", y, y)])
+    count = -(-len(y) // PANEL)
+    panels = y[np.minimum(np.arange(count * PANEL), len(y) - 1)].reshape(count, PANEL, y.shape[1])
+    return Products(frozen(x), frozen(panels.transpose(0, 2, 1).copy())), len(y)
+
+
+def in_blocks(
+    products: Products, items: Ints, use: Callable[[slice, Floats], object], out: Floats | None = None
+) -> None:
+    """Show `use` the rows of each slice of `items`, from several threads. They are kept only in `out`."""
+    width, spare = len(products.panels) * PANEL, list[Floats]()
+
+    def work(part: slice) -> None:
+        try:
+            room = spare.pop() if out is None else out[part]
+        except IndexError:
+            room = np.empty((min(BLOCK, len(items)), width))
+        block = room[: part.stop - part.start]
+        products.fill_rows(items[part], block)
+        use(part, block)
+        spare.append(room)
+
+    in_slices(work, len(items), products.panels.size / WIDTH, BLOCK)
+
+
+def _vectors(values: ArrayLike, name: str) -> Floats:
+    array = dense(values, name)
+    within(array, name, -1e70, 1e70, "a finite number, of size at most 1e70")
+    return np.ascontiguousarray(array, np.float64)
+
+
+def _unit(vectors: Floats) -> Floats:
+    """Each row scaled to length 1. A row of zeros stays as it is."""
+    largest = np.abs(vectors).max(axis=1, initial=0, keepdims=True)
+    scaled: Floats = vectors / np.where(largest > 0, largest, 1)
+    scaled /= np.maximum(np.linalg.norm(scaled, axis=1, keepdims=True), 1)
+    return scaled

@@ -1,0 +1,140 @@
+"""A matrix with an item a row, as kernels read it. Only this file knows dense from sparse."""
+
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+
+from adasub.core.compiled import kernel
+from adasub.core.errors import InputError
+from adasub.core.inputs import MOST, Array, Floats, frozen, numeric
+from adasub.objectives.lanes import WIDTH, Lanes, add_at, load, total, zeros
+
+SMALL = 1 << 16
+"""An array of up to this many entries is copied. A larger one is viewed, where its layout allows."""
+
+
+class Columns(Protocol):
+    """What the chosen rows have done for each column. An entry of 0 does nothing."""
+
+    def term(self, x: Lanes, column: int) -> Lanes:
+        """What entries would add to the value, in this column and, for lanes, those after it."""
+
+    def absorb(self, x: float, column: int, chance: float) -> None:
+        """Take in an entry of a row that works with this chance."""
+
+
+class Rows(Protocol):
+    def sum_terms(self, item: int, columns: Columns) -> float:
+        """The sum of a row's terms, in the order that `lanes` describes."""
+
+    def spread(self, item: int, columns: Columns, chance: float) -> None:
+        """Have the columns absorb a row."""
+
+
+@kernel
+class DenseRows(NamedTuple):
+    entries: Array  # singles or doubles, in C order
+
+    def sum_terms(self, item: int, columns: Columns) -> float:
+        width = self.entries.shape[1]
+        whole = width - width % WIDTH
+        sums = zeros()
+        for column in range(0, whole, WIDTH):
+            sums = sums + columns.term(load(self.entries, item * width + column), column)
+        for column in range(whole, width):
+            sums = add_at(sums, column, columns.term(np.float64(self.entries[item, column]), column))
+        return total(sums)
+
+    def spread(self, item: int, columns: Columns, chance: float) -> None:
+        for column in range(self.entries.shape[1]):
+            columns.absorb(np.float64(self.entries[item, column]), column, chance)
+
+
+@kernel
+class SparseRows(NamedTuple):
+    starts: Array
+    places: Array  # each entry's column, rising within a row
+    entries: Floats
+    mask: int  # -1, or 0 where one number stands for every entry
+
+    def sum_terms(self, item: int, columns: Columns) -> float:
+        sums = zeros()
+        for at in range(self.starts[item], self.starts[item + 1]):
+            column = self.places[np.uint64(at)]
+            sums = add_at(sums, column, columns.term(self.entries[np.uint64(at & self.mask)], column))
+        return total(sums)
+
+    def spread(self, item: int, columns: Columns, chance: float) -> None:
+        for at in range(self.starts[item], self.starts[item + 1]):
+            columns.absorb(self.entries[at & self.mask], self.places[at], chance)
+
+
+class Matrix(NamedTuple):
+    """Rows, with their shape and the number of entries that a sweep reads."""
+
+    rows: Rows
+    n: int
+    width: int
+    size: int
+
+
+def is_sparse(values: Any) -> bool:
+    return hasattr(values, "tocsr")
+
+
+def viewed(array: Array, dtype: Any) -> Array:
+    """A read-only array in C order, which shares a large array's memory if it can."""
+    if array.size <= SMALL:
+        return frozen(np.array(array, dtype, order="C"))
+    return frozen(np.require(array, dtype, "CA").view())
+
+
+def dense(values: Any, name: str) -> Array:
+    """Any matrix as a NumPy array of real numbers."""
+    return numeric(values.toarray() if is_sparse(values) else values, name, (2,))
+
+
+def as_matrix(values: Any, name: str, *, sparse: bool = False) -> Matrix:
+    """Any matrix as rows. The caller checks the entries."""
+    if not is_sparse(values):
+        array = values = dense(values, name)
+        large = array.size > SMALL
+        mostly_zero = large and array.dtype.kind != "f" and np.count_nonzero(array) < array.size / 4
+        if not (sparse or mostly_zero):
+            single = large and np.can_cast(array.dtype, np.float32)
+            rows = DenseRows(viewed(array, np.float32 if single else np.float64))
+            return Matrix(rows, len(array), array.shape[1], array.size)
+    csr = _canonical(values, name)
+    return sparse_matrix(csr.indptr, csr.indices, csr.data, csr.shape[1])
+
+
+def sparse_matrix(starts: Array, places: Array, entries: Array | None, width: int) -> Matrix:
+    """Rows from the trusted parts of a CSR matrix. Without `entries`, they are all 1."""
+    if entries is None or (len(entries) and entries[0] == 1 and (entries == 1).all()):
+        entries, mask = np.ones(1), 0
+    else:
+        mask = -1
+    places = viewed(places, np.int32).view(np.uint32)
+    rows = SparseRows(viewed(starts, np.int64), places, viewed(entries, np.float64), mask)
+    return Matrix(rows, len(starts) - 1, width, len(places))
+
+
+def _canonical(values: Any, name: str) -> Any:
+    """A CSR matrix with sorted columns and no repeats, which leaves the caller's as it was."""
+    from scipy.sparse import csr_array
+
+    if values.ndim != 2 or values.shape[1] > MOST:
+        raise InputError(f"{name} must have 2 dimensions, and under 2^31 columns, not shape {values.shape}")
+    numeric(np.empty(0, values.dtype), name)
+    if not is_sparse(values):
+        where = np.nonzero(values)
+        values = csr_array((values[where].astype(np.float64), where), values.shape)
+    try:
+        csr = csr_array(values.tocsr())
+        csr.check_format()
+    except ValueError as error:
+        raise InputError(f"{name} is not a valid sparse matrix: {error}") from None
+    if not csr.has_canonical_format:
+        csr = csr.copy()
+        csr.sum_duplicates()
+    return csr
