@@ -157,3 +157,8 @@ def test_numbers_in_a_workbook_are_ids_as_shown():
     book.active["A2"].number_format = "000"
     book.save(file)
     assert read_table(upload(file.getvalue())).ids("id").to_list() == ["007", "12"]
+
+
+def test_a_formula_that_was_never_worked_out_gets_a_notice(caplog):
+    assert read_table(upload(xlsx([("id", "cap"), ("x", "=1+1")]))).frame.rows() == [("x", None)]
+    assert "no saved value, such as in cell B2" in caplog.text

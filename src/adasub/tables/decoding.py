@@ -36,6 +36,8 @@ def as_utf8(data: bytes, name: str, remedy: str = 'Save it as "CSV UTF-8" or as 
         except UnicodeDecodeError as error:
             data = _western(data, name, remedy, line=data.count(b"\n", 0, error.start) + 1).encode()
         data = data.replace(codecs.BOM_UTF8, b"")
+    if data.startswith(b"```"):  # pasted from Markdown
+        data = data[data.find(b"\n") :].rstrip().removesuffix(b"```")
     return data.removesuffix(b"\x1a")
 
 

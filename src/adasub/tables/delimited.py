@@ -25,8 +25,6 @@ def read_delimited(data: bytes, name: str, expect: Collection[str]) -> Grid | No
     data = as_utf8(data, name)
     if re.match(rb"\s*(\{\s*\"|\[\s*[\[{]|<[?!a-zA-Z]|%PDF)", data):
         raise InputError(f"{name} is JSON, HTML, XML or PDF, not a table. Save it as CSV or XLSX.")
-    if data.startswith(b"```"):  # pasted from Markdown
-        data = data[data.find(b"\n") :].rstrip().removesuffix(b"```")
     if re.fullmatch(rb'[\s",;|]*+', data):
         return None
     if stated := re.match(rb'"?sep=([,;\t|])"?[,;\t]*\n', data):

@@ -25,6 +25,7 @@ MAX_UNPACKED_BYTES = 200 * 2**20
 MAX_CELLS = 5_000_000
 _MAX_ROWS = 1_048_576
 _MAX_CELL_LENGTH = 32_767
+_UNCALCULATED = re.compile(rb'<c r="([A-Z]+\d+)"(?: s="\d+")?><f>[^<]*+</f>(?:<v ?/>|<v></v>|</c>)')
 _NOT_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ufffe\uffff]")
 
 
@@ -37,6 +38,7 @@ def read_workbook(data: bytes, name: str, expect: Collection[str]) -> Grid | Non
                     f"{name} unpacks to over {MAX_UNPACKED_BYTES >> 20} MB, the limit for a workbook. "
                     "Save it as CSV or Parquet."
                 )
+            _notice_uncalculated(archive, name)
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions, which are not read
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
             return _read_best_sheet(book, name, expect)
@@ -46,6 +48,17 @@ def read_workbook(data: bytes, name: str, expect: Collection[str]) -> Grid | Non
         raise InputError(
             f"{name} is damaged, or is not an XLSX workbook. Open it, and save it as XLSX or CSV."
         ) from error
+
+
+def _notice_uncalculated(archive: zipfile.ZipFile, name: str) -> None:
+    """Point out a formula that a program saved without working it out."""
+    for part in archive.namelist():
+        if part.startswith("xl/worksheets/") and (found := _UNCALCULATED.search(archive.read(part))):
+            notice(
+                f"{name} has formulas with no saved value, such as in cell {found[1].decode()}, and they "
+                "count as blank. To fill them in, open it in a spreadsheet and save it."
+            )
+            return
 
 
 def _read_best_sheet(book: Any, name: str, expect: Collection[str]) -> Grid | None:

@@ -64,3 +64,12 @@ def test_pairs_that_have_met_take_no_places():
     second = people.eligible(candidates=5, without=(first.a, first.b))
     assert set(first.a * 40 + first.b).isdisjoint(second.a * 40 + second.b)
     assert places(second, 40).min() >= 5
+
+
+def test_wishes_for_people_by_name():
+    rng, n = np.random.default_rng(0), 400
+    wishes = [set(rng.integers(n, size=rng.integers(4)).tolist()) for _ in range(n)]
+    people = sheet(n, asks=[";".join(map(str, wish)) for wish in wishes])
+    pairs = Pool(Rules.from_dict({"require": [{"wants": "asks", "has": "id"}]}), people).eligible()
+    content = np.array([[not wish or b in wish for b in range(n)] for wish in wishes])
+    np.testing.assert_array_equal([pairs.a, pairs.b], np.nonzero(np.triu(content & content.T, 1)))

@@ -31,6 +31,7 @@ def test_a_path_text_and_a_form_give_the_same_rules(tmp_path):
     }
     rules = Rules.parse(TEXT)
     assert rules.text == TEXT
+    assert Rules.parse("```toml\n" + TEXT.replace(" = ", "\u00a0=\u00a0") + "```") == rules
     assert rules == Rules.from_dict(form) == Rules.parse(Rules.from_dict(form).text)
     assert rules == Rules.from_dict(rules.to_dict())
     for encoding in ("utf-8", "utf-8-sig", "utf-16", "cp1252"):

@@ -47,6 +47,7 @@ class _Sets:
         codes = positions(entries["value"], vocabulary).to_numpy()
         owners, self._codes = entries["who"].to_numpy()[codes >= 0], codes[codes >= 0]
         self._counts = np.bincount(owners, minlength=n)
+        self._ends, self._longest = np.cumsum(self._counts), self._counts.max(initial=1)
         self.sizes = np.bincount(entries["who"].to_numpy(), minlength=n)
         width = next((bits for bits in (8, 16, 32) if len(vocabulary) <= bits), 64)
         self._words = np.zeros((max(1, -(-len(vocabulary) // width)), n), f"uint{width}")
@@ -55,13 +56,23 @@ class _Sets:
 
     def shared(self, a: Numbers, other: "_Sets", b: Numbers) -> Numbers:
         """Count the values that a has here and b has in `other`."""
+        if self._longest < len(self._words):
+            return self._look_up(a, other, b)
         counts = (np.bitwise_count(x[a] & y[b]) for x, y in zip(self._words, other._words, strict=True))
         total: Numbers = next(counts)
         return sum(counts, total.astype(np.int32)) if len(self._words) > 1 else total
 
+    def _look_up(self, a: Numbers, other: "_Sets", b: Numbers) -> Numbers:
+        """Count value by value, which is quicker for short lists from a wide vocabulary, such as names."""
+        total = np.zeros(np.broadcast_shapes(a.shape, b.shape), np.uint64)
+        for back in range(self._longest):
+            word, bit = np.divmod(self._codes.take(self._ends[a] - 1 - back, mode="clip"), 64)
+            total += (other._words[word, b] >> bit.astype(np.uint64)) & (back < self._counts[a])
+        return total
+
     def draw(self, rng: np.random.Generator) -> Numbers:
         """Draw one of each participant's values, numbered from 1, or 0 if they have none."""
-        places = np.cumsum(self._counts) - 1 - rng.integers(np.maximum(self._counts, 1))
+        places = self._ends - 1 - rng.integers(np.maximum(self._counts, 1))
         return np.where(self._counts > 0, np.append(self._codes, 0)[places] + 1, 0)
 
 

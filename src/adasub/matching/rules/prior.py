@@ -55,7 +55,7 @@ class Prior:
             else:
                 ours += weight * _centred(preference, a, b, centre)
                 theirs += weight * _centred(preference, b, a, centre)
-        return np.multiply(_chance(both + ours), _chance(both + theirs))
+        return np.asarray(_chance(both + ours) * _chance(both + theirs))
 
     def chances(self, features: NDArray[np.float32]) -> NDArray[np.float64]:
         """Return each side's chance of a yes. Shape (n, 2)."""

@@ -58,7 +58,7 @@ class Rules:
         if len(text) > MAX_BYTES:
             raise InputError(f"{name}: over {MAX_BYTES >> 20} MB, the limit for rules. Is it the right file?")
         data = text.encode(errors="replace") if isinstance(text, str) else text
-        text = as_utf8(data, name, remedy="Save it as plain text in UTF-8.").decode()
+        text = as_utf8(data, name, remedy="Save it as plain text in UTF-8.").decode().replace("\u00a0", " ")
         try:
             values = tomllib.loads(text)
         except (ValueError, RecursionError) as error:

@@ -60,7 +60,7 @@ class _Chooser:
         best = np.zeros(len(self.chosen))
         share = (turn + 1) * max(len(ours) / len(theirs), 1)
         self._discounts[:] = 1 / (1 + (self._places / (_CROWDED * share)) ** 3)
-        tests = [np.not_equal, *self._search.tests, *(rule.holds for rule in self._search.same)]
+        tests: list[Test] = [np.not_equal, *self._search.tests, *(rule.holds for rule in self._search.same)]
         for guidance in _GUIDANCE:
             for spans in self._groups(ours, theirs, guidance):
                 for start in range(0, len(spans.left), _ROWS):
