@@ -145,4 +145,4 @@ class Greedy(Policy):
         return problem.objective._lazy and self.chooser is None
 
     def _fills(self, problem: Problem) -> bool:
-        return not problem.objective.submodular if self.fill is None else self.fill
+        return not problem.objective._settles if self.fill is None else self.fill

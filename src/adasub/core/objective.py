@@ -122,6 +122,11 @@ class Objective(ABC):
         """Whether a state's gains never grow."""
         return self.submodular
 
+    @property
+    def _settles(self) -> bool:
+        """Whether, once no item gains anything, none ever will."""
+        return self.submodular
+
     def _qualify(self, guarantee: "Guarantee", constraint: "Constraint") -> "Guarantee":
         """What is left of a theorem's ratio, where gains are only estimated."""
         return guarantee
