@@ -4,11 +4,12 @@ from typing import Annotated
 
 import typer
 
-from adasub.cli import demo, match
+from adasub.cli import demo, diagnose, match
 from adasub.cli.console import command, new_app
 
 app = new_app("Decide what to try next when each try reveals something and rules limit the mix.")
 command(app)(demo.demo)
+command(app)(diagnose.diagnose)
 app.add_typer(match.app, name="match")
 
 
