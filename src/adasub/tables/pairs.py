@@ -92,7 +92,9 @@ def read_pairs(source: Source, *, scale: tuple[float, float] = (0, 10)) -> PairS
     """
     check_scale(scale)
     table = read_table(source, expect=("a", "b"))
+    header = table.with_rows(table.frame.clear(), table.rows[:0])
     ids, a, b = number_people(table)
+    table.frame = table.frame.with_columns(pl.lit(None).alias(table.column(s)) for s in "ab")  # frees memory
     p = both_sides(table, "p", table.probabilities)
     if table.find("p"):
         joint = table.probabilities("p")
@@ -101,9 +103,9 @@ def read_pairs(source: Source, *, scale: tuple[float, float] = (0, 10)) -> PairS
         elif (abs(p.prod(axis=1) - joint) > 0.01).any():
             notice(f'{table.name}: "p" is not "p_a" times "p_b". It was ignored, and they were used.')
     means = both_sides(table, "mean", lambda column: table.numbers(column, *scale))
+    table.frame = header.frame
     _find_repeats(table, ids, a, b)
     table.check()
-    header = table.with_rows(table.frame.clear(), table.rows[:0])
     return PairSheet(ids, a, b, p, means, table.rows, table.name, header)
 
 
@@ -132,8 +134,10 @@ def number_people(table: Table) -> tuple[pl.Series, NDArray[np.int32], NDArray[n
     for side in "ab":
         if table.find(side) is None:
             raise table.missing(f'column "{side}"', ' Head the two people\'s columns "a" and "b".')
-    sides = table.ids("a"), table.ids("b")
-    ids = pl.concat([side.unique() for side in sides]).drop_nulls().unique().sort().alias("id")
+    sides = table.compact_ids("a"), table.compact_ids("b")
+    ids = (
+        pl.concat([side.unique().cast(pl.String) for side in sides]).drop_nulls().unique().sort().alias("id")
+    )
     a, b = (positions(side, ids).to_numpy() for side in sides)
     keys = id_keys(ids)
     if not (first := keys.is_first_distinct()).all():
@@ -160,10 +164,20 @@ def pair_keys(a: NDArray[np.int32], b: NDArray[np.int32]) -> NDArray[np.int64]:
     return keys
 
 
+def _has_repeats(a: NDArray[np.int32], b: NDArray[np.int32]) -> bool:
+    """Look for a repeated pair in an eighth of the pairs at a time, to save memory."""
+    eighth = (a.astype(np.uint8) ^ b.astype(np.uint8)) & 7
+    for part in range(8):
+        rows = np.flatnonzero(eighth == part)
+        keys = pair_keys(a[rows], b[rows])
+        keys.sort()
+        if (keys[1:] == keys[:-1]).any():
+            return True
+    return False
+
+
 def _find_repeats(table: Table, ids: pl.Series, a: NDArray[np.int32], b: NDArray[np.int32]) -> None:
-    ordered = pair_keys(a, b)
-    ordered.sort()
-    if not (ordered[1:] == ordered[:-1]).any():
+    if not _has_repeats(a, b):
         return
     keys = pair_keys(a, b)
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)

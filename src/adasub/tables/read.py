@@ -13,12 +13,13 @@ from adasub.core.errors import InputError
 from adasub.tables.cells import as_text, tidied
 from adasub.tables.delimited import read_delimited
 from adasub.tables.grid import Grid
-from adasub.tables.headers import check_width, column_key
+from adasub.tables.headers import check_width, column_key, has_any
 from adasub.tables.messages import notice, row_list
 from adasub.tables.table import Table
 
 MAX_TEXT_BYTES = 2 * 2**30
 MAX_PARQUET_CELLS = 1_000_000_000
+_ENCODE_FROM = 2_000_000
 
 
 class Upload(NamedTuple):
@@ -70,7 +71,7 @@ def _read_path(path: Path, name: str, expect: Collection[str]) -> Grid | None:
     try:
         with path.open("rb") as file:
             if file.seekable() and file.peek(4).startswith(b"PAR1"):
-                return _read_parquet(file, name)
+                return _read_parquet(file, name, expect)
             size = os.fstat(file.fileno()).st_size
             _check_size(size, name)
             data = file.read() if size else file.read(MAX_TEXT_BYTES + 1)  # a pipe states no size
@@ -88,7 +89,7 @@ def _check_size(size: int, name: str) -> None:
 
 def _read_bytes(data: bytes, name: str, expect: Collection[str]) -> Grid | None:
     if data.startswith(b"PAR1"):
-        return _read_parquet(io.BytesIO(data), name)
+        return _read_parquet(io.BytesIO(data), name, expect)
     _check_size(len(data), name)
     if data.startswith(b"PK\x03\x04"):
         from adasub.tables.workbook import read_workbook
@@ -101,14 +102,28 @@ def _read_bytes(data: bytes, name: str, expect: Collection[str]) -> Grid | None:
     return read_delimited(data, name, expect)
 
 
-def _read_parquet(file: io.BufferedReader | io.BytesIO, name: str) -> Grid:
+def _read_parquet(file: io.BufferedReader | io.BytesIO, name: str, expect: Collection[str]) -> Grid:
     try:
         scan = pl.scan_parquet(file)
-        if scan.select(pl.len()).collect().item() * len(scan.collect_schema()) > MAX_PARQUET_CELLS:
+        height = scan.select(pl.len()).collect().item()
+        if height * len(scan.collect_schema()) > MAX_PARQUET_CELLS:
             raise InputError(f"{name} has over {MAX_PARQUET_CELLS:,} cells, the limit. Split it.")
+        if height >= _ENCODE_FROM and set(expect) == {"a", "b"}:
+            return _from_frame(_with_encoded_ids(scan, expect))
         return _from_frame(scan)
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{name} is a damaged or incomplete Parquet file. Write it again.") from error
+
+
+def _with_encoded_ids(scan: pl.LazyFrame, columns: Collection[str]) -> pl.DataFrame:
+    """Collect a long file with its much-repeated ids as Enums, which take a quarter of the memory of text."""
+    encoded = []
+    for column, dtype in scan.collect_schema().items():
+        if has_any([column], columns) and (dtype == pl.String or dtype.is_integer()):
+            cells = pl.nth(scan.collect_schema().names().index(column))
+            distinct = scan.select(cells).unique().collect(engine="streaming").to_series().drop_nulls()
+            encoded.append(cells.cast(pl.String).cast(pl.Enum(distinct.cast(pl.String))))
+    return scan.with_columns(encoded).collect(engine="streaming")
 
 
 def _from_frame(frame: object) -> Grid:
@@ -153,9 +168,11 @@ def _table(grid: Grid, name: str) -> Table:
 
 
 def _tidy(cells: pl.Series) -> pl.Series:
+    if isinstance(cells.dtype, pl.Enum) and tidied(cells.dtype.categories).equals(cells.dtype.categories):
+        return cells
     if cells.dtype in (pl.String, pl.Categorical, pl.Enum):
         return tidied(cells.cast(pl.String))
-    return cells.fill_nan(None) if cells.dtype.is_float() else cells
+    return cells.fill_nan(None) if cells.dtype.is_float() and cells.is_nan().any() else cells
 
 
 def _repeats_of_header(frame: pl.DataFrame, header: list[str]) -> pl.Series:

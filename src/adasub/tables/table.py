@@ -14,6 +14,7 @@ from adasub.tables.headers import column_key
 from adasub.tables.messages import listing, quoted, suggestion
 
 _ROUNDED_ID = r"^\d(?:[.,]\d+)?E\+\d\d$"
+_FORMULA_ERROR = r"^#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!)$"
 
 
 class Table:
@@ -108,9 +109,17 @@ class Table:
                 column,
                 "is a long number that a spreadsheet has rounded. Format the column as text and retype it.",
             )
-            errors = ids.str.contains(r"^#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!)$")
+            errors = ids.str.contains(_FORMULA_ERROR)
             self._reject(errors, column, "is a formula's error, not an id. Correct the formula.")
         return ids
+
+    def compact_ids(self, column: str) -> pl.Series:
+        """Return what `ids` does, but leave sound ids that are held as an Enum as they are."""
+        cells = self.frame[self.column(column)]
+        if not isinstance(cells.dtype, pl.Enum) or cells.has_nulls():
+            return self.ids(column)
+        spoilt = cells.dtype.categories.str.contains(f"{_ROUNDED_ID}|{_FORMULA_ERROR}")
+        return self.ids(column) if spoilt.any() else cells
 
     def numbers(
         self,
