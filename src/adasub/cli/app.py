@@ -4,12 +4,13 @@ from typing import Annotated
 
 import typer
 
-from adasub.cli import demo, diagnose, match
+from adasub.cli import demo, diagnose, match, select
 from adasub.cli.console import command, new_app
 
 app = new_app("Decide what to try next when each try reveals something and rules limit the mix.")
 command(app)(demo.demo)
 command(app)(diagnose.diagnose)
+command(app)(select.select)
 app.add_typer(match.app, name="match")
 
 

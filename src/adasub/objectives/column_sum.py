@@ -30,6 +30,9 @@ from adasub.objectives.lanes import Lanes, larger, smaller
 from adasub.objectives.rows import Columns, DenseRows, Matrix, Rows, SparseRows
 from adasub.objectives.threads import in_slices
 
+SHORT = 256
+"""Rows of up to this many entries are quicker to sweep in memory order than to visit from a heap."""
+
 
 @kernel
 class Tally(NamedTuple):
@@ -95,6 +98,7 @@ class ColumnSum(Objective):
         self._failure: Floats | None = None
         if failure is not None:
             self._failure = one_each(probabilities(failure, "failure", (0, 1)), "failure", self.n, "item")
+        self._cheap = self._row_cost <= SHORT
         self._works = frozen(np.empty(0) if self._failure is None else 1 - self._failure)
 
     @abstractmethod

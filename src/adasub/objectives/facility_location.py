@@ -1,5 +1,6 @@
 """How well the chosen items serve a set of points."""
 
+from threading import get_ident
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -9,9 +10,10 @@ from adasub.core.bulk import fill_gains
 from adasub.core.compiled import kernel
 from adasub.core.inputs import Array, Floats, Ints, frozen, number
 from adasub.core.objective import ObjectiveState
+from adasub.core.progress import task
 from adasub.objectives.column_sum import ColumnSum, Tally
 from adasub.objectives.lanes import Lanes, larger, load_like, smaller
-from adasub.objectives.points import PANEL, ComputedRows, Products, in_blocks, prepare
+from adasub.objectives.points import BLOCK, PANEL, ComputedRows, Products, in_blocks, prepare
 from adasub.objectives.rows import Columns, DenseRows, Matrix, Rows, SparseRows, as_matrix
 
 NEGLIGIBLE = 2.0**-60
@@ -136,10 +138,11 @@ class FacilityLocation(ColumnSum):
         if self._failure is None:
             return 0
         doubtful = np.sort(self._failure[(self._failure > 0) & (self._failure < 1)])[::-1]
-        depth = min(len(doubtful), np.count_nonzero(np.cumsum(np.log(doubtful)) > np.log(NEGLIGIBLE)) + 1)
+        enough = int(np.count_nonzero(np.cumsum(np.log(doubtful)) > np.log(NEGLIGIBLE))) + 1
+        depth = min(len(doubtful), enough)
         if isinstance(rows := self._matrix.rows, SparseRows):
-            return int(min(depth, np.bincount(rows.places).max(initial=0)))
-        return int(depth)
+            return min(depth, int(np.bincount(rows.places).max(initial=0)))
+        return depth
 
 
 class _AmongVectors(FacilityLocation):
@@ -161,13 +164,10 @@ class _AmongVectors(FacilityLocation):
         self._weights = frozen(np.pad(self._weights, (0, width - m)))
         self._depth = self._offers_needed()
         self._products = None if fits else products
-        least = [0.0]
+        self._batch = 0 if fits else 4 * BLOCK
         if fits or metric == "euclidean":
-            items = np.arange(n, dtype=np.int32)
-            in_blocks(
-                products, items, lambda _, rows: least.append(rows.min(initial=0)), entries if fits else None
-            )
-        self._floor = frozen(np.full(width, min(least))) if metric == "euclidean" else None
+            least = _compare(products, entries if fits else None)
+            self._floor = frozen(np.full(width, least)) if metric == "euclidean" else None
 
     def _rows(self) -> Rows:
         if self._products is None:
@@ -188,3 +188,17 @@ class _AmongVectors(FacilityLocation):
 
         in_blocks(self._products, items, use)
         return gains if self._failure is None else self._works[items] * gains
+
+
+def _compare(products: Products, out: Floats | None) -> float:
+    """Work out every row, keep them if there is an `out`, and return the least entry or else 0."""
+    items, lows, caller = np.arange(len(products.items), dtype=np.int32), [0.0], get_ident()
+    with task("Comparing", len(items)) as report:
+
+        def use(part: slice, rows: Floats) -> None:
+            lows.append(rows.min(initial=0))
+            if get_ident() == caller:
+                report(part.stop)
+
+        in_blocks(products, items, use, out)
+    return float(min(lows))

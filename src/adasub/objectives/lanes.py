@@ -154,12 +154,12 @@ def store(array: Array, at: int, x: Lanes) -> None:
 
 @_machine_code(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
 def larger(a: Lanes, b: Lanes) -> Lanes:
-    return np.where(a > b, a, b)[()]
+    return np.asarray(np.where(a > b, a, b))[()]
 
 
 @_machine_code(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 def smaller(a: Lanes, b: Lanes) -> Lanes:
-    return np.where(a < b, a, b)[()]
+    return np.asarray(np.where(a < b, a, b))[()]
 
 
 @_machine_code(lambda builder, x: _call(builder, "llvm.sqrt", x))

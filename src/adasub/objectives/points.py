@@ -14,7 +14,7 @@ from adasub.core.compiled import kernel
 from adasub.core.errors import InputError
 from adasub.core.inputs import Floats, Ints, frozen, within
 from adasub.objectives.lanes import WIDTH, load, load_like, multiply_add, store, zeros
-from adasub.objectives.rows import Columns, DenseRows, dense
+from adasub.objectives.rows import Columns, DenseRows, Terms, dense
 from adasub.objectives.threads import in_slices
 
 METRICS = ("euclidean", "cosine")
@@ -67,7 +67,7 @@ class ComputedRows(NamedTuple):
             self.held[0] = item
             self.products.fill_rows(self.held, self.scratch.entries)
 
-    def sum_terms(self, item: int, columns: Columns) -> float:
+    def sum_terms(self, item: int, columns: Terms) -> float:
         self.hold_row(item)
         return self.scratch.sum_terms(np.int64(0), columns)  # type: ignore[arg-type]
 

@@ -13,18 +13,20 @@ SMALL = 1 << 16
 """An array of up to this many entries is copied. A larger one is viewed, where its layout allows."""
 
 
-class Columns(Protocol):
-    """What the chosen rows have done for each column. An entry of 0 does nothing."""
-
+class Terms(Protocol):
     def term(self, x: Lanes, column: int) -> Lanes:
-        """What entries would add to the value, in this column and, for lanes, those after it."""
+        """What entries count for, in this column and, for lanes, those after it. 0 counts for 0."""
+
+
+class Columns(Terms, Protocol):
+    """What the chosen rows have done for each column. A term is what an entry would add to the value."""
 
     def absorb(self, x: float, column: int, chance: float) -> None:
         """Take in an entry of a row that works with this chance."""
 
 
 class Rows(Protocol):
-    def sum_terms(self, item: int, columns: Columns) -> float:
+    def sum_terms(self, item: int, columns: Terms) -> float:
         """The sum of a row's terms, in the order that `lanes` describes."""
 
     def spread(self, item: int, columns: Columns, chance: float) -> None:
@@ -35,7 +37,7 @@ class Rows(Protocol):
 class DenseRows(NamedTuple):
     entries: Array  # singles or doubles, in C order
 
-    def sum_terms(self, item: int, columns: Columns) -> float:
+    def sum_terms(self, item: int, columns: Terms) -> float:
         width = self.entries.shape[1]
         whole = width - width % WIDTH
         sums = zeros()
@@ -57,7 +59,7 @@ class SparseRows(NamedTuple):
     entries: Floats
     mask: int  # -1, or 0 where one number stands for every entry
 
-    def sum_terms(self, item: int, columns: Columns) -> float:
+    def sum_terms(self, item: int, columns: Terms) -> float:
         sums = zeros()
         for at in range(self.starts[item], self.starts[item + 1]):
             column = self.places[np.uint64(at)]
@@ -86,7 +88,7 @@ def viewed(array: Array, dtype: Any) -> Array:
     """A read-only array in C order, which shares a large array's memory if it can."""
     if array.size <= SMALL:
         return frozen(np.array(array, dtype, order="C"))
-    return frozen(np.require(array, dtype, "CA").view())
+    return frozen(np.require(array, dtype, ["C", "A"]).view())
 
 
 def dense(values: Any, name: str) -> Array:

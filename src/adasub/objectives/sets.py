@@ -3,6 +3,7 @@
 from array import array
 from collections.abc import Mapping
 from contextlib import suppress
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ import numpy as np
 from adasub.constraints.labels import Labels, encode, encode_rows, listed
 from adasub.core.inputs import Array, numeric
 from adasub.objectives.rows import Matrix, is_sparse, sparse_matrix
+from adasub.objectives.threads import in_slices
 
 _SIZED = {set, frozenset, list, tuple, range}
 
@@ -33,13 +35,21 @@ def is_matrix(sets: Any) -> bool:
 def from_sets(sets: Any) -> tuple[Matrix, Labels]:
     """The sets as rows, and the element that each column stands for."""
     elements, starts = _numbered(listed(sets, "sets"))
-    # One sort of (row, column) pairs puts each row in order and brings repeats together.
-    pairs = np.repeat(np.arange(len(starts) - 1, dtype=np.int64) << 32, np.diff(starts))
-    pairs |= elements.codes
-    pairs.sort()
-    if (repeats := np.flatnonzero(pairs[1:] == pairs[:-1])).size:
-        pairs, starts = np.delete(pairs, repeats), starts - np.searchsorted(repeats, starts)
-    return sparse_matrix(starts, pairs.astype(np.int32), None, elements.size), elements
+    places, repeats = np.empty_like(elements.codes), [np.empty(0, np.int64)]
+
+    def order(part: slice) -> None:
+        """One sort of (row, column) pairs puts each row in order and brings repeats together."""
+        bounds = starts[part.start : part.stop + 1]
+        pairs = np.repeat(np.arange(len(bounds) - 1, dtype=np.int64) << 32, np.diff(bounds))
+        pairs |= elements.codes[bounds[0] : bounds[-1]]
+        pairs.sort()
+        places[bounds[0] : bounds[-1]] = pairs
+        repeats.append(bounds[0] + np.flatnonzero(pairs[1:] == pairs[:-1]))
+
+    in_slices(order, len(starts) - 1, len(places) / len(starts), most=1024)
+    if (dropped := np.sort(np.concatenate(repeats))).size:
+        places, starts = np.delete(places, dropped), starts - np.searchsorted(dropped, starts)
+    return sparse_matrix(starts, places, None, elements.size), elements
 
 
 def per_column(values: Any, name: str, elements: Labels | None, width: int) -> Any:
@@ -60,10 +70,19 @@ def _leading(values: Array, count: int) -> Array:
 
 
 def _numbered(rows: Any) -> tuple[Labels, Array]:
+    """Number the elements in sorted order, so that no sum depends on how Python hashes them."""
     if set(map(type, rows)) <= _SIZED:
+        starts = np.cumsum(np.fromiter(chain([0], map(len, rows)), np.int64))
+        flat = array("I")
         with suppress(TypeError, OverflowError):  # not all are small whole numbers
-            flat = array("I")
             for row in rows:
                 flat.fromlist(list(row))
-            return encode(np.asarray(flat), "sets"), np.cumsum([0, *map(len, rows)])
-    return encode_rows(list(rows), "sets")
+            return encode(np.asarray(flat), "sets"), starts
+    found, starts = encode_rows(list(rows), "sets")
+    names = found.names or []
+    try:
+        order = sorted(range(len(names)), key=names.__getitem__)
+    except TypeError:
+        order = sorted(range(len(names)), key=lambda code: repr(names[code]))
+    codes = np.argsort(order).astype(np.int32)[found.codes]
+    return Labels(codes, found.size, [names[code] for code in order]), starts

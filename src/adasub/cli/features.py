@@ -1,0 +1,69 @@
+"""The columns of a user's table by which `adasub select` compares rows."""
+
+import math
+from collections.abc import Sequence
+
+import numpy as np
+import polars as pl
+
+from adasub.core.errors import InputError
+from adasub.core.inputs import Array, Floats
+from adasub.tables import Table
+from adasub.tables.cells import NO_ANSWER, as_numbers, folded
+from adasub.tables.messages import listing, notice
+
+_SAMPLE = 1000
+
+
+def read_features(
+    table: Table, use: Sequence[str], skip: Sequence[str], amounts: bool
+) -> tuple[list[str], Floats]:
+    """Return the columns' names and numbers, which for `amounts` cannot be negative. The caller checks."""
+    if not len(table):
+        raise InputError(f"{table.name} has a header but no rows.")
+    skipped = {table.column(column) for column in skip}
+    columns = list(dict.fromkeys(map(table.column, use)))
+    if not columns:
+        others = [column for column in table.columns if column not in skipped]
+        columns = [column for column in others if _is_measure(table.frame[column])]
+        if not columns:
+            raise table.missing("column of numbers to compare rows by", " Name one with --use.")
+        if unused := [column for column in others if column not in columns]:
+            notice(f"{table.name}: rows are not compared by {listing(unused)}. To change that, give --use.")
+    if _numbers(pl.Series(columns)).null_count() == 0:
+        notice(f"{table.name}: the first row is taken as the header, though it holds numbers.")
+    return columns, np.column_stack(
+        [table.numbers(column, 0 if amounts else -math.inf) for column in columns]
+    )
+
+
+def read_groups(table: Table, column: str) -> Array:
+    """Return a number for each row's group, whatever its case and spacing. The caller checks."""
+    groups = folded(table.text(column))
+    table.faults.add(groups.is_null(), column, "the group is blank. Fill it in, or delete the row.")
+    return groups.rank("dense").fill_null(0).to_numpy()
+
+
+def standardised(features: Floats) -> Floats:
+    """Return each column divided by its standard deviation, or as zeros if it never varies."""
+    shifted = features - features[0]
+    shifted /= np.where((size := abs(shifted).max(axis=0)) > 0, size, 1)
+    scaled: Floats = shifted / np.where(size > 0, shifted.std(axis=0), 1)
+    return scaled
+
+
+def _is_measure(cells: pl.Series) -> bool:
+    """Whether a column is mostly numbers, and does not merely count the rows."""
+    cells = cells.drop_nulls().head(_SAMPLE)
+    if cells.dtype == pl.String:
+        cells = _numbers(cells.filter(~folded(cells).is_in(NO_ANSWER)))
+    if not cells.dtype.is_numeric() or cells.count() <= len(cells) / 2:
+        return False
+    counts = (
+        len(cells) > 4 and cells[0] in (0, 1) and (cells.cast(pl.Float64).diff() == 1).sum() == len(cells) - 1
+    )
+    return not counts
+
+
+def _numbers(text: pl.Series) -> pl.Series:
+    return as_numbers(text, math.inf)[0]
