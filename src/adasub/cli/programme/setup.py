@@ -1,0 +1,156 @@
+"""Starting a programme, and changing its rules and settings."""
+
+import re
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from adasub.cli.console import Json, Seed
+from adasub.cli.programme.shared import Db, counted, file_option, opened, report, tallied, tell_doubts
+from adasub.core.errors import InputError
+
+Second = Annotated[str | None, file_option("--second", "A second sheet, such as of mentees.")]
+Pairs = Annotated[str | None, file_option("--pairs", "The only pairs that may meet, with your estimates.")]
+History = Annotated[str | None, file_option("--history", "Past meetings, which are not repeated.")]
+_CAP = typer.Option(metavar="N", help="The most meetings for a person with no cap of their own.")
+SecondCap = Annotated[
+    int | None, typer.Option(metavar="N", help="The cap on the second sheet, if it differs.")
+]
+PerRound = Annotated[
+    int | None, typer.Option(metavar="N", help="A person's most meetings a round. At first 1.")
+]
+Learn = Annotated[bool | None, typer.Option(help="Learn who is choosy and who is liked. At first on.")]
+LeaveOnSuccess = Annotated[bool | None, typer.Option(help="A first good meeting is a person's last.")]
+SeatEveryone = Annotated[bool | None, typer.Option(help="Book as many people as possible.")]
+TakeTurns = Annotated[bool | None, typer.Option(help="Those who have sat out go first. At first on.")]
+Title = Annotated[str | None, typer.Option(metavar="TEXT", help="What participants see it called.")]
+
+
+def draft_rules(
+    people: Annotated[str, typer.Argument(metavar="FILE", help="The sign-up sheet.")],
+    second: Second = None,
+    out: Annotated[str | None, file_option("--out", "Write to a new file instead of printing.")] = None,
+    json: Json = False,
+) -> None:
+    """Draft a commented rules file from a sheet."""
+    from adasub.matching.rules import draft_rules
+
+    text = draft_rules(people, second)
+    if out is not None:
+        try:
+            with Path(out).open("x", encoding="utf-8") as file:
+                file.write(text)
+        except OSError as error:
+            raise InputError(f"{out} cannot be written: {error.strerror}. Choose another name.") from None
+    report(json, {"rules": text}, text.rstrip() if out is None else f"Wrote {out}. Edit it to turn rules on.")
+
+
+def init(
+    database: Db,
+    people: Annotated[str, file_option("--people", "The sign-up sheet.")],
+    cap: Annotated[int, _CAP],
+    second: Second = None,
+    rules: Annotated[str | None, file_option("--rules", "Who may meet whom. Without it, everyone.")] = None,
+    pairs: Pairs = None,
+    history: History = None,
+    second_cap: SecondCap = None,
+    per_round: PerRound = None,
+    objective: Annotated[
+        Literal["success", "score"],
+        typer.Option(help="Count people with a good meeting, or sum best ratings."),
+    ] = "success",
+    scale: Annotated[str, typer.Option(metavar="LOW-HIGH", help="The lowest and highest rating.")] = "0-10",
+    learn: Learn = None,
+    leave_on_success: LeaveOnSuccess = None,
+    seat_everyone: SeatEveryone = None,
+    take_turns: TakeTurns = None,
+    title: Title = None,
+    seed: Seed = 0,
+    json: Json = False,
+) -> None:
+    """Start a programme from a sign-up sheet. It never overwrites one."""
+    from adasub.programme import Programme
+
+    chosen = _given(second_cap=second_cap, per_round=per_round, learn=learn, title=title)
+    chosen |= _given(leave_on_success=leave_on_success, seat_everyone=seat_everyone, take_turns=take_turns)
+    chosen |= _given(second=second, rules=rules, pairs=pairs, history=history)
+    with Programme.create(
+        database, people, cap=cap, objective=objective, scale=_scale(scale), seed=seed, **chosen
+    ) as programme:
+        tell_doubts(programme)
+        summary = programme.summary()
+    past = f" and {counted(summary.imported, 'past meeting')}" if summary.imported else ""
+    started = f"Started a programme with {counted(summary.people, 'person', 'people')}{past}."
+    report(json, {"people": summary.people, "imported": summary.imported}, started)
+
+
+def import_tables(database: Db, history: History = None, pairs: Pairs = None, json: Json = False) -> None:
+    """Add past meetings, or add to the list of pairs."""
+    with opened(database) as programme:
+        if history is not None and pairs is None:
+            tally = programme.import_history(history)
+            report(json, vars(tally), f"Past meetings: {tallied(tally)}")
+        elif pairs is not None and history is None:
+            count = programme.import_pairs(pairs)
+            report(json, {"pairs": count}, f"Imported {counted(count, 'pair')}.")
+        else:
+            raise InputError("Give one file to import: either --history FILE or --pairs FILE.")
+
+
+def rules(
+    database: Db,
+    file: Annotated[str | None, typer.Argument(metavar="[FILE]", help="The new rules.")] = None,
+    json: Json = False,
+) -> None:
+    """Print the rules, or replace them."""
+    with opened(database) as programme:
+        if file is not None:
+            programme.set_rules(file)
+            tell_doubts(programme)
+        text = programme.rules().text
+    shown = text.rstrip() or "# There are no rules, so everyone may meet everyone."
+    report(json, {"rules": text}, shown if file is None else "The new rules hold from the next round on.")
+
+
+def settings(
+    database: Db,
+    cap: Annotated[int | None, _CAP] = None,
+    second_cap: SecondCap = None,
+    per_round: PerRound = None,
+    learn: Learn = None,
+    leave_on_success: LeaveOnSuccess = None,
+    seat_everyone: SeatEveryone = None,
+    take_turns: TakeTurns = None,
+    title: Title = None,
+    seed: Annotated[int | None, typer.Option(help="Decides between equally good plans.")] = None,
+    json: Json = False,
+) -> None:
+    """Print the settings, or change some."""
+    chosen = _given(cap=cap, second_cap=second_cap, per_round=per_round, learn=learn, title=title, seed=seed)
+    chosen |= _given(leave_on_success=leave_on_success, seat_everyone=seat_everyone, take_turns=take_turns)
+    with opened(database) as programme:
+        now = vars(programme.configure(**chosen) if chosen else programme.settings())
+    report(json, now, *(f"{name.replace('_', '-')}: {_shown(value)}" for name, value in now.items()))
+
+
+def _given(**options: Any) -> dict[str, Any]:
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _scale(text: str) -> tuple[int, int]:
+    if not (found := re.fullmatch(r"\s*(\d{1,9})\s*(?:-|,|:|to)\s*(\d{1,9})\s*", text)):
+        raise InputError("--scale takes the lowest and the highest rating, as in 1-5.")
+    return int(found[1]), int(found[2])
+
+
+def _shown(value: object) -> str:
+    if isinstance(value, bool):
+        return "on" if value else "off"
+    return (
+        "-".join(map(str, value))
+        if isinstance(value, tuple)
+        else "none"
+        if value in (None, "")
+        else str(value)
+    )

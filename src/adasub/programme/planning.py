@@ -1,0 +1,121 @@
+"""From a snapshot to a draft round. Only this module needs the compiled planner."""
+
+import numpy as np
+import polars as pl
+
+from adasub.matching.planner import Plan, Planner
+from adasub.matching.standing import Standing
+from adasub.objectives import AnySuccess, BestScore
+from adasub.objectives.feedback import Answers
+from adasub.programme.estimates import Values, estimates
+from adasub.programme.roster import Numbers
+from adasub.programme.rounds import Draft
+from adasub.programme.snapshot import Snapshot
+from adasub.programme.waiting import reasons_to_wait
+from adasub.tables.messages import notice
+from adasub.tables.pairs import pair_keys
+
+
+def draft_round(now: Snapshot, seat_everyone: bool | None) -> Draft:
+    prior, locks = estimates(now), _usable_locks(now)
+    x, y, values = prior.bookable()
+    if len(locks[0]):  # a locked pair may be one that would not have been offered, so each is added anew
+        other = ~np.isin(pair_keys(x, y), pair_keys(*now.roster.both_ways(*now.roster.person[list(locks)])))
+        x, y = np.append(locks[0], x[other]), np.append(locks[1], y[other])
+        values = np.concatenate([prior.of(*locks), values[other]])
+    meetings, method, exact = [], "none needed", True
+    chosen = np.empty(0, np.int32)
+    if len(x):
+        standing = _standing(now, x, y, values, prior.of(now.held["x"].to_numpy(), now.held["y"].to_numpy()))
+        plan = _plan(now, standing, (x, y), locks, seat_everyone)
+        order = np.lexsort((y[plan.pairs], x[plan.pairs]))
+        chosen, method, exact = plan.pairs[order], plan.method, bool(plan.exact)
+        chances = [None if np.isnan(chance) else float(chance) for chance in plan.chances[order]]
+        a, b = now.roster.person[x[chosen]].tolist(), now.roster.person[y[chosen]].tolist()
+        meetings = list(
+            zip(a, b, chances, plan.gains[order].tolist(), (chosen < len(locks[0])).tolist(), strict=True)
+        )
+    waits = reasons_to_wait(now, prior, x, y, chosen)
+    return Draft(now.revision, now.round, meetings, waits, method, exact)
+
+
+def _usable_locks(now: Snapshot) -> tuple[Numbers, Numbers]:
+    """Return the locks that can be honoured. The others wait, with a notice."""
+    roster, room, usable = now.roster, now.per_round.copy(), []
+    met = np.isin(pair_keys(*now.locks), pair_keys(*roster.both_ways(now.held["a"], now.held["b"])))
+    for i, (x, y) in enumerate(zip(*now.locks, strict=True)):
+        against = roster.pool.objections(x, y) + ["they have met"] * int(met[i])
+        against += [f"{roster.named(k)} is away or has no place" for k in (x, y) if not room[k]]
+        if against:
+            pair = roster.named(x, y)
+            notice(
+                f"The lock on {pair} was passed over: {'; '.join(against)}. It stays until you release it."
+            )
+        else:
+            room[[x, y]] -= 1
+            usable.append(i)
+    return now.locks[0][usable], now.locks[1][usable]
+
+
+def _standing(now: Snapshot, x: Numbers, y: Numbers, values: Values, held_values: Values) -> Standing:
+    """Put the held meetings after the bookable pairs. Each stranger in them gets a number of their own."""
+    held, settings = now.held, now.settings
+    ends = held["x", "y"].to_numpy(writable=True)
+    strangers = (2 * held["a", "b"].to_numpy() + [0, now.roster.last_role])[ends < 0]
+    distinct, numbers = np.unique(strangers, return_inverse=True)
+    ends[ends < 0] = len(now.roster) + numbers
+    a, b, values = np.append(x, ends[:, 0]), np.append(y, ends[:, 1]), np.concatenate([values, held_values])
+    extra = (0, len(distinct))
+    weights = np.pad(np.nan_to_num(now.roster.pool.weights, nan=1), extra)
+    objective: AnySuccess | BestScore
+    if settings.objective == "score":
+        objective = BestScore.from_means(a, b, values.clip(*settings.scale), settings.scale, weights)
+    else:
+        objective = AnySuccess(a, b, values, weights)
+    return Standing(
+        objective,
+        np.pad(now.left, extra),
+        np.arange(len(a)) < len(x),
+        np.arange(len(x), len(a), dtype=np.int32),
+        _answers(held, settings.objective),
+        np.pad(now.waited, extra),
+        settings.seed,
+    )
+
+
+def _answers(held: pl.DataFrame, objective: str) -> Answers:
+    def as_floats(columns: pl.Expr, yes: str, no: str) -> Values:
+        return held.select(
+            columns.replace_strict({yes: 1.0, no: 0.0}, default=np.nan, return_dtype=pl.Float64)
+        ).to_numpy()
+
+    good, scores = as_floats(pl.col("state"), "good", "bad")[:, 0], held["score_a", "score_b"].to_numpy()
+    known = (held["state"] != "pending").to_numpy() if objective == "score" else ~np.isnan(good)
+    return Answers(good, as_floats(pl.col("said_a", "said_b"), "yes", "no"), scores, known)
+
+
+def _plan(
+    now: Snapshot,
+    standing: Standing,
+    pairs: tuple[Numbers, Numbers],
+    locks: tuple[Numbers, Numbers],
+    seat_everyone: bool | None,
+) -> Plan:
+    """Plan until no two people who are each on both sheets are booked in both directions."""
+    settings, person = now.settings, now.roster.person
+    forbidden: list[tuple[int, int]] = []
+    while True:
+        plan = Planner(
+            learn=settings.learn,
+            per_round=np.pad(now.per_round, (0, len(standing.left) - len(now.left))),
+            leave_on_success=settings.leave_on_success,
+            seat_everyone=settings.seat_everyone if seat_everyone is None else seat_everyone,
+            take_turns=settings.take_turns,
+            forced=list(zip(*(side.tolist() for side in locks), strict=True)),
+            forbidden=forbidden,
+        ).plan(standing)
+        x, y = (side[plan.pairs] for side in pairs)
+        again = ~pl.Series(pair_keys(person[x], person[y])).is_first_distinct().to_numpy()
+        if not again.any():
+            return plan
+        forbidden = [*forbidden, *zip(x[again].tolist(), y[again].tolist(), strict=True)]

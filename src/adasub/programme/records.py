@@ -1,0 +1,216 @@
+"""What the operations return: plain frozen records, whose fields are the keys of the JSON."""
+
+from dataclasses import dataclass, is_dataclass
+from typing import Any, Generic, Literal, TypeVar
+
+State = Literal["pending", "good", "bad", "rated", "no-show", "cancelled"]
+Presence = Literal["active", "paused", "left"]
+Answer = Literal["yes", "no", "no-show"]
+Cause = Literal["paused", "full", "matched", "no-partner", "no-gain", "sat-out"]
+Export = Literal["round", "schedule", "feedback", "matches", "meetings", "people", "links"]
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Meeting:
+    """A meeting as the organiser sees it. With two sheets, `a` is on the first.
+
+    Attributes:
+        id: Never used again, even after an undo. None in a preview.
+        round, table: None for an imported meeting.
+        state: "pending" until the answers decide it, and "rated" if both gave a rating and no more.
+        yes_a, score_a: What `a` said of `b`, or None.
+        chance: The chance of a good meeting, as estimated when it was booked.
+    """
+
+    id: int | None
+    round: int | None
+    table: int | None
+    a: str
+    b: str
+    name_a: str | None
+    name_b: str | None
+    state: State
+    yes_a: bool | None
+    yes_b: bool | None
+    score_a: float | None
+    score_b: float | None
+    chance: float | None
+
+
+@dataclass(frozen=True)
+class Waiting:
+    """Someone without a meeting: `cause` is for programs, and `reason` for the organiser."""
+
+    person: str
+    role: str | None
+    name: str | None
+    cause: Cause
+    reason: str
+
+
+@dataclass(frozen=True)
+class Round:
+    """A round, in which everyone who has not left either has a meeting or is `waiting`.
+
+    Attributes:
+        booked: False for a preview, and when there was nothing to book. The number is then still free.
+        ticket: For a preview with meetings, what `Programme.publish` takes.
+        note: Why there are no meetings, if there are none.
+        method, exact: Which solver planned it, and whether its answer is the best for this round.
+    """
+
+    round: int
+    meetings: list[Meeting]
+    waiting: list[Waiting]
+    booked: bool
+    ticket: str | None
+    note: str | None
+    method: str
+    exact: bool
+
+
+@dataclass(frozen=True)
+class Progress:
+    """One round: its meetings, how many await feedback, and the people matched in it or before it."""
+
+    round: int
+    meetings: int
+    pending: int
+    matched: int
+
+
+@dataclass(frozen=True)
+class Summary:
+    """A programme in figures. Imported meetings count only in `imported`.
+
+    Attributes:
+        people: Those who have not left, the paused included.
+        matched: Those with a good meeting, once for each role in which they had one.
+        value: The objective so far: `matched` or the sum of best ratings, weighted by priority.
+        states: The number of meetings in each state.
+    """
+
+    people: int
+    paused: int
+    left: int
+    matched: int
+    value: float
+    rounds: int
+    imported: int
+    states: dict[str, int]
+    progress: list[Progress]
+
+
+@dataclass(frozen=True)
+class Status(Summary):
+    """The figures, and every meeting that was booked."""
+
+    meetings: list[Meeting]
+
+
+@dataclass(frozen=True)
+class Participant:
+    """A person in a role. `role` is None with one sheet, and `used` counts meetings against `cap`."""
+
+    id: str
+    role: str | None
+    name: str | None
+    contact: str | None
+    state: Presence
+    cap: int
+    used: int
+    answers: dict[str, str]
+
+
+@dataclass(frozen=True)
+class Page(Generic[T]):
+    """Part of a list of `total` items, from `offset` on."""
+
+    items: list[T]
+    total: int
+    offset: int
+
+
+@dataclass(frozen=True)
+class Override:
+    """A pair that the organiser has locked into the next round, or banned."""
+
+    a: str
+    b: str
+    kind: Literal["lock", "ban"]
+
+
+@dataclass(frozen=True)
+class Tally:
+    """What became of a file's people or meetings."""
+
+    added: int
+    changed: int
+    unchanged: int
+
+
+@dataclass(frozen=True)
+class Change:
+    """Something that the organiser did, which `Programme.undo` can take back. `at` is in ISO 8601, UTC."""
+
+    id: int
+    at: str
+    description: str
+
+
+@dataclass(frozen=True)
+class Link:
+    """The secret that opens one person's own view."""
+
+    person: str
+    name: str | None
+    token: str
+
+
+@dataclass(frozen=True)
+class OwnMeeting:
+    """A meeting as one of its two people may see it.
+
+    Attributes:
+        role: The viewer's own role, with two sheets.
+        partner: Their name, or else an id that is no way to reach them, or else None.
+        answer, score: What the viewer said.
+        contact: The partner's, once the meeting is `mutual`.
+    """
+
+    id: int
+    round: int
+    table: int
+    role: str | None
+    partner: str | None
+    cancelled: bool
+    answer: Answer | None
+    score: float | None
+    mutual: bool
+    contact: str | None
+
+
+@dataclass(frozen=True)
+class OwnView:
+    """All that a participant may see. Their meetings are in order of round."""
+
+    title: str
+    name: str
+    state: Presence
+    scale: tuple[int, int]
+    meetings: list[OwnMeeting]
+
+
+def as_json(record: Any) -> Any:
+    """Return a record, or a list of records, as the dicts and lists that `json.dumps` takes.
+
+    >>> as_json(Page([Override("ann", "bo", "ban")], total=1, offset=0))
+    {'items': [{'a': 'ann', 'b': 'bo', 'kind': 'ban'}], 'total': 1, 'offset': 0}
+    """
+    if isinstance(record, list | tuple):
+        return [as_json(item) for item in record]
+    if not is_dataclass(record):
+        return record
+    return {k: as_json(v) if isinstance(v, list | tuple) else v for k, v in vars(record).items()}

@@ -1,0 +1,1 @@
+"""Where a programme is kept. See docs/store.md."""

@@ -1,0 +1,87 @@
+"""From what the user typed to an engine: a SQLite path, or a SQLite or PostgreSQL URL."""
+
+import json
+import os
+import re
+import sqlite3
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any, Self
+
+from sqlalchemy import URL, Engine, QueuePool, create_engine, make_url
+from sqlalchemy.exc import ArgumentError
+
+from adasub.core.errors import InputError
+
+Location = str | os.PathLike[str]
+
+PATIENCE = 120
+"""The seconds for which an operation waits for another one to finish."""
+
+_OPTIONS: dict[str, Any] = {
+    "hide_parameters": True,
+    "json_serializer": partial(json.dumps, ensure_ascii=False, separators=(",", ":")),
+    "pool_size": 8,
+    "max_overflow": 8,
+    "pool_timeout": PATIENCE,
+}
+
+
+@dataclass(frozen=True)
+class Address:
+    """A SQLite `path` or a PostgreSQL `url`. `name` is for messages, and holds no password."""
+
+    name: str
+    path: Path | None = None
+    url: URL | None = field(default=None, repr=False)
+
+    @classmethod
+    def of(cls, location: Location) -> Self:
+        if not isinstance(location, str | os.PathLike):
+            raise InputError(f"A database is a path or a URL, not {type(location).__name__}.")
+        text = os.fspath(location)
+        if not re.search(r"://|^postgres(ql)?(\+\w+)?:", text):
+            return cls._file(text)
+        advice = "Give a file's path, or postgresql://USER:PASSWORD@HOST:PORT/DATABASE."
+        try:
+            url = make_url(text)
+        except (ArgumentError, ValueError):
+            raise InputError(f"The database URL is not understood. {advice}") from None
+        if url.get_backend_name() == "sqlite":
+            return cls._file(url.database or "")
+        if url.get_backend_name() not in ("postgres", "postgresql"):
+            raise InputError(f"Only SQLite and PostgreSQL can hold a programme. {advice}")
+        if "@" in f"{url.host}{url.database}":
+            raise InputError("The database URL has an @ out of place. In a password, write it as %40.")
+        shown = URL.create("postgresql", host=url.host, port=url.port, database=url.database)
+        return cls(str(shown), url=url.set(drivername="postgresql+psycopg"))
+
+    @classmethod
+    def _file(cls, text: str) -> Self:
+        if text in ("", ":memory:") or "\0" in text:
+            raise InputError("A programme is kept in a file. Give its path, such as spring.db.")
+        return cls(text, Path(text).absolute())
+
+    def engine(self) -> Engine:
+        """Return an engine that creates no file, and leaves SQLite's transactions for the caller to begin."""
+        if self.url is None:
+            return create_engine("sqlite://", creator=self._connect, poolclass=QueuePool, **_OPTIONS)
+        defaults = {"connect_timeout": "10", "client_encoding": "utf8"}
+        url = self.url.update_query_dict({k: v for k, v in defaults.items() if k not in self.url.query})
+        try:
+            return create_engine(url, pool_pre_ping=True, **_OPTIONS)
+        except ImportError:
+            raise InputError('PostgreSQL needs a driver. Run: pip install "adasub[postgres]"') from None
+
+    def _connect(self) -> sqlite3.Connection:
+        assert self.path is not None
+        uri = f"{self.path.as_uri()}?mode=rw"
+        connection = sqlite3.connect(uri, PATIENCE, isolation_level=None, check_same_thread=False, uri=True)
+        try:
+            for pragma in ("foreign_keys = ON", "synchronous = FULL", "secure_delete = ON"):
+                connection.execute(f"PRAGMA {pragma}")
+        except sqlite3.Error:
+            connection.close()
+            raise
+        return connection

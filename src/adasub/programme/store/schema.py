@@ -1,0 +1,152 @@
+"""The tables of the current format. A change here needs a migration, and a test checks that they agree."""
+
+from sqlalchemy import (
+    JSON,
+    BigInteger,
+    Boolean,
+    Column,
+    Double,
+    ForeignKey,
+    Index,
+    Integer,
+    LargeBinary,
+    MetaData,
+    Table,
+    Text,
+    UniqueConstraint,
+    text,
+)
+
+FORMAT = 1
+VERSION_TABLE = "adasub_version"
+VOID = ("no-show", "cancelled")
+"""The states in which a meeting uses nobody's place."""
+
+metadata = MetaData()
+
+
+def _id() -> Column[int]:
+    return Column("id", Integer, primary_key=True, autoincrement=False)
+
+
+def _person(name: str, *, index: bool = False) -> Column[int]:
+    return Column(name, Integer, ForeignKey("adasub_people.id"), nullable=False, index=index)
+
+
+programme = Table(
+    "adasub_programme",
+    metadata,
+    _id(),
+    Column("rules", Text, nullable=False),
+    Column("settings", JSON, nullable=False),
+    Column("sheets", JSON, nullable=False),  # for each role, its headings and which of them holds the ids
+    Column("revision", Integer, nullable=False),  # rises whenever a plan may have ceased to be allowed
+    Column("last_change", Integer, nullable=False),
+    Column("last_meeting", Integer, nullable=False),
+)
+
+people = Table(
+    "adasub_people",
+    metadata,
+    _id(),
+    Column("key", Text, unique=True),  # the id as it is compared; like the next two, null once erased
+    Column("label", Text),
+    Column("token", Text, unique=True),
+)
+
+participants = Table(
+    "adasub_participants",
+    metadata,
+    _id(),
+    _person("person"),
+    Column("role", Integer, nullable=False),
+    Column("state", Text, nullable=False),
+    Column("name", Text),
+    Column("contact", Text),
+    Column("answers", JSON, nullable=False),
+    Column("sheet_cap", Integer),
+    Column("cap", Integer),  # set by the organiser, in place of the sheet's
+    Column("weight", Double),
+    Column("touched", Integer, nullable=False),  # last_change when the participant last edited the row
+    UniqueConstraint("person", "role"),
+)
+
+pair_lists = Table("adasub_pair_lists", metadata, _id(), Column("parquet", LargeBinary, nullable=False))
+
+rounds = Table(
+    "adasub_rounds",
+    metadata,
+    _id(),
+    Column("key", Text, unique=True),
+    Column("ticket", Text, unique=True),
+    Column("method", Text, nullable=False),
+    Column("exact", Boolean, nullable=False),
+)
+
+# People are never deleted while a meeting or a wait names them. Foreign keys on those two tables would
+# double the time for which booking a round holds the write lock.
+meetings = Table(
+    "adasub_meetings",
+    metadata,
+    _id(),
+    Column("round", Integer, index=True),  # null if imported
+    Column("table_number", Integer),
+    Column("a", Integer, nullable=False, index=True),  # people: with two sheets, a has the first role
+    Column("b", Integer, nullable=False, index=True),
+    Column("pair", BigInteger, nullable=False, index=True),
+    Column("state", Text, nullable=False),
+    Column("said_a", Text),  # yes, no or no-show
+    Column("said_b", Text),
+    Column("said_bad", Boolean),  # bad, without word of who said no
+    Column("score_a", Double),
+    Column("score_b", Double),
+    Column("chance", Double),
+    Column("gain", Double),
+    Column("locked", Boolean),
+    Column("touched", Integer),
+)
+_LIVE = text("state NOT IN ('no-show', 'cancelled')")
+Index("adasub_meet_once", meetings.c.pair, unique=True, sqlite_where=_LIVE, postgresql_where=_LIVE)
+
+waits = Table(
+    "adasub_waits",
+    metadata,
+    Column("round", Integer, primary_key=True),
+    Column("person", Integer, primary_key=True),
+    Column("role", Integer, primary_key=True),
+    Column("cause", Text, nullable=False),
+    Column("detail", Text),
+)
+
+overrides = Table(
+    "adasub_overrides",
+    metadata,
+    _id(),
+    _person("a"),
+    _person("b"),
+    Column("pair", BigInteger, nullable=False, unique=True),
+    Column("kind", Text, nullable=False),
+)
+
+previews = Table(
+    "adasub_previews",
+    metadata,
+    _id(),
+    Column("ticket", Text, nullable=False, unique=True),
+    Column("revision", Integer, nullable=False),
+    Column("draft", JSON, nullable=False),
+)
+
+changes = Table(
+    "adasub_changes",
+    metadata,
+    _id(),
+    Column("at", Text, nullable=False),
+    Column("description", Text, nullable=False),
+    Column("steps", JSON, nullable=False),
+)
+
+
+def pair_key(a: int, b: int) -> int:
+    """Return the value of the column `pair` for two people, in either order."""
+    return min(a, b) << 32 | max(a, b)
