@@ -1,0 +1,11 @@
+"""Match-making in rounds: the planner, and the models that it learns. See docs/matching.md."""
+
+from typing import TYPE_CHECKING
+
+from adasub.core.lazy import exports
+
+if TYPE_CHECKING:
+    from adasub.matching.effects import Effects as Effects
+    from adasub.matching.planner import Planner as Planner
+else:
+    __getattr__, __dir__, __all__ = exports(__name__, {"effects": "Effects", "planner": "Planner"})

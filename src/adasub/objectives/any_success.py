@@ -1,5 +1,6 @@
 """The number of people who have a good meeting."""
 
+import copy
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
 
@@ -119,6 +120,23 @@ class AnySuccess(Meetings):
     def _reach(self, pairs: Ints | slice) -> Floats:
         p = self._p[pairs]
         return np.broadcast_to(p[:, None, None], (len(p), 2, 1))
+
+    def _room(self, state: _Unmatched) -> Floats:
+        return state.need[:, None]
+
+    def _answers(self, outcomes: Realization | Mapping[int, Any], pairs: Ints) -> Answers:
+        if isinstance(outcomes, np.ndarray) and outcomes.ndim == 1 and outcomes.dtype.kind in "biuf":
+            return Answers.of(outcomes[pairs].astype(float))
+        return super()._answers(outcomes, pairs)
+
+    def _chances_of_yes(self, pairs: Ints | slice) -> Floats:
+        """Each side's, taken to be alike where only their product was given."""
+        return np.sqrt(self._p[pairs])[:, None].repeat(2, 1) if self._sides is None else self._sides[pairs]
+
+    def _revised(self, p: Floats) -> "AnySuccess":
+        twin = copy.copy(self)
+        twin._p, twin._sides = frozen(p), None
+        return twin
 
 
 _PLAIN = {good: Feedback(good=good) for good in (True, False, None)}

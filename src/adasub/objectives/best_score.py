@@ -1,5 +1,6 @@
 """The sum of each person's best rating."""
 
+import copy
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from typing import Any, NamedTuple
@@ -244,3 +245,36 @@ class BestScore(Meetings):
         items = np.arange(*pairs.indices(self.n)) if isinstance(pairs, slice) else pairs
         reach: Floats = np.minimum(self._chances(items)[..., ::-1].cumsum(axis=2)[..., ::-1], 1)
         return reach
+
+    def _room(self, state: _Headroom) -> Floats:
+        return state.room
+
+    def _answers(self, outcomes: Realization | Mapping[int, Any], pairs: Ints) -> Answers:
+        if isinstance(outcomes, np.ndarray) and outcomes.dtype.kind in "iuf":
+            return Answers.of(scores=outcomes[pairs].astype(float))
+        return super()._answers(outcomes, pairs)
+
+    def _moments(self, pairs: Ints | slice) -> tuple[Floats, Floats]:
+        """The mean and variance of each side's rating."""
+        scores, chances, rates, ways = self._ratings
+        if steps := max(0, len(ways) - 1):
+            return scores[0] + steps * rates[pairs], steps * rates[pairs] * (1 - rates[pairs])
+        means = chances[pairs] @ scores
+        return means, (chances[pairs] @ scores**2 - means**2).clip(min=0)
+
+    def _shifted(self, shifts: Floats) -> "BestScore":
+        """A copy whose mean ratings are moved by about this much, by exponential tilting."""
+        scores, chances, rates, ways = self._ratings
+        width = float(np.ptp(scores)) or 1.0
+        tilt = (shifts / np.maximum(self._moments(slice(None))[1], 1e-9 * width**2)).clip(
+            -20 / width, 20 / width
+        )
+        if len(ways):
+            odds = rates * np.exp(tilt.clip(-3, 3))
+            rates = odds / (odds + (1 - rates))
+        else:
+            chances = chances * np.exp(tilt[..., None] * (scores - scores[0]))
+            chances /= chances.sum(axis=2, keepdims=True)
+        twin = copy.copy(self)
+        twin._rate(_Ratings(scores, frozen(chances), frozen(rates), ways))
+        return twin

@@ -2,7 +2,7 @@
 
 import numbers
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -96,6 +96,13 @@ class Answers(Sequence[Feedback | None]):
         rows = [(said.good, said.yes_a, said.yes_b, said.score_a, said.score_b) for said in feedback]
         table = np.array(rows, float).reshape(-1, 5)
         return cls.of(table[:, 0], table[:, 1:3], table[:, 3:])
+
+    @classmethod
+    def awaited(cls, n: int) -> "Answers":
+        return replace(cls.of(np.full(n, np.nan)), known=np.zeros(n, bool))
+
+    def join(self, later: "Answers") -> "Answers":
+        return Answers(*map(np.concatenate, zip(vars(self).values(), vars(later).values(), strict=True)))
 
     def take(self, rows: Array) -> "Answers":
         return Answers(self.good[rows], self.yes[rows], self.scores[rows], self.known[rows])

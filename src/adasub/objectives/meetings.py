@@ -1,7 +1,7 @@
 """What the two match-making objectives share."""
 
 from abc import abstractmethod
-from collections.abc import Hashable, Iterable
+from collections.abc import Hashable, Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -12,9 +12,10 @@ from adasub.constraints.pairs import checked_pairs
 from adasub.core.constraint import Constraint
 from adasub.core.errors import InputError
 from adasub.core.inputs import Floats, Ints, floats
-from adasub.core.objective import Objective
+from adasub.core.objective import Objective, ObjectiveState, Realization
 from adasub.core.results import Bound
-from adasub.objectives.feedback import Feedback
+from adasub.objectives.feedback import Answers, Feedback
+from adasub.objectives.threads import in_slices
 
 
 class Meetings(Objective):
@@ -46,6 +47,26 @@ class Meetings(Objective):
     @abstractmethod
     def _feedback(self, item: int, outcome: Any) -> Feedback:
         """Any form of outcome that the objective takes, as a record."""
+
+    @abstractmethod
+    def _room(self, state: Any) -> Floats:
+        """How much of each level's pay each person is expected to lack. Shape (people, levels)."""
+
+    def _shares(self, state: ObjectiveState, pairs: Ints) -> tuple[Floats, Floats]:
+        """Each side's part of these pairs' gains, and the most that each person could still gain."""
+        room, shares = self._room(state), np.empty((len(pairs), 2))
+
+        def fill(part: slice) -> None:
+            shares[part] = (self._reach(pairs[part]) * room[self._ends[pairs[part]]]).sum(axis=2)
+
+        in_slices(fill, len(pairs), 16 * room.shape[1])
+        return shares, room.sum(axis=1)
+
+    def _answers(self, outcomes: Realization | Mapping[int, Any], pairs: Ints) -> Answers:
+        """What was said of these pairs, whose outcomes are all given and valid."""
+        if isinstance(outcomes, Answers):
+            return outcomes.take(pairs)
+        return Answers.gather(self._feedback(pair, outcomes[pair]) for pair in pairs.tolist())
 
     def _caps(self, constraint: Constraint) -> Ints | None:
         """Each person's cap, if the constraint is degree caps on these very pairs."""
