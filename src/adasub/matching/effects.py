@@ -61,6 +61,11 @@ class Effects:
         """The standard deviation, before anything is seen, of all that decides a yes."""
         return math.sqrt(1 + self.covariance[SAYS_YES, SAYS_YES] + self.covariance[TOLD_YES, TOLD_YES])
 
+    @property
+    def _rating_noise(self) -> float:
+        """The variance of a standardised rating that the two people's effects leave."""
+        return float(max(0.05, 1 - self.covariance[RATES, RATES] - self.covariance[RATED, RATED]))
+
     def _scaled(self, scale: float) -> "Effects":
         return Effects(np.multiply(self.covariance, scale).clip(-100, 100), self.agreement)
 
@@ -94,8 +99,7 @@ class _Work(NamedTuple):
 
 def infer(effects: Effects, evidence: Evidence, people: int) -> tuple[Beliefs, float]:
     """Each person's belief, and the log-likelihood of each answer given all the others, summed."""
-    covariance = effects.covariance
-    rating_noise = max(0.05, 1 - covariance[RATES, RATES] - covariance[RATED, RATED])
+    covariance, rating_noise = effects.covariance, effects._rating_noise
     slope, unit = effects.agreement / math.sqrt(rating_noise), np.eye(4)
     rating, yes = unit[[RATES, RATED]], unit[[SAYS_YES, TOLD_YES]]
     work = _Work(

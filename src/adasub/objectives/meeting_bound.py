@@ -34,7 +34,7 @@ MOST_EXACT = 30_000
 MOST_SLOTS = 12
 """A person's later meetings share their last slot, which limits only the chance of reaching the level."""
 
-_EFFORT = 6e9  # z visited in one descent
+_EFFORT = 2e9  # z visited in one descent
 _TEMPERATURES = (0.03, 0.01, 0.003, 0.001, 0.0003)
 
 
@@ -97,7 +97,7 @@ def _solve(programme: _Programme) -> Floats | None:
 
 
 def _descend(programme: _Programme, size: int) -> float:
-    steps = int(np.clip(_EFFORT / size / len(_TEMPERATURES), 4, 150))
+    steps = int(np.clip(_EFFORT / size / len(_TEMPERATURES), 4, 100))
     prices = np.zeros(math.prod(_shape(programme)) + len(programme.pay))
     best, typical = _dual(programme, prices, 0.0)[0], programme.reach.mean() * programme.pay.mean()
     with task("Bounding", len(_TEMPERATURES)) as report:
