@@ -1,0 +1,116 @@
+"""The organiser's token, browsers' sessions, and failed attempts."""
+
+import hashlib
+import hmac
+import math
+import re
+import secrets
+import threading
+import time
+from collections import OrderedDict
+from dataclasses import dataclass, field
+
+from fastapi import HTTPException, Request
+
+from adasub.core.errors import InputError
+from adasub.tables import Upload
+
+SESSION_SECONDS = 12 * 3600
+MOST_FAILURES = 20
+FAILURE_SECONDS = 60
+_MOST_SESSIONS = 100
+_MOST_ADDRESSES = 10_000
+
+
+def new_secret() -> str:
+    return secrets.token_urlsafe(24)
+
+
+def same_secret(given: str, secret: str) -> bool:
+    """Compare in a time that tells neither the secret's text nor its length."""
+    return hmac.compare_digest(_digest(given), _digest(secret))
+
+
+def cookie_name(request: Request) -> str:
+    """Name the cookie by the port, since browsers share cookies between the services of one host."""
+    port = re.search(r":([0-9]{1,5})$", request.headers.get("host", ""))
+    return f"adasub-{port[1]}" if port else "adasub"
+
+
+def _digest(text: str) -> bytes:
+    return hashlib.sha256(text.encode(errors="replace")).digest()
+
+
+@dataclass
+class Session:
+    """An organiser's browser. It is kept in memory, so that no name or sheet travels in a cookie.
+
+    Attributes:
+        csrf: What each form must send back.
+        messages: What the next page shows, each with its kind.
+        sheets: Uploads that await their columns, by role. A lone sheet's role is "".
+    """
+
+    csrf: str = field(default_factory=new_secret, repr=False)
+    ends: float = math.inf
+    messages: list[tuple[str, str]] = field(default_factory=list)
+    sheets: dict[str, Upload] = field(default_factory=dict, repr=False)
+
+
+class Access:
+    """Decides who is the organiser."""
+
+    def __init__(self, token: str) -> None:
+        if not re.fullmatch(r"[!-~]+", token):
+            raise InputError("The token must be ASCII letters, digits or punctuation, with no spaces.")
+        self._token = token
+        self._lock = threading.Lock()
+        self._sessions: OrderedDict[bytes, Session] = OrderedDict()
+        self._failures: OrderedDict[str, tuple[float, int]] = OrderedDict()
+        self.bearer = Session()
+        """The session of those who send the token with each request."""
+
+    def check(self, request: Request, token: str) -> None:
+        """Refuse a wrong token. No number of failures locks out the right one."""
+        if not same_secret(token.strip(), self._token):
+            self.note_failure(request)
+            raise HTTPException(401, "That is not the organiser's token.")
+
+    def note_failure(self, request: Request) -> None:
+        """Count a wrong token or link, and answer 429 if its address has sent too many."""
+        address, now = request.client.host if request.client else "", time.monotonic()
+        with self._lock:
+            ends, count = self._failures.get(address, (now, 0))
+            if ends <= now:
+                ends, count = now + FAILURE_SECONDS, 0
+            self._failures[address] = ends, count + 1
+            if len(self._failures) > _MOST_ADDRESSES:
+                self._failures.popitem(last=False)
+        if count >= MOST_FAILURES:
+            raise HTTPException(
+                429,
+                f"That is over {MOST_FAILURES} wrong tokens or links in a minute. Check yours: the right "
+                "one still works.",
+                {"Retry-After": str(math.ceil(ends - now))},
+            )
+
+    def sign_in(self) -> str:
+        """Start a session, and return its cookie."""
+        cookie = new_secret()
+        with self._lock:
+            self._sessions[_digest(cookie)] = Session(ends=time.monotonic() + SESSION_SECONDS)
+            if len(self._sessions) > _MOST_SESSIONS:
+                self._sessions.popitem(last=False)
+        return cookie
+
+    def session(self, request: Request) -> Session | None:
+        session = self._sessions.get(self._key(request))
+        return session if session and time.monotonic() < session.ends else None
+
+    def sign_out(self, request: Request) -> None:
+        with self._lock:
+            self._sessions.pop(self._key(request), None)
+
+    @staticmethod
+    def _key(request: Request) -> bytes:
+        return _digest(request.cookies.get(cookie_name(request), ""))

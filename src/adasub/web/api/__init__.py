@@ -1,0 +1,15 @@
+"""The JSON API. Each route calls one operation of `Programme`."""
+
+from fastapi import APIRouter, Security
+from fastapi.security import HTTPBearer
+
+from adasub.web.api import health, people, programme, rounds
+from adasub.web.api.shapes import REFUSALS
+
+# This only describes the token in OpenAPI. The gate has checked it already.
+_token = Security(HTTPBearer(scheme_name="token", auto_error=False))
+_organiser = APIRouter(prefix="/api", dependencies=[_token], responses=REFUSALS)
+for _router in (rounds.router, people.router, programme.router):
+    _organiser.include_router(_router)
+
+ROUTERS = (_organiser, health.router)

@@ -1,0 +1,129 @@
+"""People and their links. An id comes last in a path, since it may hold a slash."""
+
+from dataclasses import dataclass
+from typing import Annotated, Self
+
+from fastapi import APIRouter, Request
+from pydantic import Field, model_validator
+
+from adasub.programme import Link, Meeting, Page, Participant, Waiting, collect_notices
+from adasub.programme.records import Presence
+from adasub.web.api.shapes import PAGE_SIZE, Body, Limit, Notices, Offset, Rows, Taken, as_table
+from adasub.web.service import IN_TURN, Shared
+
+router = APIRouter(tags=["people"])
+
+
+class SignUps(Body):
+    people: Rows
+    role: Annotated[str | None, Field(description="With two sheets, the one that they join.")] = None
+
+
+class PersonChange(Body):
+    """Either a new state or a new cap. A cap of null goes back to the sheet's or the programme's."""
+
+    state: Presence | None = None
+    cap: int | None = None
+    role: Annotated[str | None, Field(description="With two sheets, change only this role.")] = None
+
+    @model_validator(mode="after")
+    def _one_change(self) -> Self:
+        if (self.state is not None) == ("cap" in self.model_fields_set):
+            raise ValueError('give either "state" or "cap"')
+        return self
+
+
+@dataclass(frozen=True)
+class Cancellations(Notices):
+    """The meetings that a change called off."""
+
+    cancelled: list[Meeting]
+
+
+@dataclass(frozen=True)
+class PrivateLink:
+    """The address of one person's own page."""
+
+    person: str
+    name: str | None
+    url: str
+
+    @classmethod
+    def of(cls, link: Link, prefix: str) -> Self:
+        return cls(link.person, link.name, prefix + link.token)
+
+
+@router.get("/people")
+def list_people(
+    service: Shared,
+    search: str | None = None,
+    role: str | None = None,
+    state: Presence | None = None,
+    offset: Offset = 0,
+    limit: Limit = PAGE_SIZE,
+) -> Page[Participant]:
+    """List participants in order of sign-up. `search` is part of an id or a name."""
+    return service.programme.people(search=search, role=role, state=state, offset=offset, limit=limit)
+
+
+@router.post("/people")
+def add_people(service: Shared, body: SignUps) -> Taken:
+    """Add new people, and update the answers of those who are in already."""
+    with collect_notices() as notices:
+        tally = service.programme.join(as_table(body.people, "people"), role=body.role)
+    return Taken(**vars(tally), notices=notices)
+
+
+@router.get("/people/{person:path}")
+def get_person(service: Shared, person: str) -> list[Participant]:
+    """Return someone in each of their roles."""
+    return service.programme.person(person)
+
+
+@router.patch("/people/{person:path}")
+def change_person(service: Shared, person: str, body: PersonChange) -> Cancellations:
+    """Pause, resume or take out someone, or change their cap."""
+    programme, cancelled = service.programme, []
+    with collect_notices() as notices:
+        if body.state == "left":
+            cancelled = programme.leave(person, role=body.role)
+        elif body.state is None:
+            programme.set_cap(person, body.cap, role=body.role)
+        else:
+            (programme.pause if body.state == "paused" else programme.resume)(person, role=body.role)
+    return Cancellations(notices, cancelled)
+
+
+@router.delete("/people/{person:path}")
+def erase_person(service: Shared, person: str) -> Cancellations:
+    """Remove someone's personal data for good."""
+    with collect_notices() as notices:
+        return Cancellations(notices, service.programme.erase(person))
+
+
+@router.get("/isolated", dependencies=IN_TURN)
+def list_isolated(service: Shared, offset: Offset = 0, limit: Limit = PAGE_SIZE) -> Page[Waiting]:
+    """List those who have a place left but nobody to meet, and why."""
+    alone = service.programme.isolated()
+    return Page(alone[offset : offset + limit], len(alone), offset)
+
+
+@router.get("/links")
+def list_links(
+    service: Shared, request: Request, offset: Offset = 0, limit: Limit = PAGE_SIZE
+) -> Page[PrivateLink]:
+    """List the private links of all who have not left."""
+    page, prefix = service.programme.links(offset=offset, limit=limit), service.link_prefix(request)
+    return Page([PrivateLink.of(link, prefix) for link in page.items], page.total, offset)
+
+
+@router.get("/links/{person:path}")
+def get_link(service: Shared, request: Request, person: str) -> PrivateLink:
+    """Return someone's private link."""
+    return PrivateLink.of(service.programme.link(person), service.link_prefix(request))
+
+
+@router.post("/links/{person:path}")
+def replace_link(service: Shared, request: Request, person: str) -> PrivateLink:
+    """Revoke someone's link, and return a new one."""
+    return PrivateLink.of(service.programme.link(person, revoke=True), service.link_prefix(request))

@@ -1,0 +1,152 @@
+"""The programme as a whole: starting it, its status, settings, rules and files."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Depends, Request, Response
+from pydantic import Field
+
+from adasub.matching.rules import Rules
+from adasub.programme import Change, Override, Programme, Settings, Status, Summary, collect_notices
+from adasub.programme.records import Export
+from adasub.tables import Upload
+from adasub.web import files
+from adasub.web.api.shapes import Body, Notices, Rows, Taken, as_table
+from adasub.web.service import Shared
+
+router = APIRouter(tags=["programme"])
+
+_FILE = {"schema": {"type": "string", "format": "binary"}}
+
+
+class SettingsChange(Body):
+    """What is left out stays as it is, or takes its default."""
+
+    cap: int | None = None
+    second_cap: int | None = None
+    per_round: int | None = None
+    seed: int | None = None
+    learn: bool | None = None
+    leave_on_success: bool | None = None
+    seat_everyone: bool | None = None
+    take_turns: bool | None = None
+    title: str | None = None
+
+
+class Start(SettingsChange):
+    cap: int
+    people: Rows
+    second: Rows | None = None
+    rules: Annotated[str, Field(description="The text of a rules file.")] = ""
+    objective: Literal["success", "score"] | None = None
+    scale: Annotated[list[int] | None, Field(min_length=2, max_length=2)] = None
+
+
+class RulesText(Body):
+    """The text of a rules file."""
+
+    text: str
+
+
+class Undo(Body):
+    change: Annotated[int, Field(description="The last change's id, so that a retry undoes no other.")]
+
+
+@dataclass(frozen=True)
+class FullStatus(Status):
+    """The figures, every meeting that was booked, and the locks and bans."""
+
+    overrides: list[Override]
+
+
+@router.get("/status")
+def get_status(service: Shared) -> FullStatus:
+    """Return what `adasub match status --json` prints."""
+    return FullStatus(**vars(service.programme.status()), overrides=service.programme.overrides())
+
+
+@router.get("/summary")
+def get_summary(service: Shared) -> Summary:
+    """Return the figures alone, which is quicker."""
+    return service.programme.summary()
+
+
+@router.post("/programme", status_code=201)
+def start_programme(service: Shared, body: Start) -> Notices:
+    """Start the programme, if there is none yet."""
+    with collect_notices() as notices:
+        Programme.create(
+            service.database,
+            as_table(body.people, "people"),
+            second=None if body.second is None else as_table(body.second, "second"),
+            rules=Rules.parse(body.rules, '"rules"'),
+            **body.model_dump(exclude={"people", "second", "rules"}, exclude_none=True),
+        ).close()
+    return Notices(notices)
+
+
+@router.get("/settings")
+def get_settings(service: Shared) -> Settings:
+    """Return the settings."""
+    return service.programme.settings()
+
+
+@router.patch("/settings")
+def change_settings(service: Shared, body: SettingsChange) -> Settings:
+    """Change settings for the rounds to come."""
+    return service.programme.configure(**body.model_dump(exclude_unset=True))
+
+
+@router.get("/rules")
+def get_rules(service: Shared) -> RulesText:
+    """Return the rules."""
+    return RulesText(text=service.programme.rules().text)
+
+
+@router.put("/rules")
+def replace_rules(service: Shared, body: RulesText) -> Notices:
+    """Replace the rules. Booked meetings stay."""
+    with collect_notices() as notices:
+        service.programme.set_rules(Rules.parse(body.text, '"text"'))
+    return Notices(notices + service.programme.doubts())
+
+
+async def _upload(request: Request) -> Upload:
+    return Upload("The body", await request.body())
+
+
+@router.post(
+    "/uploads/{what}",
+    openapi_extra={"requestBody": {"required": True, "content": {"application/octet-stream": _FILE}}},
+)
+def upload(
+    service: Shared, what: files.Import, file: Annotated[Upload, Depends(_upload)], role: str | None = None
+) -> Taken:
+    """Take a CSV, TSV, XLSX or Parquet file, sent as the whole body. People on two sheets need the `role`."""
+    with collect_notices() as notices:
+        tally = files.take(service.programme, what, file, role)
+    return Taken(**vars(tally), notices=notices)
+
+
+@router.get(
+    "/exports/{what}",
+    response_class=Response,
+    responses={200: {"content": dict.fromkeys(files.MEDIA_TYPES.values(), _FILE)}},
+)
+def export(
+    service: Shared, request: Request, what: Export, format: files.Format = "csv", round: int | None = None
+) -> Response:
+    """Download a table, as `adasub match export` writes it."""
+    return files.download(service.programme, what, format, round, service.link_prefix(request))
+
+
+@router.get("/undo")
+def get_last_change(service: Shared) -> Change | None:
+    """Return the change that can be undone."""
+    return service.programme.last_change()
+
+
+@router.post("/undo")
+def undo(service: Shared, body: Undo) -> Change:
+    """Take back the last change."""
+    return service.programme.undo(body.change)

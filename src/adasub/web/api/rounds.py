@@ -1,0 +1,161 @@
+"""Rounds, overrides, meetings and feedback."""
+
+from dataclasses import dataclass
+from typing import Annotated, Literal
+
+from fastapi import APIRouter, Header
+from pydantic import Field
+
+from adasub.core.errors import InputError
+from adasub.programme import Meeting, Override, Page, Progress, Round, collect_notices
+from adasub.programme.records import State
+from adasub.web.api.shapes import PAGE_SIZE, Body, Limit, Notices, Offset, Pair, Rows, Taken, as_table
+from adasub.web.service import IN_TURN, Shared
+
+router = APIRouter(tags=["rounds"])
+
+
+class Plan(Body):
+    seat_everyone: Annotated[bool | None, Field(description="Overrides the setting for this round.")] = None
+
+
+class Booking(Plan):
+    ticket: Annotated[str | None, Field(description="Book exactly the preview with this ticket.")] = None
+
+
+class NewOverride(Pair):
+    kind: Literal["lock", "ban"]
+
+
+class Answers(Body):
+    """`yes_a` and `score_a` are what the meeting's `a` said. What is left out keeps its earlier value."""
+
+    good: bool | None = None
+    yes_a: bool | None = None
+    yes_b: bool | None = None
+    score_a: float | None = None
+    score_b: float | None = None
+    no_show: bool = False
+    replace: Annotated[bool, Field(description="Drop all earlier answers first.")] = False
+
+
+class Outcomes(Body):
+    feedback: Rows
+
+
+@dataclass(frozen=True)
+class Planned(Notices, Round):
+    """A round, and any notices from planning it."""
+
+
+@dataclass(frozen=True)
+class Recorded:
+    """A meeting's state, now that the answers are on disk."""
+
+    state: State
+
+
+@dataclass(frozen=True)
+class Explanation:
+    """Sentences that quote answers and estimates, and so are for the organiser alone."""
+
+    explanation: list[str]
+
+
+@router.post("/meetings/{meeting}/feedback")
+def record_answers(service: Shared, meeting: int, body: Answers) -> Recorded:
+    """Record or correct one meeting's answers."""
+    return Recorded(service.programme.record(meeting, **body.model_dump()))
+
+
+@router.post("/feedback")
+def record_feedback(service: Shared, body: Outcomes) -> Taken:
+    """Record rows with `a`, `b`, and `good` or `yes_a` and `yes_b`. If any is bad, none is recorded."""
+    with collect_notices() as notices:
+        tally = service.programme.feedback(as_table(body.feedback, "feedback"))
+    return Taken(**vars(tally), notices=notices)
+
+
+@router.post("/rounds", dependencies=IN_TURN)
+def book_round(
+    service: Shared,
+    body: Booking | None = None,
+    key: Annotated[str | None, Header(alias="Idempotency-Key", min_length=1, max_length=255)] = None,
+) -> Planned:
+    """Book the next round. A repeat of a key or a ticket returns the round that it booked."""
+    body = body or Booking()
+    if body.ticket is not None and body.seat_everyone is not None:
+        raise InputError('"ticket" books a preview as it is. Give "seat_everyone" to the preview.')
+    with collect_notices() as notices:
+        if body.ticket is None:
+            booked = service.programme.next(key=key, seat_everyone=body.seat_everyone)
+        else:
+            booked = service.programme.publish(body.ticket)
+    return Planned(**vars(booked), notices=notices)
+
+
+@router.post("/previews", dependencies=IN_TURN)
+def preview_round(service: Shared, body: Plan | None = None) -> Planned:
+    """Plan the next round without booking it."""
+    with collect_notices() as notices:
+        preview = service.programme.preview(seat_everyone=(body or Plan()).seat_everyone)
+    return Planned(**vars(preview), notices=notices)
+
+
+@router.get("/rounds")
+def list_rounds(service: Shared, offset: Offset = 0, limit: Limit = PAGE_SIZE) -> Page[Progress]:
+    """List the booked rounds in figures."""
+    rounds = service.programme.summary().progress
+    return Page(rounds[offset : offset + limit], len(rounds), offset)
+
+
+@router.get("/rounds/{round}")
+def get_round(service: Shared, round: int) -> Round:
+    """Return a booked round, with its meetings' present states."""
+    return service.programme.round(round)
+
+
+@router.get("/meetings")
+def list_meetings(
+    service: Shared,
+    round: int | None = None,
+    person: str | None = None,
+    state: State | None = None,
+    offset: Offset = 0,
+    limit: Limit = PAGE_SIZE,
+) -> Page[Meeting]:
+    """List meetings by round and table. Those that await feedback are "pending"."""
+    return service.programme.meetings(round=round, person=person, state=state, offset=offset, limit=limit)
+
+
+@router.post("/cancellations")
+def cancel_meeting(service: Shared, body: Pair) -> Meeting:
+    """Call off a pair's unanswered meeting."""
+    return service.programme.cancel(body.a, body.b)
+
+
+@router.get("/explanation")
+def explain(service: Shared, a: str, b: str | None = None) -> Explanation:
+    """Say why two people were or were not booked, or how one stands."""
+    return Explanation(service.programme.explain(a, b))
+
+
+@router.get("/overrides")
+def list_overrides(service: Shared, offset: Offset = 0, limit: Limit = PAGE_SIZE) -> Page[Override]:
+    """List the locks and bans."""
+    overrides = service.programme.overrides()
+    return Page(overrides[offset : offset + limit], len(overrides), offset)
+
+
+@router.post("/overrides")
+def add_override(service: Shared, body: NewOverride) -> Notices:
+    """Lock a pair into the next round, or ban it."""
+    with collect_notices() as notices:
+        (service.programme.lock if body.kind == "lock" else service.programme.ban)(body.a, body.b)
+    return Notices(notices)
+
+
+@router.delete("/overrides", status_code=204)
+def release_override(service: Shared, a: str, b: str) -> None:
+    """Lift a lock or a ban."""
+    service.programme.release(a, b)

@@ -1,0 +1,53 @@
+"""The application, put together."""
+
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+
+from anyio import to_thread
+from fastapi import FastAPI
+from fastapi.staticfiles import StaticFiles
+
+from adasub.programme.store.address import Location
+from adasub.web import api, pages, refusals
+from adasub.web.gate import Gate
+from adasub.web.service import Service
+
+_THREADS = 100
+"""Feedback posts share a transaction while each waits on a thread, and they must leave threads for pages."""
+
+
+def create_app(database: Location, *, token: str, public_url: str | None = None) -> FastAPI:
+    """Return the service as an ASGI application.
+
+    Args:
+        database: As for `Programme`. If it holds none yet, the organiser can start one from the pages.
+        token: The organiser's secret.
+        public_url: The address at which participants reach the service. By default, that of each request.
+    """
+    service = Service(database, token, public_url)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        to_thread.current_default_thread_limiter().total_tokens = _THREADS
+        yield
+        service.close()
+
+    app = FastAPI(
+        title="adasub",
+        summary="Plan rounds of meetings, and learn from their feedback.",
+        version=version("adasub"),
+        lifespan=lifespan,
+        docs_url=None,  # both viewers load scripts from other hosts
+        redoc_url=None,
+        redirect_slashes=False,
+        generate_unique_id_function=lambda route: route.name,
+        telemetry={"exclude": lambda _: True},  # traces would hold private links
+    )
+    app.state.service = service
+    app.add_middleware(Gate, service=service)
+    refusals.install(app)
+    for router in (*api.ROUTERS, *pages.ROUTERS):
+        app.include_router(router)
+    app.mount("/static", StaticFiles(packages=[("adasub.web", "static")]))
+    return app

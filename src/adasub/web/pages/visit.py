@@ -1,0 +1,98 @@
+"""One request of the organiser's: its form, its outcome, and the page that answers it."""
+
+from contextlib import ExitStack
+from typing import Annotated, Any
+
+from fastapi import Depends, HTTPException, Query, Request, Response
+from fastapi.responses import RedirectResponse
+
+from adasub.core.errors import InputError
+from adasub.programme import Page, Programme, collect_notices
+from adasub.web.access import Session, same_secret
+from adasub.web.pages.form import Form, Posted
+from adasub.web.refusals import status_of
+from adasub.web.rendering import render
+from adasub.web.service import NotStartedError, Service, Shared
+
+PAGE_SIZE = 50
+_MOST_MESSAGES = 20
+
+Offset = Annotated[int, Query(ge=0, le=10**9)]
+
+
+class Visit:
+    """What a page's route needs.
+
+    `with visit:` tries a change. If that is refused, the route goes on after the block, and the page that
+    it renders there has the error, the 4xx status and all that was typed.
+    """
+
+    def __init__(self, request: Request, service: Service, form: Form) -> None:
+        self.request, self.service, self.form = request, service, form
+        self.session: Session = request.state.session
+        self._error: InputError | None = None
+        self._trying = ExitStack()
+
+    @property
+    def programme(self) -> Programme:
+        return self.service.programme
+
+    @property
+    def link_prefix(self) -> str:
+        return self.service.link_prefix(self.request)
+
+    def __enter__(self) -> None:
+        self._notices = self._trying.enter_context(collect_notices())
+
+    def __exit__(self, kind: object, error: BaseException | None, trace: object) -> bool:
+        self._trying.close()
+        if isinstance(error, InputError) and not isinstance(error, NotStartedError):
+            self._error = error
+            return True
+        for notice in self._notices:
+            self.say(notice, "notice")
+        return False
+
+    def say(self, message: str, kind: str = "done") -> None:
+        """Put a message on the next page."""
+        if len(self.session.messages) < _MOST_MESSAGES:
+            self.session.messages.append((kind, message))
+
+    def done(self, then: str, message: str = "") -> Response:
+        """Go on to a page, so that reloading it posts nothing again."""
+        if message:
+            self.say(message)
+        return RedirectResponse(then, 303)
+
+    def page(self, template: str, /, **values: Any) -> Response:
+        messages, self.session.messages = self.session.messages, []
+        started = self.service.started()
+        return render(
+            template,
+            status_of(self._error) if self._error else 200,
+            error=str(self._error or ""),
+            typed=self.form.texts if self._error else {},
+            messages=messages,
+            csrf=self.session.csrf,
+            title=self.programme.settings().title if started else "",
+            roles=self.programme.roles() if started else (),
+            started=started,
+            page_size=PAGE_SIZE,
+            **values,
+        )
+
+
+def part_of(items: list[Any], offset: int) -> Page[Any]:
+    return Page(items[offset : offset + PAGE_SIZE], len(items), offset)
+
+
+async def arrive(request: Request, service: Shared, form: Posted) -> Visit:
+    """Refuse a post that rides on the cookie without having come from one of our forms."""
+    visit = Visit(request, service, form)
+    by_cookie = visit.session is not service.access.bearer
+    if request.method == "POST" and by_cookie and not same_secret(form.text("csrf"), visit.session.csrf):
+        raise HTTPException(403, 'The form\'s "csrf" field is missing or stale. Reload it, and try again.')
+    return visit
+
+
+Organiser = Annotated[Visit, Depends(arrive)]

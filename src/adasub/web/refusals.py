@@ -1,0 +1,69 @@
+"""From an error to a response: JSON for the API, and otherwise a page."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from fastapi import FastAPI, Request, Response
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse, RedirectResponse
+from starlette.exceptions import HTTPException
+
+from adasub.core.errors import InputError
+from adasub.programme import ConflictError, NotFoundError, UnavailableError
+from adasub.tables.messages import quoted
+from adasub.web.rendering import render
+from adasub.web.service import NotStartedError
+
+_STATUSES = {NotFoundError: 404, ConflictError: 409, UnavailableError: 503}
+_MOST_FAULTS = 10
+
+
+def is_api(request: Request) -> bool:
+    path: str = request.scope["path"]
+    return path.startswith("/api/") or path in ("/health", "/openapi.json")
+
+
+def status_of(error: InputError) -> int:
+    return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 422)
+
+
+def refusal(
+    request: Request, status: int, message: str, headers: Mapping[str, str] | None = None
+) -> Response:
+    response: Response
+    if is_api(request):
+        response = JSONResponse({"detail": message}, status)
+    else:
+        template = "sign_in" if status == 401 or request.scope["path"] == "/sign-in" else "refusal"
+        response = render(template, status, error=message, signed_in=hasattr(request.state, "session"))
+    response.headers.update({"WWW-Authenticate": "Bearer"} if status == 401 else headers or {})
+    return response
+
+
+def install(app: FastAPI) -> None:
+    @app.exception_handler(InputError)
+    async def refused(request: Request, error: InputError) -> Response:
+        if isinstance(error, NotStartedError) and not is_api(request):
+            return RedirectResponse("/start", 303)
+        if isinstance(error, UnavailableError) and not hasattr(request.state, "session"):
+            return refusal(request, 503, "The database cannot be used just now. Try again in a minute.")
+        return refusal(request, status_of(error), str(error))
+
+    @app.exception_handler(RequestValidationError)
+    async def malformed(request: Request, error: RequestValidationError) -> Response:
+        return refusal(request, 422, " ".join(map(_fault, error.errors()[:_MOST_FAULTS])))
+
+    @app.exception_handler(HTTPException)
+    async def unserved(request: Request, error: HTTPException) -> Response:
+        message = "There is nothing at this address." if error.detail == "Not Found" else error.detail
+        return refusal(request, error.status_code, message, error.headers)
+
+
+def _fault(fault: Mapping[str, Any]) -> str:
+    """Name the field at fault. Its value is left out, since that may be a secret."""
+    place, *path = fault["loc"]
+    if fault["type"] == "value_error":
+        return f"The {place} is refused: {fault['ctx']['error']}."
+    if fault["type"] == "json_invalid" or (place == "body" and not path):
+        return 'The body must be a JSON object, sent with "Content-Type: application/json".'
+    return f"{quoted('.'.join(map(str, path)))} in the {place}: {fault['msg'].rstrip('.')}."

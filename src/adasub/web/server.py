@@ -1,0 +1,46 @@
+"""Listening for requests."""
+
+import logging
+import os
+import socket
+
+import uvicorn
+from fastapi import FastAPI
+
+from adasub.core.errors import InputError
+from adasub.tables.messages import quoted
+
+_GRACE_SECONDS = 30
+
+
+def listen(host: str, port: int) -> socket.socket:
+    try:
+        family = socket.AF_INET6 if ":" in host else socket.AF_INET
+        listener = socket.create_server((host, port), family=family, backlog=2048)
+    except (OSError, TypeError) as error:
+        number = getattr(error, "errno", None) or 0
+        cause = os.strerror(number) if number > 0 else "it is no address of this machine"
+        raise InputError(
+            f"Cannot listen on {quoted(host)}, port {port}: {cause}. Choose another --host or --port."
+        ) from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+    return listener
+
+
+def run(app: FastAPI, listener: socket.socket, *, log_requests: bool) -> None:
+    """Serve until interrupted. Uvicorn's own access log is off, since it would hold private links."""
+    if log_requests:
+        log, handler = logging.getLogger("adasub.requests"), logging.StreamHandler()
+        handler.setFormatter(logging.Formatter("%(asctime)s %(message)s"))
+        log.addHandler(handler)
+        log.setLevel(logging.INFO)
+        log.propagate = False
+    config = uvicorn.Config(
+        app,
+        access_log=False,
+        log_level="warning",
+        server_header=False,
+        ws="none",
+        timeout_graceful_shutdown=_GRACE_SECONDS,
+    )
+    uvicorn.Server(config).run([listener])

@@ -1,0 +1,80 @@
+"""What all requests share."""
+
+import re
+import threading
+from collections.abc import AsyncIterator
+from contextlib import closing
+from typing import Annotated
+
+import anyio
+from fastapi import Depends, Request
+
+from adasub.core.errors import InputError
+from adasub.programme import NotFoundError, Programme
+from adasub.programme.store.address import Address, Location
+from adasub.programme.store.database import Database
+from adasub.web.access import Access
+
+LINKS = "/me/"
+
+
+class NotStartedError(NotFoundError):
+    """The database holds no programme yet."""
+
+
+class Service:
+    """One programme, which may be started later, from here or from the command line."""
+
+    def __init__(self, database: Location, token: str, public_url: str | None) -> None:
+        if public_url is not None and not re.fullmatch(r"(?a)https?://[\w.:\[\]-]+/?", public_url):
+            raise InputError("The public URL is a scheme and a host, with no path: https://meet.example.org")
+        self.database = database
+        self.access = Access(token)
+        self.planning = anyio.Lock()
+        self._public_url = public_url
+        self._opening = threading.Lock()
+        self._programme: Programme | None = None
+        if not self.started():
+            with closing(Database(Address.of(database))) as place:
+                place.check_free()
+
+    def started(self) -> bool:
+        with self._opening:
+            if self._programme is None and Programme.exists(self.database):
+                self._programme = Programme(self.database)
+            return self._programme is not None
+
+    @property
+    def programme(self) -> Programme:
+        if self._programme is None and not self.started():
+            raise NotStartedError("There is no programme yet. Start one at /start, or POST /api/programme.")
+        assert self._programme is not None
+        return self._programme
+
+    def origin(self, request: Request) -> str:
+        return (self._public_url or str(request.base_url)).rstrip("/")
+
+    def link_prefix(self, request: Request) -> str:
+        """Return what goes before a participant's token to make their link."""
+        return self.origin(request) + LINKS
+
+    def close(self) -> None:
+        if self._programme is not None:
+            self._programme.close()
+
+
+async def _service(request: Request) -> Service:
+    service: Service = request.app.state.service
+    return service
+
+
+Shared = Annotated[Service, Depends(_service)]
+
+
+async def _turn(service: Shared) -> AsyncIterator[None]:
+    async with service.planning:
+        yield
+
+
+IN_TURN = [Depends(_turn, scope="function")]
+"""For routes that plan. They queue without a thread each, so that retries cannot starve the other routes."""
