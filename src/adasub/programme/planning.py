@@ -2,6 +2,7 @@
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from adasub.matching.planner import Plan, Planner
 from adasub.matching.standing import Standing
@@ -26,8 +27,8 @@ def draft_round(now: Snapshot, seat_everyone: bool | None) -> Draft:
     meetings, method, exact = [], "none needed", True
     chosen = np.empty(0, np.int32)
     if len(x):
-        standing = _standing(now, x, y, values, prior.of(now.held["x"].to_numpy(), now.held["y"].to_numpy()))
-        plan = _plan(now, standing, (x, y), locks, seat_everyone)
+        earlier = prior.of(now.held["x"].to_numpy(), now.held["y"].to_numpy())
+        plan = _plan(now, x, y, np.concatenate([values, earlier]), len(locks[0]), seat_everyone)
         order = np.lexsort((y[plan.pairs], x[plan.pairs]))
         chosen, method, exact = plan.pairs[order], plan.method, bool(plan.exact)
         chances = [None if np.isnan(chance) else float(chance) for chance in plan.chances[order]]
@@ -57,30 +58,31 @@ def _usable_locks(now: Snapshot) -> tuple[Numbers, Numbers]:
     return now.locks[0][usable], now.locks[1][usable]
 
 
-def _standing(now: Snapshot, x: Numbers, y: Numbers, values: Values, held_values: Values) -> Standing:
-    """Put the held meetings after the bookable pairs. Each stranger in them gets a number of their own."""
+def _standing(now: Snapshot, x: Numbers, y: Numbers, values: Values) -> tuple[Standing, NDArray[np.int64]]:
+    """Put the held meetings after the bookable pairs. Also return each person's places in the round.
+
+    The planner's people are those in any pair. Each stranger in a held meeting is one, with no places.
+    """
     held, settings = now.held, now.settings
-    ends = held["x", "y"].to_numpy(writable=True)
-    strangers = (2 * held["a", "b"].to_numpy() + [0, now.roster.last_role])[ends < 0]
-    distinct, numbers = np.unique(strangers, return_inverse=True)
-    ends[ends < 0] = len(now.roster) + numbers
-    a, b, values = np.append(x, ends[:, 0]), np.append(y, ends[:, 1]), np.concatenate([values, held_values])
-    extra = (0, len(distinct))
-    weights = np.pad(np.nan_to_num(now.roster.pool.weights, nan=1), extra)
+    past = held["x", "y"].to_numpy(writable=True)
+    strangers = (2 * held["a", "b"].to_numpy() + [0, now.roster.last_role])[past < 0]
+    past[past < 0] = len(now.roster) + np.unique(strangers, return_inverse=True)[1]
+    ends = np.append(x, past[:, 0]), np.append(y, past[:, 1])
+    paired = np.zeros(len(now.roster) + len(strangers), bool)
+    paired[ends[0]] = paired[ends[1]] = True
+    a, b = ((paired.cumsum(dtype=np.int32) - 1)[end] for end in ends)
+    weights, left, waited, per_round = (
+        np.pad(column, (0, len(strangers)))[paired]
+        for column in (np.nan_to_num(now.roster.pool.weights, nan=1), now.left, now.waited, now.per_round)
+    )
     objective: AnySuccess | BestScore
     if settings.objective == "score":
         objective = BestScore.from_means(a, b, values.clip(*settings.scale), settings.scale, weights)
     else:
         objective = AnySuccess(a, b, values, weights)
-    return Standing(
-        objective,
-        np.pad(now.left, extra),
-        np.arange(len(a)) < len(x),
-        np.arange(len(x), len(a), dtype=np.int32),
-        _answers(held, settings.objective),
-        np.pad(now.waited, extra),
-        settings.seed,
-    )
+    bookable, met = np.arange(len(a)) < len(x), np.arange(len(x), len(a), dtype=np.int32)
+    answers = _answers(held, settings.objective)
+    return Standing(objective, left, bookable, met, answers, waited, settings.seed), per_round
 
 
 def _answers(held: pl.DataFrame, objective: str) -> Answers:
@@ -95,27 +97,22 @@ def _answers(held: pl.DataFrame, objective: str) -> Answers:
 
 
 def _plan(
-    now: Snapshot,
-    standing: Standing,
-    pairs: tuple[Numbers, Numbers],
-    locks: tuple[Numbers, Numbers],
-    seat_everyone: bool | None,
+    now: Snapshot, x: Numbers, y: Numbers, values: Values, locks: int, seat_everyone: bool | None
 ) -> Plan:
-    """Plan until no two people who are each on both sheets are booked in both directions."""
+    """Plan with the first pairs locked, until no two people on both sheets are booked in both directions."""
     settings, person = now.settings, now.roster.person
-    forbidden: list[tuple[int, int]] = []
+    standing, per_round = _standing(now, x, y, values)
+    planner = Planner(
+        learn=settings.learn,
+        per_round=per_round,
+        leave_on_success=settings.leave_on_success,
+        seat_everyone=settings.seat_everyone if seat_everyone is None else seat_everyone,
+        take_turns=settings.take_turns,
+        forced=standing.objective._ends[:locks].tolist(),
+    )
     while True:
-        plan = Planner(
-            learn=settings.learn,
-            per_round=np.pad(now.per_round, (0, len(standing.left) - len(now.left))),
-            leave_on_success=settings.leave_on_success,
-            seat_everyone=settings.seat_everyone if seat_everyone is None else seat_everyone,
-            take_turns=settings.take_turns,
-            forced=list(zip(*(side.tolist() for side in locks), strict=True)),
-            forbidden=forbidden,
-        ).plan(standing)
-        x, y = (side[plan.pairs] for side in pairs)
-        again = ~pl.Series(pair_keys(person[x], person[y])).is_first_distinct().to_numpy()
-        if not again.any():
+        plan = planner.plan(standing)
+        first = pl.Series(pair_keys(person[x[plan.pairs]], person[y[plan.pairs]])).is_first_distinct()
+        if first.all():
             return plan
-        forbidden = [*forbidden, *zip(x[again].tolist(), y[again].tolist(), strict=True)]
+        standing.open[plan.pairs[~first.to_numpy()]] = False

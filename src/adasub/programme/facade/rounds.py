@@ -150,6 +150,8 @@ class Rounds(Base):
         return state
 
     def _plan(self, key: str | None, seat_everyone: bool | None, *, book: bool) -> Round:
+        if not isinstance(seat_everyone, bool | None):
+            raise InputError("seat_everyone must be True or False.")
         with self._planning:
             for tries in range(_TRIES_WITHOUT_LOCK + 1):
                 with collect_notices() as notices:

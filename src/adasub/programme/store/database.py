@@ -74,10 +74,8 @@ class Database:
         """Check that there is a programme, and bring an older format up to date."""
         version, path = self.format(), self.address.path
         if version is None:
-            fault = "does not exist" if path and not os.path.lexists(path) else "holds no adasub programme"
-            raise NotFoundError(
-                f'{self.address.name} {fault}. Check the name, or start one with "adasub match init".'
-            )
+            absent = path is not None and not os.path.lexists(path)
+            raise self._missing("does not exist" if absent else "holds no adasub programme")
         if version < schema.FORMAT:
             with self._migration() as connection:
                 _upgrade(connection)
@@ -139,6 +137,11 @@ class Database:
             _upgrade(connection)
             fill(connection)
 
+    def _missing(self, fault: str) -> NotFoundError:
+        return NotFoundError(
+            f'{self.address.name} {fault}. Check the name, or start one with "adasub match init".'
+        )
+
     def _taken(self) -> ConflictError:
         fault = "already exists" if self._sqlite else "already holds a programme"
         return ConflictError(f"{self.address.name} {fault}, and was left as it is. Choose another name.")
@@ -166,6 +169,8 @@ class Database:
         except (exc.DBAPIError, exc.TimeoutError) as error:
             # Lines after the first may quote a row.
             cause = str(getattr(error, "orig", "all its connections are busy")).partition("\n")[0]
+            if cause == "file is not a database":
+                raise self._missing("holds no adasub programme") from None
             raise UnavailableError(f"{self.address.name} cannot be used: {cause.rstrip('.')}.") from None
 
 

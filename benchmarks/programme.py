@@ -1,0 +1,118 @@
+"""A programme run through the commands alone, each in a process of its own, so start-up is in every time.
+
+python benchmarks/programme.py mentoring MENTORS.csv MENTEES.csv
+python benchmarks/programme.py dating PEOPLE.csv OUTCOMES.csv [SEEDS]
+python benchmarks/programme.py scale [ROUNDS [DATABASE]]
+"""
+
+import contextlib
+import io
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import tomli_w
+from candidates import AGES, SHARED, WANTS, invent
+
+from adasub.cli.app import app
+from adasub.matching.rules import Pool, Rules
+
+GRADES = ["AA", "AO", "EO", "HEO", "SEO", "Grade 7", "Grade 6", "SCS1", "SCS2", "SCS3", "SCS4"]
+MENTORING = {
+    "require": [{"different": "organisation"}, {"above": "grade", "levels": GRADES, "at_most": 2}],
+    "prefer": [{"same": "profession"}],
+}
+DATING = {"require": [{"same": "event"}, WANTS]}
+CITY = {"require": [{"same": "town"}, WANTS, AGES], "prefer": SHARED}
+
+
+def timed(*words):
+    """Run a command, and return its result and its seconds."""
+    command = [Path(sys.executable).with_name("adasub"), "match", *map(str, words), "--json"]
+    start = time.perf_counter()
+    output = subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout
+    return json.loads(output), time.perf_counter() - start
+
+
+def untimed(*words):
+    """Run a command in this process."""
+    with contextlib.redirect_stdout(io.StringIO()) as output:
+        app(["match", *map(str, words), "--json"], standalone_mode=False)
+    return json.loads(output.getvalue())
+
+
+def saved(folder, rules):
+    (folder / "rules.toml").write_text(tomli_w.dumps(rules))
+    return folder / "rules.toml"
+
+
+def mentoring(folder, mentors, mentees):
+    sheets = "--people", mentors, "--second", mentees, "--rules", saved(folder, MENTORING)
+    for run in range(4):  # the first may have to compile
+        _, starting = timed("init", folder / f"{run}.db", *sheets, "--cap", 1, "--seat-everyone")
+        booked, planning = timed("next", folder / f"{run}.db")
+        print(
+            f"{len(booked['meetings'])} placed: init {starting:.2f} s + next {planning:.2f} s "
+            f"= {starting + planning:.2f} s"
+        )
+
+
+def dating(folder, people, outcomes, seeds="20"):
+    truth = pl.read_csv(outcomes)
+    truth = truth.with_columns(pair=pl.concat_list("a", "b").list.sort().list.join(" "))
+    sheet = "--people", people, "--rules", saved(folder, DATING), "--cap", 5
+    for label, columns, options in [
+        ("yeses and ratings", truth.columns, []),
+        ("yeses alone", ["a", "b", "yes_a", "yes_b"], []),
+        ("without taking turns", truth.columns, ["--no-take-turns"]),
+    ]:
+        values = []
+        for seed in range(int(seeds)):
+            database = folder / f"{label}-{seed}.db"
+            untimed("init", database, *sheet, "--seed", seed, *options)
+            for _ in range(5):
+                met = [" ".join(sorted((m["a"], m["b"]))) for m in untimed("next", database)["meetings"]]
+                truth.filter(pl.col("pair").is_in(met)).select(columns).write_csv(folder / "answers.csv")
+                untimed("feedback", database, folder / "answers.csv")
+            values.append(untimed("status", database)["value"])
+        error = statistics.stdev(values) / len(values) ** 0.5
+        print(f"{label}: {statistics.mean(values):.1f} +- {error:.1f} people matched")
+
+
+def scale(folder, rounds="20", database=None):
+    """Answers are drawn at a 30% chance of a yes, and everyone is seated, so that every round is full."""
+    sheet, rng, database = invent(10_000), np.random.default_rng(0), database or folder / "city.db"
+    sheet = sheet.with_columns(oldest=pl.col("oldest").cast(int) + 1)
+    sheet.write_csv(folder / "people.csv")
+    print(f"{len(Pool(Rules.from_dict(CITY), sheet).eligible()):,} eligible pairs")
+    options = "--rules", saved(folder, CITY), "--cap", rounds, "--seat-everyone"
+    print(f"init {timed('init', database, '--people', folder / 'people.csv', *options)[1]:.2f} s")
+    for number in range(1, int(rounds) + 1):
+        shown = number in (1, int(rounds))
+        run = timed if shown else lambda *words: (untimed(*words), None)
+        booked, planning = run("next", database)
+        answers = pl.DataFrame(booked["meetings"]).select("a", "b")
+        answers = answers.with_columns(pl.Series(f"yes_{x}", rng.random(len(answers)) < 0.3) for x in "ab")
+        answers[:1].write_csv(folder / "one.csv")
+        answers.write_csv(folder / "all.csv")
+        one, every = (run("feedback", database, folder / name)[1] for name in ("one.csv", "all.csv"))
+        if shown:
+            print(
+                f"round {number}: {len(answers):,} meetings, next {planning:.2f} s, one row of feedback "
+                f"{one:.2f} s, all rows {every:.2f} s ({booked['method']})"
+            )
+    print(f"status --json {timed('status', database)[1]:.2f} s")
+
+
+if __name__ == "__main__":
+    cases = {case.__name__: case for case in (mentoring, dating, scale)}
+    if len(sys.argv) < 2 or sys.argv[1] not in cases:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as scratch:
+        cases[sys.argv[1]](Path(scratch), *sys.argv[2:])

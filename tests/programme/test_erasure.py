@@ -1,0 +1,84 @@
+from pathlib import Path
+
+import pytest
+
+from adasub.programme import NotFoundError, Programme
+from tests.programme.support import book, connected, csv, pairs, people, sql
+
+ZED = "zebedee@quux.org"
+SECRETS = [ZED, "Zebedee Quuxley", "Xylophones", "Zanzibar", "07700900123"]
+RULES = {"columns": {"contact": "phone"}, "require": [{"block": "avoid"}], "prefer": [{"same": "likes"}]}
+
+
+def stored_bytes(database):
+    """The database's files as they are on disk, in lower case."""
+    if "://" not in database:
+        return b"".join(file.read_bytes() for file in Path(database).parent.iterdir()).lower()
+    sql(database, "CHECKPOINT")
+    own = "SELECT oid, reltoastrelid FROM pg_class WHERE relnamespace = current_schema()::regnamespace"
+    files = (
+        f"SELECT pg_read_binary_file(pg_relation_filepath(part)) FROM ({own}) AS own, "
+        "unnest(ARRAY[oid, reltoastrelid]) AS part WHERE part <> 0"
+    )
+    return b"".join(data for (data,) in sql(database, files)).lower()
+
+
+def test_nothing_of_an_erased_person_is_left_in_the_files(start, database):
+    header = "email,name,likes,phone,avoid,notes"
+    sheet = csv(
+        header,
+        f"{ZED},Zebedee Quuxley,Xylophones,07700900123,,",
+        'ann@x.org,Ann,Chess,,"zebedee quuxley; cy@x.org",',
+        f"bo@x.org,Bo,Chess,,,Came with {ZED.upper()}.",
+        *(f"{name}@x.org,{name},Chess,,," for name in ("cy", "di", *range(200))),
+    )
+    programme = start(sheet, rules=RULES, history=csv("a,b", f"{ZED},cy@x.org"))
+    book(programme, (ZED, "bo@x.org"))
+    programme.feedback(csv("a,b,good,score_a,score_b", f"{ZED},bo@x.org,yes,9,8", name=f"{ZED}.csv"))
+    programme.join(csv(header, f"{ZED},Zebedee Quuxley,Zanzibar,07700900123,,"))
+    book(programme, (ZED, "di@x.org"))
+    programme.ban(ZED, "0@x.org")
+    programme.preview()
+    token = programme.link(ZED).token
+    secrets = [secret.lower().encode() for secret in (*SECRETS, token)]
+    before = stored_bytes(database)
+    assert all(secret in before for secret in secrets)
+    with Programme(database) as service:  # it keeps the log open
+        assert len(programme.erase(ZED)) == 1
+        after = stored_bytes(database)
+        assert [secret for secret in secrets if secret in after] == []
+        assert b"ann@x.org" in after
+        with pytest.raises(NotFoundError):
+            service.own_view(token)
+    kept = programme.meetings(person="bo@x.org", state="good").items[0]
+    assert ({kept.a, kept.b}, {kept.score_a, kept.score_b}) == ({"(erased 1)", "bo@x.org"}, {None, 8})
+    assert programme.person("ann@x.org")[0].answers["avoid"] == "cy@x.org"
+    assert (programme.last_change(), programme.overrides(), programme.summary().people) == (None, [], 204)
+    assert programme.next().booked
+
+
+def test_erasure_lifts_no_block_on_a_namesake(start):
+    sheet = people("abc", name=["Sam Lee", "Sam Lee", "Cy"], avoid=[None, None, "Sam Lee"])
+    programme = start(sheet, rules={"require": [{"block": "avoid"}]})
+    programme.erase("a")
+    assert not programme.next().booked
+
+
+def test_someone_known_only_from_a_list_can_be_erased_and_anyone_can_come_back(start, database):
+    programme = start("abc", pairs=csv("a,b,p", "a,b,0.9", "a,c,0.1", "a,stranger,0.5"))
+    programme.erase("stranger")
+    programme.erase("b")
+    programme.join(people("b"))
+    assert b"stranger" not in stored_bytes(database)
+    assert pairs(programme.next().meetings) == {"ac"}
+
+
+def test_a_reader_that_keeps_old_data_alive_is_reported(tmp_path, monkeypatch, caplog):
+    monkeypatch.setattr("adasub.programme.store.address.PATIENCE", 0.05)
+    path = tmp_path / "p.db"
+    with Programme.create(path, people([ZED, "bo"]), cap=1) as programme, connected(path) as reader:
+        reader.exec_driver_sql("BEGIN")
+        reader.exec_driver_sql("SELECT * FROM adasub_people").all()
+        programme.erase(ZED)
+    assert "Another program is reading" in caplog.text
+    assert ZED.encode() not in stored_bytes(str(path))
