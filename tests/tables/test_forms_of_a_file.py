@@ -162,13 +162,3 @@ def test_numbers_in_a_workbook_are_ids_as_shown():
 def test_a_formula_that_was_never_worked_out_gets_a_notice(caplog):
     assert read_table(upload(xlsx([("id", "cap"), ("x", "=1+1")]))).frame.rows() == [("x", None)]
     assert "no saved value, such as in cell B2" in caplog.text
-
-
-def test_long_parquet_files_are_read_another_way_to_the_same_result(monkeypatch):
-    monkeypatch.setattr(read, "_ENCODE_FROM", 0)
-    assert triples(upload(FORMS["parquet"])) == triples(upload(FORMS["untidy parquet"])) == ROWS
-    numbered = parquet(pl.DataFrame({"A": [10, 9], "B": [9, -3], "p": [0.5, 1.0]}))
-    assert triples(upload(numbered)) == [("10", "9", 0.5), ("9", "-3", 1.0)]
-    for bad, cause in [(None, "blank"), ("", "blank"), ("#N/A", "formula's error"), ("007", "themselves")]:
-        with pytest.raises(InputError, match=f"row 2.*{cause}"):
-            read_pairs(upload(parquet(FRAME.with_columns(a=pl.Series(["x", bad, "y"])))))

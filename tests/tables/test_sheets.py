@@ -10,6 +10,7 @@ from numpy.testing import assert_array_equal
 
 from adasub import InputError
 from adasub.tables import Upload, read_outcomes, read_pairs, read_people, read_table
+from adasub.tables.people import caps_for
 
 
 def file(*lines):
@@ -54,9 +55,9 @@ def test_missing_sides_and_probabilities():
 
 def test_own_caps_come_before_the_default():
     pairs, people = read_pairs(file("a,b", "x,y", "x,z")), read_people(file("id,cap", "z,0", "x,"))
-    assert pairs.caps(people, 3).tolist() == [3, 3, 0]
+    assert caps_for(pairs.ids, people, 3).tolist() == [3, 3, 0]
     with pytest.raises(InputError, match='no cap for "x", "y"'):
-        pairs.caps(people, None)
+        caps_for(pairs.ids, people, None)
 
 
 def test_good_bad_no_show_and_unanswered_are_four_things():
@@ -67,14 +68,9 @@ def test_good_bad_no_show_and_unanswered_are_four_things():
     assert sheet.no_show.tolist() == [False, False, False, False, True, False]
 
 
-def test_outcomes_are_merged_and_turned_to_the_pools_order(caplog):
-    pairs = read_pairs(file("a,b", "x,y", "x,z"))
+def test_rows_about_one_pair_are_merged():
     sheet = read_outcomes(file("a,b,yes_a,yes_b,score_a,score_b", "y,x,no,,3,", "x,y,yes,,8.5,", "q,x,1,1,,"))
-    outcomes = sheet.align(pairs)
-    assert_array_equal(outcomes.yes, [[1, 0], [nan, nan]])
-    assert_array_equal(outcomes.scores, [[8.5, 3], [nan, nan]])
-    assert outcomes.listed.tolist() == [True, False]
-    assert "row 4: ignored" in caplog.text
+    assert_array_equal(sheet.merged().scores, [[3, 8.5], [nan, nan]])
     assert_array_equal(sheet.merged().yes, [[0, 1], [1, 1]])
 
 
@@ -147,7 +143,7 @@ def test_every_real_file_reads_as_the_csv_module_reads_it(data):
 
 def test_real_outcomes_have_the_published_number_of_matches(data):
     pairs = read_pairs(data / "speed-dating/pairs.csv")
-    outcomes = read_outcomes(data / "speed-dating/outcomes.csv").align(pairs)
+    outcomes = read_outcomes(data / "speed-dating/outcomes.csv")
     assert (len(pairs.ids), len(pairs), outcomes.good.sum()) == (360, 2601, 451)
 
 

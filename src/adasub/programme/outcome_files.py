@@ -6,7 +6,6 @@ import numpy as np
 import polars as pl
 from sqlalchemy import select
 
-from adasub.core.errors import InputError
 from adasub.programme.errors import ConflictError
 from adasub.programme.feedback import store_answers
 from adasub.programme.lookup import enrol, numbers, precedence
@@ -17,40 +16,37 @@ from adasub.programme.roster import Roster
 from adasub.programme.store.edit import Edit
 from adasub.programme.store.reading import Reading, Row
 from adasub.programme.store.schema import meetings, pair_key
-from adasub.tables import OutcomeSheet, Table, read_outcomes
-from adasub.tables.faults import Faults
+from adasub.tables import OutcomeSheet, Table
 from adasub.tables.messages import notice, quoted, row_list
+from adasub.tables.outcomes import outcomes_in
 
 
 def take_feedback(edit: Edit, table: Table) -> Tally:
     """Store a file's answers, or list all its bad rows. Blank rows are passed over."""
-    found, faults = _match_rows(edit, table)
-    try:
-        sheet = read_outcomes(table, scale=edit.settings.scale).merged()
-    except InputError as error:
-        try:
-            faults.check()
-        except InputError as more:
-            raise InputError(f"{error}\n{more}") from None
-        raise
-    places = np.searchsorted(table.rows, sheet.rows).tolist()
+    sheet = outcomes_in(table, edit.settings.scale)
+    found = _match_rows(edit, table)
+    held = list({meeting["id"]: meeting for meeting, _ in found.values()}.values())
+    places = {meeting["id"]: place for place, meeting in enumerate(held)}
+    target, swap = np.full(len(table), -1), np.zeros(len(table), bool)
+    for row, (meeting, turned) in found.items():
+        target[row], swap[row] = places[meeting["id"]], turned
+    merged = sheet.gather(target, swap, len(held), table.faults)
+    entries = zip(
+        held, Report.of_sheet(merged), np.searchsorted(table.rows, merged.rows).tolist(), strict=True
+    )
     refusals, added, changed = {}, 0, 0
     # No-shows go first, for the places that they give back.
-    for place, report in sorted(
-        zip(places, Report.of_sheet(sheet), strict=True), key=lambda r: not r[1].no_show
-    ):
-        if place in found:
-            meeting, turned = found[place]
-            first = is_unanswered(meeting)
-            try:
-                if store_answers(edit, meeting, (report.turned() if turned else report).over(meeting)):
-                    added, changed = added + first, changed + (not first)
-            except ConflictError as refusal:
-                refusals[place] = str(refusal)
-    _add_faults(faults, len(table), refusals)
-    faults.check()
+    for meeting, report, row in sorted(entries, key=lambda entry: not entry[1].no_show):
+        first = is_unanswered(meeting)
+        try:
+            if store_answers(edit, meeting, report.over(meeting)):
+                added, changed = added + first, changed + (not first)
+        except ConflictError as refusal:
+            refusals[row] = str(refusal)
+    _add_faults(table, refusals)
+    table.check()
     edit.describe(f"the feedback in {quoted(table.name)}")
-    return Tally(added, changed, len(sheet) - added - changed)
+    return Tally(added, changed, len(held) - added - changed)
 
 
 def take_history(edit: Edit, sheet: OutcomeSheet) -> Tally:
@@ -93,20 +89,17 @@ def _meetings_by_pair(reading: Reading, pairs: list[tuple[int, int]]) -> dict[in
     return found
 
 
-def _match_rows(reading: Reading, table: Table) -> tuple[dict[int, tuple[Row, bool]], Faults]:
+def _match_rows(reading: Reading, table: Table) -> dict[int, tuple[Row, bool]]:
     """Find each row's meeting, and whether the row has its people the other way round.
 
     A column "round", as in an exported feedback sheet, chooses between a no-show and its rebooking.
     """
-    faults = Faults(table.name, table.rows)
-    if not (table.has("a") and table.has("b")):
-        return {}, faults
     ids = table.text("a"), table.text("b")
     sides = [numbers(reading, side) for side in ids]
     for cells, persons in zip(ids, sides, strict=True):
         unknown = [i for i, person in enumerate(persons) if person is None and cells[i] is not None]
         problems = {i: f"nobody in the programme has the id {quoted(cells[i])}. Correct it." for i in unknown}
-        _add_faults(faults, len(table), problems, cells.name)
+        _add_faults(table, problems, cells.name)
     pairs = {i: (a, b) for i, (a, b) in enumerate(zip(*sides, strict=True)) if a and b and a != b}
     known = _meetings_by_pair(reading, list(pairs.values()))
     rounds = table.text("round").to_list() if table.has("round") else [None] * len(table)
@@ -119,9 +112,9 @@ def _match_rows(reading: Reading, table: Table) -> tuple[dict[int, tuple[Row, bo
             problems[i] = (
                 f"{quoted(ids[0][i])} and {quoted(ids[1][i])} were never booked to meet. Correct the row."
             )
-    _add_faults(faults, len(table), problems)
-    return found, faults
+    _add_faults(table, problems)
+    return found
 
 
-def _add_faults(faults: Faults, rows: int, problems: dict[int, str], column: str | None = None) -> None:
-    faults.add(np.isin(np.arange(rows), list(problems)), column, problems.__getitem__)
+def _add_faults(table: Table, problems: dict[int, str], column: str | None = None) -> None:
+    table.faults.add(np.isin(np.arange(len(table)), list(problems)), column, problems.__getitem__)

@@ -64,8 +64,6 @@ def positions(values: pl.Series, among: pl.Series) -> pl.Series:
     """Return the place of each text in a column of distinct texts, as Int32, or -1."""
     if among.is_empty():
         return pl.repeat(-1, len(values), dtype=pl.Int32, eager=True)
-    if isinstance(values.dtype, pl.Enum):
-        return positions(values.dtype.categories, among).gather(values.to_physical()).fill_null(-1)
     return values.cast(pl.Enum(among), strict=False).to_physical().cast(pl.Int32).fill_null(-1)
 
 

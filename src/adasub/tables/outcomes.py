@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 
 from adasub.tables.cells import positions
 from adasub.tables.faults import Faults
-from adasub.tables.messages import notice, quoted, row_list
-from adasub.tables.pairs import PairSheet, both_sides, check_scale, number_people, pair_keys
+from adasub.tables.ids import number_people
+from adasub.tables.pairs import both_sides, check_scale, pair_keys
 from adasub.tables.read import Source, read_table
+from adasub.tables.table import Table
 
 _NO_SHOW = -1.0
 _NO_SHOW_WORDS = dict.fromkeys(
@@ -47,48 +48,13 @@ class Outcomes:
         """Whether each meeting was good: as stated, or else 1 for two yeses and 0 for any no."""
         return np.where(np.isnan(self.stated), _implied(self.yes), self.stated)
 
-    @property
-    def listed(self) -> NDArray[np.bool_]:
-        """Whether the file has a row for each meeting."""
-        return self.rows > 0
+    def gather(
+        self, target: NDArray[np.intp], swap: NDArray[np.bool_], n: int, faults: Faults | None = None
+    ) -> "Outcomes":
+        """Merge the rows into n meetings. `target` is each row's meeting, or -1 to leave it out.
 
-
-@dataclass(frozen=True, eq=False)
-class OutcomeSheet(Outcomes):
-    """The rows of a file, in which a pair may appear more than once. `a` and `b` are their ids, as text."""
-
-    a: pl.Series
-    b: pl.Series
-
-    def align(self, pairs: PairSheet) -> Outcomes:
-        """Return the outcome of each pair of a pool, with the sides in the pool's order.
-
-        Rows about one pair are merged, and are faults if they disagree. Rows about other pairs are
-        ignored, with a notice.
+        `swap` turns a row's sides round. Rows that disagree are added to `faults`, or else raise.
         """
-        a, b = pairs.locate(self.a), pairs.locate(self.b)
-        pool = pl.DataFrame({"key": pair_keys(pairs.a, pairs.b)}).with_row_index("pair")
-        found = pl.DataFrame({"key": pair_keys(a, b)}).join(pool, "key", "left", maintain_order="left")
-        pair = found["pair"].cast(pl.Int64).fill_null(-1).to_numpy()
-        if len(strays := np.flatnonzero(pair < 0)):
-            first = int(strays[0])
-            notice(
-                f"{self.name}, {row_list(self.rows[strays].tolist())}: ignored, as {pairs.name} has no such "
-                f"pair (the first is {quoted(self.a[first])} and {quoted(self.b[first])})."
-            )
-        return self._merge(pair, np.append(pairs.a, -1)[pair] != a, len(pairs))
-
-    def merged(self) -> "OutcomeSheet":
-        """Return one row for each pair, where and as it first appears. Rows that disagree are faults."""
-        ids = pl.concat([self.a, self.b]).unique()
-        a, b = positions(self.a, ids).to_numpy(), positions(self.b, ids).to_numpy()
-        _, first, group = np.unique(pair_keys(a, b), return_index=True, return_inverse=True)
-        kept = np.sort(first)
-        outcomes = self._merge(np.searchsorted(kept, first[group]), a != a[first[group]], len(kept))
-        return OutcomeSheet(**vars(outcomes), a=self.a.gather(kept), b=self.b.gather(kept))
-
-    def _merge(self, target: NDArray[np.intp], swap: NDArray[np.bool_], n: int) -> Outcomes:
-        """Gather the rows into n meetings. `target` is each row's meeting, or -1 to leave it out."""
         used = target >= 0
         target, rows, swap = target[used], self.rows[used], swap[used, None]
         yes, scores = (np.where(swap, x[used, ::-1], x[used]) for x in (self.yes, self.scores))
@@ -106,17 +72,37 @@ class OutcomeSheet(Outcomes):
         yes[no_show] = np.nan
         first = np.full(n, np.iinfo(np.int32).max, np.int32)
         np.minimum.at(first, target, rows)
-        faults = Faults(self.name, rows)
-        faults.add(
-            clash[target] & (rows != first[target]),
+        earliest = np.zeros(len(self), np.int32)
+        earliest[used] = np.where(clash[target] & (rows != first[target]), first[target], 0)
+        found = faults or Faults(self.name, self.rows)
+        found.add(
+            earliest > 0,
             None,
             lambda i: (
-                f"this pair is also in row {first[target[i]]}, and the answers disagree. Keep the right row."
+                f"this pair is also in row {earliest[i]}, and the answers disagree. Keep the right row."
             ),
         )
-        faults.check()
+        if faults is None:
+            found.check()
         first[np.bincount(target, minlength=n) == 0] = 0
         return Outcomes(stated, yes, scores, no_show, first, self.name)
+
+
+@dataclass(frozen=True, eq=False)
+class OutcomeSheet(Outcomes):
+    """The rows of a file, in which a pair may appear more than once. `a` and `b` are their ids, as text."""
+
+    a: pl.Series
+    b: pl.Series
+
+    def merged(self) -> "OutcomeSheet":
+        """Return one row for each pair, where and as it first appears. Rows that disagree are faults."""
+        ids = pl.concat([self.a, self.b]).unique()
+        a, b = positions(self.a, ids).to_numpy(), positions(self.b, ids).to_numpy()
+        _, first, group = np.unique(pair_keys(a, b), return_index=True, return_inverse=True)
+        kept = np.sort(first)
+        outcomes = self.gather(np.searchsorted(kept, first[group]), a != a[first[group]], len(kept))
+        return OutcomeSheet(**vars(outcomes), a=self.a.gather(kept), b=self.b.gather(kept))
 
 
 def read_outcomes(
@@ -131,13 +117,27 @@ def read_outcomes(
     >>> sheet.good.tolist(), sheet.yes.tolist()
     ([0.0], [[0.0, nan]])
     """
-    check_scale(scale)
     table = read_table(source, expect=("a", "b"))
+    sheet = outcomes_in(table, scale, answers_required=answers_required)
+    table.check()
+    return sheet
+
+
+def outcomes_in(table: Table, scale: tuple[float, float], *, answers_required: bool = True) -> OutcomeSheet:
+    """Do as `read_outcomes` does, but leave bad rows in `table.faults`, for a caller with more to check."""
     ids, a, b = number_people(table)
+    said = answers_in(table, scale, required=answers_required)
+    ids = ids.extend_constant(None, 1)  # for a blank, which is -1
+    return OutcomeSheet(**vars(said), a=ids.gather(a), b=ids.gather(b))
+
+
+def answers_in(table: Table, scale: tuple[float, float], *, required: bool = True) -> Outcomes:
+    """Read each row's answers, whoever gave them."""
+    check_scale(scale)
     stated = table.yes_no("good", also=_GOOD_WORDS) if table.find("good") else None
     yes = both_sides(table, "yes", lambda column: table.yes_no(column, also=_NO_SHOW_WORDS))
     scores = both_sides(table, "score", lambda column: table.numbers(column, *scale, blank=True))
-    if answers_required and stated is None and yes is None and scores is None:
+    if required and stated is None and yes is None and scores is None:
         raise table.missing("answers", ' Add "good", or "yes_a" and "yes_b", or "score_a" and "score_b".')
     stated = np.full(len(table), np.nan) if stated is None else stated
     yes, scores = (np.full((len(table), 2), np.nan) if x is None else x for x in (yes, scores))
@@ -153,8 +153,7 @@ def read_outcomes(
         table.find("good"),
         "it contradicts the yeses: a meeting is good when both say yes. Correct it, or leave it blank.",
     )
-    table.check()
-    return OutcomeSheet(stated, yes, scores, no_show, table.rows, table.name, ids.gather(a), ids.gather(b))
+    return Outcomes(stated, yes, scores, no_show, table.rows, table.name)
 
 
 def _implied(yes: NDArray[np.float64]) -> NDArray[np.float64]:

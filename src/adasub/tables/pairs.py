@@ -3,16 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from numbers import Integral
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from adasub.core.errors import InputError
-from adasub.tables.cells import folded, id_keys, positions
-from adasub.tables.messages import listing, notice, quoted
-from adasub.tables.people import MAX_CAP, PeopleSheet
+from adasub.tables.ids import already_paired, number_people
+from adasub.tables.messages import notice
 from adasub.tables.read import Source, read_table
 from adasub.tables.table import Table
 
@@ -45,42 +43,14 @@ class PairSheet:
     def require_p(self) -> NDArray[np.float64]:
         """Return `p`, or raise an InputError that says which columns to add."""
         if self.p is None:
-            advice = (
-                ' Add "p", the chance of a good meeting, or "p_a" and "p_b", each side\'s chance of a yes.'
-            )
-            raise self._header.missing("probabilities", advice)
+            raise no_chances(self._header)
         return self.p
 
     def require_means(self) -> NDArray[np.float64]:
         """Return `means`, or raise an InputError that says which columns to add."""
         if self.means is None:
-            advice = ' Add "mean_a" and "mean_b", the rating that each side is expected to give.'
-            raise self._header.missing("expected ratings", advice)
+            raise no_means(self._header)
         return self.means
-
-    def locate(self, ids: pl.Series) -> NDArray[np.int32]:
-        """Return each id's number, or -1. E-mail addresses match in any letter case."""
-        return positions(id_keys(ids), id_keys(self.ids)).to_numpy()
-
-    def caps(self, people: PeopleSheet | None, default: int | None) -> NDArray[np.int32]:
-        """Return a cap for each of `ids`: the person's own where the sheet gives one, else `default`."""
-        if default is not None and (not isinstance(default, Integral) or default < 0):
-            raise InputError(f"The cap is {default!r}. Give a whole number of 0 or more.")
-        caps = np.full(len(self.ids), np.nan)
-        if people is not None:
-            places = people.locate(self.ids)
-            caps[places >= 0] = people.caps[places[places >= 0]]
-            if default is not None and people.table.find("cap") is None and np.isnan(people.caps).all():
-                notice(f'{people.table.name} has no column "cap", so everyone\'s cap is {default}.')
-            elif default is not None and (absent := self.ids.filter(places < 0).to_list()):
-                notice(f"{people.table.name} does not list {listing(absent, 5)}, whose cap is {default}.")
-        blank = np.isnan(caps)
-        if default is None and blank.any():
-            raise InputError(
-                f"There is no cap for {listing(self.ids.filter(blank), 5)}. Give one cap for everyone, or "
-                'each person\'s own in a column "cap" of the people file.'
-            )
-        return np.where(blank, min(default or 0, MAX_CAP), caps).astype(np.int32)
 
 
 def read_pairs(source: Source, *, scale: tuple[float, float] = (0, 10)) -> PairSheet:
@@ -94,19 +64,36 @@ def read_pairs(source: Source, *, scale: tuple[float, float] = (0, 10)) -> PairS
     table = read_table(source, expect=("a", "b"))
     header = table.with_rows(table.frame.clear(), table.rows[:0])
     ids, a, b = number_people(table)
-    table.frame = table.frame.with_columns(pl.lit(None).alias(table.column(s)) for s in "ab")  # frees memory
+    p, means = chances_in(table), means_in(table, scale)
+    _find_repeats(table, ids, a, b)
+    table.check()
+    return PairSheet(ids, a, b, p, means, table.rows, table.name, header)
+
+
+def chances_in(table: Table) -> NDArray[np.float64] | None:
+    """Return `p_a` and `p_b` as shape (n, 2), or else `p`, or else None."""
     p = both_sides(table, "p", table.probabilities)
     if table.find("p"):
         joint = table.probabilities("p")
         if p is None:
-            p = joint
-        elif (abs(p.prod(axis=1) - joint) > 0.01).any():
+            return joint
+        if (abs(p.prod(axis=1) - joint) > 0.01).any():
             notice(f'{table.name}: "p" is not "p_a" times "p_b". It was ignored, and they were used.')
-    means = both_sides(table, "mean", lambda column: table.numbers(column, *scale))
-    table.frame = header.frame
-    _find_repeats(table, ids, a, b)
-    table.check()
-    return PairSheet(ids, a, b, p, means, table.rows, table.name, header)
+    return p
+
+
+def means_in(table: Table, scale: tuple[float, float]) -> NDArray[np.float64] | None:
+    return both_sides(table, "mean", lambda column: table.numbers(column, *scale))
+
+
+def no_chances(table: Table) -> InputError:
+    advice = ' Add "p", the chance of a good meeting, or "p_a" and "p_b", each side\'s chance of a yes.'
+    return table.missing("probabilities", advice)
+
+
+def no_means(table: Table) -> InputError:
+    advice = ' Add "mean_a" and "mean_b", the rating that each side is expected to give.'
+    return table.missing("expected ratings", advice)
 
 
 def check_scale(scale: tuple[float, float]) -> None:
@@ -129,33 +116,6 @@ def both_sides(
     return np.column_stack([read(side) for side in sides])
 
 
-def number_people(table: Table) -> tuple[pl.Series, NDArray[np.int32], NDArray[np.int32]]:
-    """Return the sorted ids of columns `a` and `b`, and each row's two places in them, -1 for a blank."""
-    for side in "ab":
-        if table.find(side) is None:
-            raise table.missing(f'column "{side}"', ' Head the two people\'s columns "a" and "b".')
-    sides = table.compact_ids("a"), table.compact_ids("b")
-    ids = (
-        pl.concat([side.unique().cast(pl.String) for side in sides]).drop_nulls().unique().sort().alias("id")
-    )
-    a, b = (positions(side, ids).to_numpy() for side in sides)
-    keys = id_keys(ids)
-    if not (first := keys.is_first_distinct()).all():
-        who = listing(ids.filter(~first), 3)
-        notice(f"{table.name}: {who} is also written in another way, and counts as one person.")
-        merged = np.append(positions(keys, keys.filter(first)).to_numpy(), np.int32(-1))
-        ids, a, b = ids.filter(first), merged[a], merged[b]
-    if (alike := folded(ids).is_duplicated()).any():
-        who = listing(ids.filter(alike), 4)
-        notice(f"{table.name}: {who} differ only in case or spacing, and count as different people.")
-    table.faults.add(
-        (a == b) & (a >= 0),
-        table.column("b"),
-        lambda i: f"{quoted(ids[int(a[i])])} is paired with themselves. Correct the id, or delete the row.",
-    )
-    return ids, a, b
-
-
 def pair_keys(a: NDArray[np.int32], b: NDArray[np.int32]) -> NDArray[np.int64]:
     """Return one number for each pair, the same in either order, and negative if either person is -1."""
     keys = np.minimum(a, b).astype(np.int64)
@@ -164,28 +124,13 @@ def pair_keys(a: NDArray[np.int32], b: NDArray[np.int32]) -> NDArray[np.int64]:
     return keys
 
 
-def _has_repeats(a: NDArray[np.int32], b: NDArray[np.int32]) -> bool:
-    """Look for a repeated pair in an eighth of the pairs at a time, to save memory."""
-    eighth = (a.astype(np.uint8) ^ b.astype(np.uint8)) & 7
-    for part in range(8):
-        rows = np.flatnonzero(eighth == part)
-        keys = pair_keys(a[rows], b[rows])
-        keys.sort()
-        if (keys[1:] == keys[:-1]).any():
-            return True
-    return False
-
-
 def _find_repeats(table: Table, ids: pl.Series, a: NDArray[np.int32], b: NDArray[np.int32]) -> None:
-    if not _has_repeats(a, b):
-        return
     keys = pair_keys(a, b)
+    if np.diff(np.sort(keys)).all():
+        return
     _, first, group = np.unique(keys, return_index=True, return_inverse=True)
     table.faults.add(
         (first[group] != np.arange(len(keys))) & (keys >= 0),
         None,
-        lambda i: (
-            f"{quoted(ids[int(a[i])])} and {quoted(ids[int(b[i])])} are already paired in row "
-            f"{table.rows[first[group[i]]]}. List each pair once, in either order."
-        ),
+        lambda i: already_paired(ids[int(a[i])], ids[int(b[i])], table.rows[first[group[i]]]),
     )

@@ -2,11 +2,13 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass
+from numbers import Integral
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from adasub.core.errors import InputError
 from adasub.tables.cells import id_keys, is_email, positions
 from adasub.tables.headers import column_key
 from adasub.tables.messages import listing, notice, quoted, row_list
@@ -41,6 +43,27 @@ class PeopleSheet:
     def locate(self, ids: pl.Series) -> NDArray[np.int32]:
         """Return each id's place in this sheet, or -1. E-mail addresses match in any letter case."""
         return positions(id_keys(ids), id_keys(self.ids)).to_numpy()
+
+
+def caps_for(ids: pl.Series, people: PeopleSheet | None, default: int | None) -> NDArray[np.int32]:
+    """Return a cap for each id: the person's own where the sheet gives one, else `default`."""
+    if default is not None and (not isinstance(default, Integral) or default < 0):
+        raise InputError(f"The cap is {default!r}. Give a whole number of 0 or more.")
+    caps = np.full(len(ids), np.nan)
+    if people is not None:
+        places = people.locate(ids)
+        caps[places >= 0] = people.caps[places[places >= 0]]
+        if default is not None and people.table.find("cap") is None and np.isnan(people.caps).all():
+            notice(f'{people.table.name} has no column "cap", so everyone\'s cap is {default}.')
+        elif default is not None and (absent := ids.filter(places < 0).to_list()):
+            notice(f"{people.table.name} does not list {listing(absent, 5)}, whose cap is {default}.")
+    blank = np.isnan(caps)
+    if default is None and blank.any():
+        raise InputError(
+            f"There is no cap for {listing(ids.filter(blank), 5)}. Give one cap for everyone, or "
+            'each person\'s own in a column "cap" of the people file.'
+        )
+    return np.where(blank, min(default or 0, MAX_CAP), caps).astype(np.int32)
 
 
 def read_people(

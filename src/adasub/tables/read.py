@@ -2,7 +2,8 @@
 
 import io
 import os
-from collections.abc import Collection
+from collections.abc import Collection, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
@@ -13,13 +14,12 @@ from adasub.core.errors import InputError
 from adasub.tables.cells import as_text, tidied
 from adasub.tables.delimited import read_delimited
 from adasub.tables.grid import Grid
-from adasub.tables.headers import check_width, column_key, has_any
+from adasub.tables.headers import check_width, column_key
 from adasub.tables.messages import notice, row_list
 from adasub.tables.table import Table
 
 MAX_TEXT_BYTES = 2 * 2**30
 MAX_PARQUET_CELLS = 1_000_000_000
-_ENCODE_FROM = 2_000_000
 
 
 class Upload(NamedTuple):
@@ -41,11 +41,14 @@ class PandasFrame(Protocol):
 Source = str | os.PathLike[str] | Upload | pl.DataFrame | pl.LazyFrame | PandasFrame | Table
 
 
-def read_table(source: Source, *, expect: Collection[str] = ()) -> Table:
+def read_table(
+    source: Source, *, expect: Collection[str] = (), name: str = "The table", rows_before: int = 0
+) -> Table:
     """Read CSV, TSV, XLSX or Parquet, told apart by content, or take a Polars or pandas frame.
 
     `expect` names columns that the table may have, which helps to find the header below a title and
-    the right sheet of a workbook. Blank rows and repeats of the header are dropped.
+    the right sheet of a workbook. Blank rows and repeats of the header are dropped. `name` is what
+    messages call a frame, and `rows_before` is how many rows of a longer file come before these.
 
     >>> table = read_table(Upload("ages.csv", b"Spring sign-ups\\n\\nID;Your age?\\n007;31,5\\n"))
     >>> table.ids("id").to_list(), table.numbers("your age").tolist(), table.rows.tolist()
@@ -60,18 +63,18 @@ def read_table(source: Source, *, expect: Collection[str] = ()) -> Table:
         name = source[0]
         grid = _read_bytes(source[1], name, expect)
     else:
-        name, grid = "The table", _from_frame(source)
+        grid = _from_frame(source)
     if grid is None or not any(cell.strip() for cell in grid.header):
         raise InputError(f"{name} is empty. It needs a header row that names its columns.")
     check_width(len(grid.header), name)
-    return _table(grid, name)
+    return _table(grid._replace(first_row=grid.first_row + rows_before), name)
 
 
 def _read_path(path: Path, name: str, expect: Collection[str]) -> Grid | None:
     try:
         with path.open("rb") as file:
             if file.seekable() and file.peek(4).startswith(b"PAR1"):
-                return _read_parquet(file, name, expect)
+                return _read_parquet(file, name)
             size = os.fstat(file.fileno()).st_size
             _check_size(size, name)
             data = file.read() if size else file.read(MAX_TEXT_BYTES + 1)  # a pipe states no size
@@ -89,7 +92,7 @@ def _check_size(size: int, name: str) -> None:
 
 def _read_bytes(data: bytes, name: str, expect: Collection[str]) -> Grid | None:
     if data.startswith(b"PAR1"):
-        return _read_parquet(io.BytesIO(data), name, expect)
+        return _read_parquet(io.BytesIO(data), name)
     _check_size(len(data), name)
     if data.startswith(b"PK\x03\x04"):
         from adasub.tables.workbook import read_workbook
@@ -102,28 +105,22 @@ def _read_bytes(data: bytes, name: str, expect: Collection[str]) -> Grid | None:
     return read_delimited(data, name, expect)
 
 
-def _read_parquet(file: io.BufferedReader | io.BytesIO, name: str, expect: Collection[str]) -> Grid:
-    try:
+def _read_parquet(file: io.BufferedReader | io.BytesIO, name: str) -> Grid:
+    with damaged_parquet(name):
         scan = pl.scan_parquet(file)
         height = scan.select(pl.len()).collect().item()
         if height * len(scan.collect_schema()) > MAX_PARQUET_CELLS:
             raise InputError(f"{name} has over {MAX_PARQUET_CELLS:,} cells, the limit. Split it.")
-        if height >= _ENCODE_FROM and set(expect) == {"a", "b"}:
-            return _from_frame(_with_encoded_ids(scan, expect))
         return _from_frame(scan)
+
+
+@contextmanager
+def damaged_parquet(name: str) -> Iterator[None]:
+    """Turn a failure to read Parquet into an InputError."""
+    try:
+        yield
     except (pl.exceptions.PolarsError, pl.exceptions.PanicException, OSError) as error:
         raise InputError(f"{name} is a damaged or incomplete Parquet file. Write it again.") from error
-
-
-def _with_encoded_ids(scan: pl.LazyFrame, columns: Collection[str]) -> pl.DataFrame:
-    """Collect a long file with its much-repeated ids as Enums, which take a quarter of the memory of text."""
-    encoded = []
-    for column, dtype in scan.collect_schema().items():
-        if has_any([column], columns) and (dtype == pl.String or dtype.is_integer()):
-            cells = pl.nth(scan.collect_schema().names().index(column))
-            distinct = scan.select(cells).unique().collect(engine="streaming").to_series().drop_nulls()
-            encoded.append(cells.cast(pl.String).cast(pl.Enum(distinct.cast(pl.String))))
-    return scan.with_columns(encoded).collect(engine="streaming")
 
 
 def _from_frame(frame: object) -> Grid:
@@ -168,8 +165,6 @@ def _table(grid: Grid, name: str) -> Table:
 
 
 def _tidy(cells: pl.Series) -> pl.Series:
-    if isinstance(cells.dtype, pl.Enum) and tidied(cells.dtype.categories).equals(cells.dtype.categories):
-        return cells
     if cells.dtype in (pl.String, pl.Categorical, pl.Enum):
         return tidied(cells.cast(pl.String))
     return cells.fill_nan(None) if cells.dtype.is_float() and cells.is_nan().any() else cells

@@ -113,14 +113,6 @@ class Table:
             self._reject(errors, column, "is a formula's error, not an id. Correct the formula.")
         return ids
 
-    def compact_ids(self, column: str) -> pl.Series:
-        """Return what `ids` does, but leave sound ids that are held as an Enum as they are."""
-        cells = self.frame[self.column(column)]
-        if not isinstance(cells.dtype, pl.Enum) or cells.has_nulls():
-            return self.ids(column)
-        spoilt = cells.dtype.categories.str.contains(f"{_ROUNDED_ID}|{_FORMULA_ERROR}")
-        return self.ids(column) if spoilt.any() else cells
-
     def numbers(
         self,
         column: str,
@@ -150,6 +142,9 @@ class Table:
         """Return 1 for yes, 0 for no and NaN for a blank. `also` gives further lower-case words' values."""
         meanings = dict.fromkeys(NO_ANSWER, math.nan) | dict.fromkeys(YES, 1.0) | dict.fromkeys(NO, 0.0)
         meanings.update(also or {})
+        cells = self.frame[self.column(column)]
+        if cells.dtype == pl.Boolean or (cells.dtype.is_integer() and cells.is_between(0, 1).all()):
+            return cells.cast(pl.Float64).to_numpy(writable=True)
         text = self.text(column)
         written = text.drop_nulls().unique()
         meant = [meanings.get(word.rstrip(".!\ufe0f")) for word in folded(written)]
