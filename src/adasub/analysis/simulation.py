@@ -1,12 +1,15 @@
 """Monte Carlo: policies run against realizations drawn from the prior."""
 
+import operator
 import os
+import pickle
 from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor, ThreadPoolExecutor
 from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
-from typing import TypeAlias
+from importlib import import_module
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -77,7 +80,7 @@ def simulate(
     runs: int = 1000,
     seed: int = 0,
     world: World | None = None,
-    executor: Executor | None = None,
+    executor: Executor | Any = None,
 ) -> Estimate:
     """Estimate a policy's expected value.
 
@@ -90,7 +93,7 @@ def simulate(
         seed: For the draws, and for policies that choose at random.
         world: A function that draws a realization from a NumPy generator, to try the policy where
             its prior is wrong. By default, the objective's own `sample`.
-        executor: Where to do the runs: threads, processes or a cluster. By default, a compiled problem
+        executor: Where to do the runs: an `Executor` or a Dask `Client`. By default, a compiled problem
             uses every core, and one with your own Python code stays on this thread.
 
     >>> from adasub.constraints import Cardinality
@@ -110,7 +113,7 @@ def compare(
     runs: int = 1000,
     seed: int = 0,
     world: World | None = None,
-    executor: Executor | None = None,
+    executor: Executor | Any = None,
 ) -> Comparison:
     """Simulate several policies on the same draws. The other arguments are those of `simulate`."""
     if isinstance(policies, Policy):
@@ -136,6 +139,8 @@ def share_out(work: Callable[[range], Floats], runs: int, executor: Executor | N
     batches = [range(start, min(runs, start + size)) for start in range(0, runs, size)]
     with ExitStack() as stack:
         report = stack.enter_context(task("Simulating", len(batches)))
+        if hasattr(executor, "get_executor"):  # a Dask client: the problem travels once, as a task's result
+            return _on_cluster(executor, work, batches, report)
         if executor is None and threads:
             executor = ThreadPoolExecutor(os.cpu_count())
             stack.callback(executor.shutdown, cancel_futures=True)
@@ -143,6 +148,18 @@ def share_out(work: Callable[[range], Floats], runs: int, executor: Executor | N
         for found in (map if executor is None else executor.map)(work, batches):
             rows.append(found)
             report(len(rows))
+    return np.concatenate(rows)
+
+
+def _on_cluster(
+    client: Any, work: Callable[[range], Floats], batches: list[range], report: Callable[[float], None]
+) -> Floats:
+    shipped = client.submit(pickle.loads, import_module("cloudpickle").dumps(work), pure=False)
+    futures = [client.submit(operator.call, shipped, batch, pure=False) for batch in batches]
+    rows = []
+    for future in futures:
+        rows.append(future.result())
+        report(len(rows))
     return np.concatenate(rows)
 
 

@@ -21,6 +21,8 @@ _latest: Callable[[], Labels | None] = lambda: None  # noqa: E731
 def checked_pairs(a: Any, b: Any) -> Labels:
     """The two people of each pair, as codes of shape (n, 2). People are numbers from 0, or other labels."""
     global _latest
+    if isinstance(a, Labels):  # already checked, by the package itself
+        return a
     a, b = listed(a, "a"), listed(b, "b")
     same_length(a=a, b=b)
     if len(a) and not (_is_numeric(a) and _is_numeric(b)):

@@ -97,9 +97,12 @@ def floats(
 
 
 def probabilities(values: Any, name: str, ndim: tuple[int, ...] = (1,)) -> Floats:
-    """A read-only copy of numbers from 0 to 1."""
+    """Read-only numbers from 0 to 1: a copy, unless the array is already that and owns its memory."""
     array = numeric(values, name, ndim)
     within(array, name, 0, 1, "a probability, from 0 to 1")
+    flags = array.flags
+    if flags.owndata and not flags.writeable and flags.c_contiguous and array.dtype == np.float64:
+        return array
     return frozen(np.array(array, np.float64, order="C"))
 
 

@@ -146,7 +146,7 @@ class Objective(ABC):
         """Encode a realization for a kernel, and mark the items whose outcome it gives."""
         known = np.array([not is_missing(outcome) for outcome in outcomes], bool)
         given = np.array([self.encode(item, outcomes[item]) for item in np.flatnonzero(known).tolist()])
-        codes = np.zeros((self.n, *given.shape[1:]), given.dtype)
+        codes = np.zeros((len(known), *given.shape[1:]), given.dtype)
         codes[known] = given
         return codes, known
 

@@ -48,7 +48,7 @@ def replay(
     elif isinstance(outcomes, Mapping):
         outcome_of = _lookup(outcomes)
     else:
-        realization = _by_position(outcomes, problem.n)
+        realization = by_position(outcomes, problem.n)
         if result := policy._play(problem, realization, seed):
             return result
         outcome_of = realization.__getitem__
@@ -94,7 +94,7 @@ def _lookup(outcomes: Mapping[int, Any]) -> Callable[[int], Any]:
     return outcome_of
 
 
-def _by_position(outcomes: Any, n: int) -> Realization:
+def by_position(outcomes: Any, n: int) -> Realization:
     if hasattr(outcomes, "to_numpy"):  # a pandas Series would otherwise be indexed by label
         outcomes = outcomes.to_numpy()
     if np.ma.isMaskedArray(outcomes):

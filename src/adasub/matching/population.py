@@ -52,11 +52,13 @@ def fit_effects(objective: Objective, outcomes: Realization | Mapping[int, Any])
     return effects
 
 
-def varied_world(objective: AnySuccess, effects: Effects) -> Callable[[np.random.Generator], Answers]:
+def varied_world(objective: Objective, effects: Effects) -> Callable[[np.random.Generator], Answers]:
     """A `world` for `simulate` in which some people are choosy and some are liked.
 
     Each pair keeps its stated chance of each yes, but one person's outcomes are no longer independent.
     """
+    if not isinstance(objective, AnySuccess):
+        raise InputError("a varied world is drawn only for the objective that counts good meetings")
     return partial(_draw, objective, effects)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from adasub.core.compiled import compiled, inline
-from adasub.core.inputs import Floats, Ints
+from adasub.core.inputs import Array, Ints
 
 
 def luck_of(seed: int) -> int:
@@ -20,19 +20,13 @@ def ticket(a: int, b: int, luck: int) -> np.uint64:
     return x ^ x >> np.uint64(31)
 
 
-@inline
-def lot(a: int, b: int, luck: int) -> float:
-    """The ticket as a fraction, from 0 to 1."""
-    return float(ticket(a, b, luck) >> np.uint64(11)) / 2.0**53
-
-
-def lots(ends: Ints, luck: int) -> Floats:
-    found = np.empty(len(ends))
-    _fill_lots(ends, luck, found)
+def tickets(ends: Ints, luck: int) -> Array:
+    found = np.empty(len(ends), np.uint64)
+    _fill_tickets(ends, luck, found)
     return found
 
 
 @compiled
-def _fill_lots(ends: Ints, luck: int, found: Floats) -> None:
+def _fill_tickets(ends: Ints, luck: int, found: Array) -> None:
     for pair in range(len(ends)):
-        found[pair] = lot(ends[pair, 0], ends[pair, 1], luck)
+        found[pair] = ticket(ends[pair, 0], ends[pair, 1], luck)

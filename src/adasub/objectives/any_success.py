@@ -110,9 +110,9 @@ class AnySuccess(Meetings):
         elif set(map(type, outcomes)) == {bool}:
             good = np.array(outcomes)
         else:
-            good = Answers.gather(map(self._feedback, range(self.n), outcomes)).good
+            good = Answers.gather(map(self._feedback, range(len(outcomes)), outcomes)).good
         if good.dtype == bool:
-            return good.copy(), np.ones(self.n, bool)
+            return good.copy(), np.ones(len(good), bool)
         known = good == good
         refuse(good, known & (good != 0) & (good != 1), "outcomes", "True or False")
         return good == 1, known
@@ -120,6 +120,9 @@ class AnySuccess(Meetings):
     def _reach(self, pairs: Ints | slice) -> Floats:
         p = self._p[pairs]
         return np.broadcast_to(p[:, None, None], (len(p), 2, 1))
+
+    def _resume(self, state: _Unmatched) -> _Unmatched:
+        return state._replace(ends=self._ends, p=self._p)
 
     def _room(self, state: _Unmatched) -> Floats:
         return state.need[:, None]

@@ -230,7 +230,7 @@ class BestScore(Meetings):
             outcomes = Answers.of(scores=outcomes)
         if not isinstance(outcomes, Answers):
             codes, known = super()._encode_all(outcomes)
-            return codes if known.any() else np.zeros((self.n, 2)), known
+            return codes if known.any() else np.zeros((len(known), 2)), known
         scores, top = outcomes.scores, self._ratings.scores[-1]
         refuse(scores, (scores < 0) | (scores > top), "ratings", f"from 0 to {top:g}")
         return np.nan_to_num(np.array(scores, np.float64, order="C"), copy=False), outcomes.known
@@ -245,6 +245,9 @@ class BestScore(Meetings):
         items = np.arange(*pairs.indices(self.n)) if isinstance(pairs, slice) else pairs
         reach: Floats = np.minimum(self._chances(items)[..., ::-1].cumsum(axis=2)[..., ::-1], 1)
         return reach
+
+    def _resume(self, state: _Headroom) -> _Headroom:
+        return state._replace(ends=self._ends, ratings=self._ratings)
 
     def _room(self, state: _Headroom) -> Floats:
         return state.room

@@ -101,8 +101,9 @@ class Answers(Sequence[Feedback | None]):
     def awaited(cls, n: int) -> "Answers":
         return replace(cls.of(np.full(n, np.nan)), known=np.zeros(n, bool))
 
-    def join(self, later: "Answers") -> "Answers":
-        return Answers(*map(np.concatenate, zip(vars(self).values(), vars(later).values(), strict=True)))
+    def join(self, *later: "Answers") -> "Answers":
+        columns = zip(*(vars(part).values() for part in (self, *later)), strict=True)
+        return Answers(*map(np.concatenate, columns))
 
     def take(self, rows: Array) -> "Answers":
         return Answers(self.good[rows], self.yes[rows], self.scores[rows], self.known[rows])

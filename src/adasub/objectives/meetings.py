@@ -52,6 +52,10 @@ class Meetings(Objective):
     def _room(self, state: Any) -> Floats:
         """How much of each level's pay each person is expected to lack. Shape (people, levels)."""
 
+    @abstractmethod
+    def _resume(self, state: Any) -> ObjectiveState:
+        """A state over these pairs that shares its people with a state over others."""
+
     def _shares(self, state: ObjectiveState, pairs: Ints) -> tuple[Floats, Floats]:
         """Each side's part of these pairs' gains, and the most that each person could still gain."""
         room, shares = self._room(state), np.empty((len(pairs), 2))
@@ -65,7 +69,9 @@ class Meetings(Objective):
     def _answers(self, outcomes: Realization | Mapping[int, Any], pairs: Ints) -> Answers:
         """What was said of these pairs, whose outcomes are all given and valid."""
         if isinstance(outcomes, Answers):
-            return outcomes.take(pairs)
+            said = outcomes.take(pairs)
+            good, yes, scores = (x.astype(float, order="C") for x in (said.good, said.yes, said.scores))
+            return Answers(good, yes, scores, said.known)
         return Answers.gather(self._feedback(pair, outcomes[pair]) for pair in pairs.tolist())
 
     def _caps(self, constraint: Constraint) -> Ints | None:

@@ -5,7 +5,7 @@ from scipy.optimize import linear_sum_assignment
 
 from adasub.core.inputs import Array, Flags, Floats, Ints
 from adasub.matching.solvers.components import Components
-from adasub.matching.ties import lots
+from adasub.matching.ties import tickets
 
 _TIE = 1e-10  # gains that differ by less than this share of the largest are tied
 
@@ -17,7 +17,7 @@ def solve_exactly(
     edges = np.flatnonzero(wanted[parts.of][ends[:, 0]])
     edges = edges[np.argsort(parts.of[ends[edges, 0]], kind="stable")]
     pairs, gains = ends[edges], gains[edges]
-    ties = _TIE * (1 + lots(pairs, luck))
+    ties = _TIE * (1 + tickets(pairs, luck) / 2**64)
     pairs = np.where(parts.larger[pairs[:, :1]], pairs[:, ::-1], pairs)
 
     people = np.flatnonzero(wanted[parts.of])

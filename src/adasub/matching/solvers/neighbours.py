@@ -6,7 +6,7 @@ import numpy as np
 
 from adasub.core.compiled import compiled, kernel
 from adasub.core.inputs import Array, Flags, Floats, Ints
-from adasub.matching.ties import lot
+from adasub.matching.ties import ticket
 
 _HOPELESS = -2
 
@@ -43,7 +43,7 @@ def _fill(
     for edge in range(len(ends)):
         a, b = ends[edge, 0], ends[edge, 1]
         weight = max(gains[edge] / largest, 1e-30) + (bonus[a] + bonus[b] if len(bonus) else 0.0)
-        weight *= 1 + 1e-4 * lot(a, b, luck)
+        weight *= 1 + 1e-4 * ticket(a, b, luck) / 2.0**64
         for person, other in ((a, b), (b, a)):
             if listed[person]:
                 graph.start[person] -= 1

@@ -1,0 +1,13 @@
+"""Match-making on a Dask cluster, with the `cluster` extra. See docs/scale.md."""
+
+from importlib.util import find_spec
+
+from adasub.core.errors import InputError
+
+if find_spec("distributed") is None:
+    raise InputError("A cluster needs Dask. Install adasub with its extra: pip install '.[cluster]'")
+
+from adasub.cluster.connection import connect
+from adasub.cluster.waves import Waves
+
+__all__ = ["Waves", "connect"]
