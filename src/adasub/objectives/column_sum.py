@@ -1,6 +1,5 @@
 """What coverage, facility location and feature-based selection share."""
 
-import math
 from abc import abstractmethod
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -26,12 +25,15 @@ from adasub.core.inputs import (
 from adasub.core.ledger import observe
 from adasub.core.objective import Objective, ObjectiveState, Realization
 from adasub.objectives.feedback import yes_or_no
-from adasub.objectives.lanes import Lanes, larger, smaller
-from adasub.objectives.rows import Columns, DenseRows, Matrix, Rows, SparseRows
+from adasub.objectives.lanes import Lanes, flag
+from adasub.objectives.rows import Columns, DenseRows, Matrix, Rows, SparseRows, Terms
 from adasub.objectives.threads import in_slices
 
 SHORT = 256
 """Rows of up to this many entries are quicker to sweep in memory order than to visit from a heap."""
+
+BATCH = 1 << 20
+"""So many entries take long enough to read that it pays to share their rows among threads."""
 
 
 @kernel
@@ -65,21 +67,20 @@ class Tally(NamedTuple):
 
 
 @kernel
-class _Excess(NamedTuple):
-    """Columns whose terms are 0 just where the entry is from 0 to `high`."""
+class _Checked(NamedTuple):
+    """Columns whose terms are NaN wherever the entry is not from 0 to `high`."""
 
+    columns: Terms
     high: float
 
     def term(self, x: Lanes, column: int) -> Lanes:
-        return larger(x - self.high, 0.0) - smaller(0.0, x)
+        return self.columns.term(x, column) + flag(x, self.high)
 
 
 @compiled
-def _survey(state: Tally, excess: _Excess, first: int, gains: Floats) -> None:
-    """Find gains, with NaN for a row that has a bad entry. Each row comes from memory once."""
-    for i in range(len(gains)):
-        gain = state.gain(first + i)
-        gains[i] = gain if state.rows.sum_terms(first + i, excess) == 0 else math.nan
+def _survey(rows: Rows, columns: Terms, first: int, sums: Floats) -> None:
+    for i in range(len(sums)):
+        sums[i] = rows.sum_terms(first + i, columns)
 
 
 class ColumnSum(Objective):
@@ -95,10 +96,12 @@ class ColumnSum(Objective):
     def __init__(self, matrix: Matrix, weights: ArrayLike | None, failure: ArrayLike | None) -> None:
         self._matrix, self.n = matrix, matrix.n
         self._weights = one_each(1.0 if weights is None else weights, "weights", matrix.width, "column")
+        self._weighted = weights is not None
         self._failure: Floats | None = None
         if failure is not None:
             self._failure = one_each(probabilities(failure, "failure", (0, 1)), "failure", self.n, "item")
         self._cheap = self._row_cost <= SHORT
+        self._batch = 0 if self._cheap else 1 + int(BATCH / self._row_cost)
         self._works = frozen(np.empty(0) if self._failure is None else 1 - self._failure)
 
     @abstractmethod
@@ -156,16 +159,16 @@ class ColumnSum(Objective):
 
     def _check(self, name: str, high: float = LARGEST, wanted: str = "a finite number, 0 or more") -> None:
         """Refuse entries outside 0 to `high`, in the sweep that finds the first gains."""
-        state, excess, gains = self.start(), _Excess(float(high)), np.empty(self.n)
-        in_slices(lambda part: _survey(state, excess, part.start, gains[part]), self.n, self._row_cost)
+        rows, columns, gains = self._rows(), _Checked(self._columns(), float(high)), np.empty(self.n)
+        in_slices(lambda part: _survey(rows, columns, part.start, gains[part]), self.n, self._row_cost)
         for item in np.flatnonzero(np.isnan(gains))[:1].tolist():
-            columns, entries = _row(state.rows, item)
+            places, entries = _row(rows, item)
             at = np.argmin((entries >= 0) & (entries <= high))
             found = (
                 "NaN" if np.isnan(entries[at]) else f"{entries[at]}{' (negative)' * bool(entries[at] < 0)}"
             )
-            raise InputError(f"{name}[{item}, {columns[at]}] is {found}, but must be {wanted}")
-        self._first = frozen(gains)
+            raise InputError(f"{name}[{item}, {places[at]}] is {found}, but must be {wanted}")
+        self._first = frozen(gains if self._failure is None else self._works * gains)
 
 
 def one_each(values: ArrayLike, name: str, size: int, owner: str) -> Floats:

@@ -8,13 +8,24 @@ from numpy.typing import ArrayLike
 
 from adasub.core.bulk import fill_gains
 from adasub.core.compiled import kernel
+from adasub.core.errors import InputError
 from adasub.core.inputs import Array, Floats, Ints, frozen, number
 from adasub.core.objective import ObjectiveState
 from adasub.core.progress import task
 from adasub.objectives.column_sum import ColumnSum, Tally
-from adasub.objectives.lanes import Lanes, larger, load_like, smaller
-from adasub.objectives.points import BLOCK, PANEL, ComputedRows, Products, in_blocks, prepare
+from adasub.objectives.lanes import Lanes, aligned, larger, load_like, smaller
+from adasub.objectives.points import (
+    PANEL,
+    ComputedRows,
+    Products,
+    in_blocks,
+    is_wide,
+    prepare,
+    sparse_similarities,
+)
 from adasub.objectives.rows import Columns, DenseRows, Matrix, Rows, SparseRows, as_matrix
+
+METRICS = ("euclidean", "cosine")
 
 NEGLIGIBLE = 2.0**-60
 """A chance too small to change a sum of doubles."""
@@ -24,11 +35,12 @@ NEGLIGIBLE = 2.0**-60
 class _Served(NamedTuple):
     """Each point's best similarity to the items that work."""
 
-    weights: Floats
+    weights: Floats  # or empty where all are 1, which saves a third of the loads
     best: Floats
 
     def term(self, x: Lanes, column: int) -> Lanes:
-        return load_like(self.weights, column, x) * larger(x - load_like(self.best, column, x), 0.0)
+        rise = larger(x - load_like(self.best, column, x), 0.0)
+        return load_like(self.weights, column, x) * rise if len(self.weights) else rise
 
     def absorb(self, x: float, column: int, chance: float) -> None:
         self.best[np.uint64(column)] = larger(x, self.best[np.uint64(column)])
@@ -89,7 +101,7 @@ class FacilityLocation(ColumnSum):
     ([1, 2], 14.0)
     """
 
-    _floor: Floats | None = None  # the entry that stands for a similarity of 0, where that is not 0
+    _floor: Floats | float = 0.0  # the entry that stands for a similarity of 0
 
     def __init__(
         self, similarity: ArrayLike, weights: ArrayLike | None = None, *, failure: ArrayLike | None = None
@@ -119,17 +131,25 @@ class FacilityLocation(ColumnSum):
             failure: The chance that an item fails.
             max_bytes: Store the similarities if they fit in this much memory, at 8 bytes each.
                 Otherwise a row is worked out when it is needed, which is slower and gives the same picks.
+                Those of sparse features with over 1,024 columns, such as word counts, must fit.
 
         >>> places = FacilityLocation.from_features([[0.0], [1.0], [3.0]])
         >>> places.value({1: None})  # (9 - 1) + (9 - 0) + (9 - 4)
         22.0
         """
+        if not isinstance(metric, str) or metric not in METRICS:
+            raise InputError(f"metric must be one of {', '.join(map(repr, METRICS))}, not {metric!r}")
+        max_bytes = number(max_bytes, "max_bytes", 0, np.inf)
+        if is_wide(features):
+            similarity = sparse_similarities(features, points, metric, max_bytes)
+            return FacilityLocation(similarity, weights, failure=failure)
         return _AmongVectors(*prepare(features, points, metric), metric, weights, failure, max_bytes)
 
     def _columns(self) -> Columns:
-        best = np.zeros(len(self._weights)) if self._floor is None else self._floor.copy()
+        best = aligned(len(self._weights))
+        best[:] = self._floor
         if self._failure is None:
-            return _Served(self._weights, best)
+            return _Served(self._weights if self._weighted else self._weights[:0], best)
         shape = self._depth, len(best)
         return _Hoped(self._weights, best, np.zeros(shape), np.zeros(shape), np.zeros(1, np.int64))
 
@@ -146,7 +166,7 @@ class FacilityLocation(ColumnSum):
 
 
 class _AmongVectors(FacilityLocation):
-    """See `FacilityLocation.from_features`. Columns past the last point have no weight."""
+    """See `FacilityLocation.from_features`. Columns past the last point begin too well served to gain."""
 
     def __init__(
         self,
@@ -158,22 +178,22 @@ class _AmongVectors(FacilityLocation):
         max_bytes: float,
     ) -> None:
         n, width = len(products.items), len(products.panels) * PANEL
-        fits = 8 * n * m <= number(max_bytes, "max_bytes", 0, np.inf)
-        entries = np.empty((n if fits else 0, width))
+        fits = 8 * n * m <= max_bytes
+        entries = aligned(n if fits else 0, width)
         ColumnSum.__init__(self, Matrix(DenseRows(frozen(entries.view())), n, m, n * m), weights, failure)
         self._weights = frozen(np.pad(self._weights, (0, width - m)))
         self._depth = self._offers_needed()
         self._products = None if fits else products
-        self._batch = 0 if fits else 4 * BLOCK
-        if fits or metric == "euclidean":
-            least = _compare(products, entries if fits else None)
-            self._floor = frozen(np.full(width, least)) if metric == "euclidean" else None
+        if not fits:  # a lone row costs as much as about eight in a block
+            self._cheap, self._batch = False, 8
+        least = _compare(products, entries if fits else None) if fits or metric == "euclidean" else 0
+        self._floor = frozen(np.where(np.arange(width) < m, least * (metric == "euclidean"), np.inf))
 
     def _rows(self) -> Rows:
         if self._products is None:
             return super()._rows()
         return ComputedRows(
-            self._products, np.full(1, -1, np.int32), DenseRows(np.empty((1, len(self._weights))))
+            self._products, np.full(1, -1, np.int32), DenseRows(aligned(1, len(self._weights)))
         )
 
     def _gains(self, state: ObjectiveState, items: Ints) -> Floats:

@@ -9,11 +9,12 @@ from numpy.typing import ArrayLike
 
 from adasub.core.compiled import compiled, kernel
 from adasub.core.errors import InputError
-from adasub.core.inputs import LARGEST, Array, Floats, Ints, frozen, item_number, refuse, within
+from adasub.core.inputs import LARGEST, Array, Floats, Ints, floats, frozen, item_number, refuse, within
 from adasub.core.objective import Objective, ObjectiveState
 from adasub.objectives.column_sum import one_each
 from adasub.objectives.lanes import larger, smaller
-from adasub.objectives.rows import dense, viewed
+from adasub.objectives.rows import dense, singles_or_doubles
+from adasub.objectives.threads import in_slices
 
 SLACK = 1e-4
 """How far a kernel may be from valid, as a share of its variances. Single precision needs this much."""
@@ -33,7 +34,7 @@ _INDEFINITE = (
 class _Posterior(NamedTuple):
     """An incremental Cholesky factor of the kernel plus noise, extended to every item."""
 
-    kernel: Floats
+    kernel: Array  # singles or doubles
     spreads: Floats  # the prior standard deviations
     noise: Floats
     variances: Floats  # given the measurements so far
@@ -72,10 +73,10 @@ class _Posterior(NamedTuple):
 
 
 @compiled
-def _count_faults(matrix: Floats, spreads: Floats) -> int:
-    """Count the entries that are unlike their mirror images or too large, NaN included."""
+def _count_faults(matrix: Array, spreads: Floats, start: int, stop: int) -> int:
+    """Count these rows' entries that are unlike their mirror images or too large, NaN included."""
     n, faults = np.uint64(len(matrix)), 0
-    for top in range(0, len(matrix), TILE):
+    for top in range(start, stop, TILE):
         for j in range(np.uint64(top), n):
             for i in range(np.uint64(top), min(np.uint64(top + TILE), n)):
                 most, entry = spreads[i] * spreads[j], matrix[j, i]
@@ -89,17 +90,24 @@ class _Gaussian(Objective):
     """A value that depends on where a Gaussian process is measured, and not on the readings."""
 
     def __init__(self, kernel: ArrayLike, noise: ArrayLike) -> None:
-        self._kernel = viewed(dense(kernel, "kernel"), np.float64)
+        self._kernel = singles_or_doubles(dense(kernel, "kernel"))
         self.n = len(self._kernel)
         if self._kernel.shape != (self.n, self.n):
             raise InputError(f"kernel must be square, but its shape is {self._kernel.shape}")
         self._noise = one_each(noise, "noise", self.n, "item")
         within(self._noise, "noise", 1 / LARGEST, LARGEST, "above 0")
-        within(self._kernel.diagonal(), "the diagonal of kernel", 0, LARGEST)
+        self._variances = floats(self._kernel.diagonal(), "the diagonal of kernel", 0)
         # A variance of 0 may come with covariances that are 0 only to rounding.
-        variances = self._kernel.diagonal() + 1e-12 * self._kernel.diagonal().max(initial=0)
+        variances = self._variances + 1e-12 * self._variances.max(initial=0)
         self._spreads = frozen(np.sqrt(variances))
-        if _count_faults(self._kernel, self._spreads):
+        faults: list[int] = []
+        in_slices(
+            lambda part: faults.append(_count_faults(self._kernel, self._spreads, part.start, part.stop)),
+            self.n,
+            self.n,
+            most=8 * TILE,
+        )
+        if any(faults):
             within(self._kernel, "kernel", -LARGEST, LARGEST)
             unlike = abs(self._kernel - self._kernel.T) > SLACK * np.outer(self._spreads, self._spreads)
             refuse(self._kernel, unlike, "kernel", "equal to its mirror image, since a kernel is symmetric")
@@ -117,7 +125,7 @@ class _Gaussian(Objective):
         return state.value()
 
     def _posterior(self) -> _Posterior:
-        variances, factor = self._kernel.diagonal().copy(), np.empty((self.n, self.n))
+        variances, factor = self._variances.copy(), np.empty((self.n, self.n))
         return _Posterior(
             self._kernel, self._spreads, self._noise, variances, factor, np.zeros(1, np.int64), np.zeros(1)
         )
@@ -158,7 +166,7 @@ class _Explained:
     def __init__(self, posterior: _Posterior, weights: Floats) -> None:
         self._posterior, self._targets, self._total = posterior, np.flatnonzero(weights), 0.0
         self._scales = np.sqrt(weights[self._targets])
-        self._left = posterior.kernel.take(self._targets, axis=1)
+        self._left = posterior.kernel.take(self._targets, axis=1).astype(np.float64, copy=False)
         self._left *= self._scales
         self._update()
 

@@ -9,6 +9,7 @@ what it means, and the decorator above it gives the machine code. No index is ch
 """
 
 import inspect
+import math
 import operator
 from collections.abc import Callable
 from typing import Any, TypeAlias, TypeVar
@@ -19,7 +20,7 @@ from numba import types
 from numba.core import cgutils
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-from adasub.core.inputs import Array
+from adasub.core.inputs import Array, Floats
 
 Lanes: TypeAlias = Any
 """Eight doubles, or where a function allows it, one."""
@@ -38,6 +39,12 @@ class _LanesType(types.Type):  # type: ignore[misc]
 
 _LANES = _LanesType("lanes")
 register_model(_LanesType)(lambda manager, kind: models.PrimitiveModel(manager, kind, _VECTOR))
+
+
+def aligned(*shape: int) -> Floats:
+    """Room for doubles that begins on a cache line, so that no load of lanes straddles two."""
+    room = np.empty(math.prod(shape) + WIDTH - 1)
+    return room[-room.ctypes.data // room.itemsize % WIDTH :][: math.prod(shape)].reshape(shape)
 
 
 def _machine_code(emit: Callable[..., Any], result: Any = None) -> Callable[[F], F]:
@@ -111,6 +118,12 @@ def _add_at(builder: Any, sums: Any, column: Any, x: Any) -> Any:
     return builder.select(here, builder.fadd(sums, x), sums)
 
 
+def _flag(builder: Any, x: Any, high: Any) -> Any:
+    zero, nan = (x.type([each] * WIDTH if x.type == _VECTOR else each) for each in (0.0, np.nan))
+    within = builder.and_(builder.fcmp_ordered(">=", x, zero), builder.fcmp_ordered("<=", x, high))
+    return builder.select(within, zero, nan)
+
+
 def _total(builder: Any, x: Any) -> Any:
     parts = [builder.extract_element(x, _INDEX(lane)) for lane in range(WIDTH)]
     while half := len(parts) // 2:
@@ -160,6 +173,12 @@ def larger(a: Lanes, b: Lanes) -> Lanes:
 @_machine_code(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
 def smaller(a: Lanes, b: Lanes) -> Lanes:
     return np.asarray(np.where(a < b, a, b))[()]
+
+
+@_machine_code(_flag)
+def flag(x: Lanes, high: float) -> Lanes:
+    """0 for a number from 0 to `high`, and NaN for anything else."""
+    return np.asarray(np.where((x >= 0) & (x <= high), 0.0, np.nan))[()]
 
 
 @_machine_code(lambda builder, x: _call(builder, "llvm.sqrt", x))

@@ -5,19 +5,21 @@ similarity has the same bits whether it is stored, worked out alone, or worked o
 """
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from adasub.core.compiled import kernel
 from adasub.core.errors import InputError
-from adasub.core.inputs import Floats, Ints, frozen, within
-from adasub.objectives.lanes import WIDTH, load, load_like, multiply_add, store, zeros
-from adasub.objectives.rows import Columns, DenseRows, Terms, dense
+from adasub.core.inputs import Array, Floats, Ints, frozen, within
+from adasub.core.progress import task
+from adasub.objectives.lanes import WIDTH, aligned, load, load_like, multiply_add, store, zeros
+from adasub.objectives.rows import Columns, DenseRows, Terms, as_csr, dense, is_sparse
 from adasub.objectives.threads import in_slices
 
-METRICS = ("euclidean", "cosine")
+WIDE = 1024
+"""Sparse vectors of up to this many columns are made dense."""
 
 PANEL = 2 * WIDTH
 """The points that are compared with four items at once, in registers."""
@@ -78,12 +80,9 @@ class ComputedRows(NamedTuple):
 
 def prepare(features: ArrayLike, points: ArrayLike | None, metric: str) -> tuple[Products, int]:
     """Vectors whose products are cosines or minus squared distances, and the number of points."""
-    if not isinstance(metric, str) or metric not in METRICS:
-        raise InputError(f"metric must be one of {', '.join(map(repr, METRICS))}, not {metric!r}")
     x = _vectors(features, "features")
     y = x if points is None else _vectors(points, "points")
-    if x.shape[1] != y.shape[1]:
-        raise InputError(f"features has {x.shape[1]} columns, but points has {y.shape[1]}")
+    _same_width(x, y)
     if metric == "cosine":
         x, y = _unit(x), _unit(y)
     else:
@@ -93,8 +92,38 @@ def prepare(features: ArrayLike, points: ArrayLike | None, metric: str) -> tuple
         x = np.column_stack([2 * x, -np.einsum("ij,ij->i", x, x), np.full(len(x), -1.0)])
         y = np.column_stack([y, np.ones(len(y)), np.einsum("ij,ij->i", y, y)])
     count = -(-len(y) // PANEL)
-    panels = y[np.minimum(np.arange(count * PANEL), len(y) - 1)].reshape(count, PANEL, y.shape[1])
-    return Products(frozen(x), frozen(panels.transpose(0, 2, 1).copy())), len(y)
+    panels = aligned(count, y.shape[1], PANEL)
+    panels.transpose(0, 2, 1)[:] = y[np.minimum(np.arange(count * PANEL), len(y) - 1).reshape(count, PANEL)]
+    return Products(frozen(x), frozen(panels)), len(y)
+
+
+def is_wide(features: Any) -> bool:
+    """Whether these are long sparse vectors, such as word counts, which would waste memory as dense ones."""
+    return is_sparse(features) and features.shape[-1] > WIDE and 16 * features.nnz < np.prod(features.shape)
+
+
+def sparse_similarities(features: Any, points: Any, metric: str, max_bytes: float) -> Floats:
+    """Every similarity of wide sparse vectors, which stay sparse."""
+    x = _sparse_vectors(features, "features", metric)
+    y = x if points is None else _sparse_vectors(points, "points", metric)
+    _same_width(x, y)
+    if (size := 8 * x.shape[0] * y.shape[0]) > max_bytes:
+        raise InputError(
+            f"the similarities of wide sparse features must be stored, and these need {size:,} bytes. Raise "
+            "max_bytes, give fewer points, or reduce the columns, as scikit-learn's TruncatedSVD does"
+        )
+    out, columns = np.empty((x.shape[0], y.shape[0])), y.T.tocsr()
+    with task("Comparing", len(out)) as report:
+        for top in range(0, len(out), 8 * BLOCK):
+            (x[top : top + 8 * BLOCK] @ columns).toarray(out=out[top : top + 8 * BLOCK])
+            report(top)
+    if metric == "cosine":
+        return np.maximum(out, 0, out=out)
+    out *= 2
+    out -= (x * x).sum(axis=1)[:, None]
+    out -= (y * y).sum(axis=1)
+    out -= out.min(initial=0)
+    return out
 
 
 def in_blocks(
@@ -107,7 +136,7 @@ def in_blocks(
         try:
             room = spare.pop() if out is None else out[part]
         except IndexError:
-            room = np.empty((min(BLOCK, len(items)), width))
+            room = aligned(min(BLOCK, len(items)), width)
         block = room[: part.stop - part.start]
         products.fill_rows(items[part], block)
         use(part, block)
@@ -116,10 +145,28 @@ def in_blocks(
     in_slices(work, len(items), products.panels.size / WIDTH, BLOCK)
 
 
-def _vectors(values: ArrayLike, name: str) -> Floats:
-    array = dense(values, name)
+def _same_width(x: Any, y: Any) -> None:
+    if x.shape[1] != y.shape[1]:
+        raise InputError(f"features has {x.shape[1]} columns, but points has {y.shape[1]}")
+
+
+def _finite(array: Array, name: str) -> Floats:
     within(array, name, -1e70, 1e70, "a finite number, of size at most 1e70")
     return np.ascontiguousarray(array, np.float64)
+
+
+def _vectors(values: ArrayLike, name: str) -> Floats:
+    return _finite(dense(values, name), name)
+
+
+def _sparse_vectors(values: Any, name: str, metric: str) -> Any:
+    vectors = as_csr(values if is_sparse(values) else dense(values, name), name).copy()
+    vectors.sum_duplicates()
+    vectors.data = _finite(vectors.data, f"{name}.tocsr().data")
+    if metric == "cosine":
+        lengths = np.sqrt((vectors * vectors).sum(axis=1))
+        vectors.data /= np.repeat(np.where(lengths > 0, lengths, 1), np.diff(vectors.indptr))
+    return vectors
 
 
 def _unit(vectors: Floats) -> Floats:

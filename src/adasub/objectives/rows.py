@@ -4,13 +4,29 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from adasub.core.compiled import kernel
+from adasub.core.compiled import compiled, kernel
 from adasub.core.errors import InputError
 from adasub.core.inputs import MOST, Array, Floats, frozen, numeric
-from adasub.objectives.lanes import WIDTH, Lanes, add_at, load, total, zeros
+from adasub.objectives.lanes import (
+    WIDTH,
+    Lanes,
+    add_at,
+    aligned,
+    larger,
+    load,
+    load_like,
+    smaller,
+    store,
+    total,
+    zeros,
+)
+from adasub.objectives.threads import in_slices
 
 SMALL = 1 << 16
 """An array of up to this many entries is copied. A larger one is viewed, where its layout allows."""
+
+RANKED = 256
+"""A row of up to this many entries is put in order faster by counting than by a sort."""
 
 
 class Terms(Protocol):
@@ -91,6 +107,12 @@ def viewed(array: Array, dtype: Any) -> Array:
     return frozen(np.require(array, dtype, ["C", "A"]).view())
 
 
+def singles_or_doubles(array: Array) -> Array:
+    """The same numbers, viewed as singles if the array is large and they lose nothing by it."""
+    single = array.size > SMALL and np.can_cast(array.dtype, np.float32)
+    return viewed(array, np.float32 if single else np.float64)
+
+
 def dense(values: Any, name: str) -> Array:
     """Any matrix as a NumPy array of real numbers."""
     return numeric(values.toarray() if is_sparse(values) else values, name, (2,))
@@ -100,29 +122,33 @@ def as_matrix(values: Any, name: str, *, sparse: bool = False) -> Matrix:
     """Any matrix as rows. The caller checks the entries."""
     if not is_sparse(values):
         array = values = dense(values, name)
-        large = array.size > SMALL
-        mostly_zero = large and array.dtype.kind != "f" and np.count_nonzero(array) < array.size / 4
+        mostly_zero = (
+            array.size > SMALL and array.dtype.kind != "f" and np.count_nonzero(array) < array.size / 4
+        )
         if not (sparse or mostly_zero):
-            single = large and np.can_cast(array.dtype, np.float32)
-            rows = DenseRows(viewed(array, np.float32 if single else np.float64))
-            return Matrix(rows, len(array), array.shape[1], array.size)
-    csr = _canonical(values, name)
-    return sparse_matrix(csr.indptr, csr.indices, csr.data, csr.shape[1])
+            return Matrix(DenseRows(singles_or_doubles(array)), len(array), array.shape[1], array.size)
+    csr = as_csr(values, name)
+    return sparse_matrix(csr.indptr, csr.indices, csr.data, csr.shape[1], csr.has_canonical_format)
 
 
-def sparse_matrix(starts: Array, places: Array, entries: Array | None, width: int) -> Matrix:
-    """Rows from the trusted parts of a CSR matrix. Without `entries`, they are all 1."""
+def sparse_matrix(starts: Array, places: Array, entries: Array | None, width: int, ordered: bool) -> Matrix:
+    """Rows from the trusted parts of a CSR matrix, whose columns rise within each row if it is `ordered`.
+
+    Repeated entries add up. Without `entries`, each is 1, and a repeat counts once.
+    """
+    starts, places = viewed(starts, np.int64), viewed(places, np.int32)
+    if not ordered:
+        starts, places, entries = _in_order(starts, places, entries, width)
     if entries is None or (len(entries) and entries[0] == 1 and (entries == 1).all()):
         entries, mask = np.ones(1), 0
     else:
         mask = -1
-    places = viewed(places, np.int32).view(np.uint32)
-    rows = SparseRows(viewed(starts, np.int64), places, viewed(entries, np.float64), mask)
+    rows = SparseRows(starts, places.view(np.uint32), viewed(entries, np.float64), mask)
     return Matrix(rows, len(starts) - 1, width, len(places))
 
 
-def _canonical(values: Any, name: str) -> Any:
-    """A CSR matrix with sorted columns and no repeats, which leaves the caller's as it was."""
+def as_csr(values: Any, name: str) -> Any:
+    """A valid CSR array of real numbers, which may share the caller's memory."""
     from scipy.sparse import csr_array
 
     if values.ndim != 2 or values.shape[1] > MOST:
@@ -136,7 +162,56 @@ def _canonical(values: Any, name: str) -> Any:
         csr.check_format()
     except ValueError as error:
         raise InputError(f"{name} is not a valid sparse matrix: {error}") from None
-    if not csr.has_canonical_format:
-        csr = csr.copy()
-        csr.sum_duplicates()
     return csr
+
+
+@compiled
+def _rank(
+    starts: Array, places: Array, entries: Floats, new_places: Array, new_entries: Floats, ranks: Floats
+) -> bool:
+    """Move each entry past those of lower columns in its row. Give up at a repeat or a long row.
+
+    `ranks` is room for a row's ranks and, in its second half, the row's columns.
+    """
+    for row in range(len(starts) - 1):
+        start, size, moves = starts[row], starts[row + 1] - starts[row], 0
+        if size > RANKED:
+            return False
+        for i in range(size):
+            ranks[RANKED + i] = places[start + i]
+        for i in range(0, size, WIDTH):
+            these, lower = load(ranks, RANKED + i), zeros()
+            for other in range(size):
+                lower = lower + smaller(larger(these - load_like(ranks, RANKED + other, 0.0), 0.0), 1.0)
+            store(ranks, i, lower)
+        for i in range(size):
+            moves += int(ranks[i])
+            new_places[start + int(ranks[i])] = places[start + i]
+            if len(entries):
+                new_entries[start + int(ranks[i])] = entries[start + i]
+        if 2 * moves != size * (size - 1):
+            return False
+    return True
+
+
+def _in_order(
+    starts: Array, places: Array, entries: Array | None, width: int
+) -> tuple[Array, Array, Array | None]:
+    """A copy with each row's columns rising, and no repeats."""
+    given = viewed(np.empty(0) if entries is None else entries, np.float64)
+    new_places, new_entries, n, done = np.empty_like(places), np.empty_like(given), len(starts) - 1, []
+
+    def rank(part: slice) -> None:
+        bounds, scratch = starts[part.start : part.stop + 1], aligned(2 * RANKED)
+        scratch[:] = 0
+        done.append(_rank(bounds, places, given, new_places, new_entries, scratch))
+
+    in_slices(rank, n, len(places) / max(n, 1))
+    if all(done):
+        return starts, frozen(new_places), None if entries is None else new_entries
+    from scipy.sparse import csr_array
+
+    csr = csr_array((np.ones(len(places), bool) if entries is None else entries, places, starts), (n, width))
+    csr = csr.copy()
+    csr.sum_duplicates()
+    return viewed(csr.indptr, np.int64), viewed(csr.indices, np.int32), None if entries is None else csr.data

@@ -11,7 +11,6 @@ import numpy as np
 from adasub.constraints.labels import Labels, encode, encode_rows, listed
 from adasub.core.inputs import Array, numeric
 from adasub.objectives.rows import Matrix, is_sparse, sparse_matrix
-from adasub.objectives.threads import in_slices
 
 _SIZED = {set, frozenset, list, tuple, range}
 
@@ -35,21 +34,7 @@ def is_matrix(sets: Any) -> bool:
 def from_sets(sets: Any) -> tuple[Matrix, Labels]:
     """The sets as rows, and the element that each column stands for."""
     elements, starts = _numbered(listed(sets, "sets"))
-    places, repeats = np.empty_like(elements.codes), [np.empty(0, np.int64)]
-
-    def order(part: slice) -> None:
-        """One sort of (row, column) pairs puts each row in order and brings repeats together."""
-        bounds = starts[part.start : part.stop + 1]
-        pairs = np.repeat(np.arange(len(bounds) - 1, dtype=np.int64) << 32, np.diff(bounds))
-        pairs |= elements.codes[bounds[0] : bounds[-1]]
-        pairs.sort()
-        places[bounds[0] : bounds[-1]] = pairs
-        repeats.append(bounds[0] + np.flatnonzero(pairs[1:] == pairs[:-1]))
-
-    in_slices(order, len(starts) - 1, len(places) / len(starts), most=1024)
-    if (dropped := np.sort(np.concatenate(repeats))).size:
-        places, starts = np.delete(places, dropped), starts - np.searchsorted(dropped, starts)
-    return sparse_matrix(starts, places, None, elements.size), elements
+    return sparse_matrix(starts, elements.codes, None, elements.size, ordered=False), elements
 
 
 def per_column(values: Any, name: str, elements: Labels | None, width: int) -> Any:
@@ -76,7 +61,7 @@ def _numbered(rows: Any) -> tuple[Labels, Array]:
         flat = array("I")
         with suppress(TypeError, OverflowError):  # not all are small whole numbers
             for row in rows:
-                flat.fromlist(list(row))
+                flat.fromlist([*row])
             return encode(np.asarray(flat), "sets"), starts
     found, starts = encode_rows(list(rows), "sets")
     names = found.names or []
