@@ -2,9 +2,10 @@
 
 import re
 import threading
+from collections import defaultdict
 from collections.abc import AsyncIterator
 from contextlib import closing
-from typing import Annotated
+from typing import Annotated, Any
 
 import anyio
 from fastapi import Depends, Request
@@ -30,7 +31,7 @@ class Service:
             raise InputError("The public URL is a scheme and a host, with no path: https://meet.example.org")
         self.database = database
         self.access = Access(token)
-        self.planning = anyio.Lock()
+        self.queues: defaultdict[str, anyio.Lock] = defaultdict(anyio.Lock)
         self._public_url = public_url
         self._opening = threading.Lock()
         self._programme: Programme | None = None
@@ -71,10 +72,15 @@ async def _service(request: Request) -> Service:
 Shared = Annotated[Service, Depends(_service)]
 
 
-async def _turn(service: Shared) -> AsyncIterator[None]:
-    async with service.planning:
-        yield
+def _in_turn(queue: str) -> list[Any]:
+    """Make slow routes queue without a thread each, so that retries cannot starve the other routes."""
+
+    async def turn(service: Shared) -> AsyncIterator[None]:
+        async with service.queues[queue]:
+            yield
+
+    return [Depends(turn, scope="function")]
 
 
-IN_TURN = [Depends(_turn, scope="function")]
-"""For routes that plan. They queue without a thread each, so that retries cannot starve the other routes."""
+PLANS = _in_turn("planning a round")
+CHECKS = _in_turn("checking who has no partner")

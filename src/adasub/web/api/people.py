@@ -9,7 +9,7 @@ from pydantic import Field, model_validator
 from adasub.programme import Link, Meeting, Page, Participant, Waiting, collect_notices
 from adasub.programme.records import Presence
 from adasub.web.api.shapes import PAGE_SIZE, Body, Limit, Notices, Offset, Rows, Taken, as_table
-from adasub.web.service import IN_TURN, Shared
+from adasub.web.service import CHECKS, Shared
 
 router = APIRouter(tags=["people"])
 
@@ -101,7 +101,7 @@ def erase_person(service: Shared, person: str) -> Cancellations:
         return Cancellations(notices, service.programme.erase(person))
 
 
-@router.get("/isolated", dependencies=IN_TURN)
+@router.get("/isolated", dependencies=CHECKS)
 def list_isolated(service: Shared, offset: Offset = 0, limit: Limit = PAGE_SIZE) -> Page[Waiting]:
     """List those who have a place left but nobody to meet, and why."""
     alone = service.programme.isolated()

@@ -10,7 +10,7 @@ from adasub.core.errors import InputError
 from adasub.programme import Meeting, Override, Page, Progress, Round, collect_notices
 from adasub.programme.records import State
 from adasub.web.api.shapes import PAGE_SIZE, Body, Limit, Notices, Offset, Pair, Rows, Taken, as_table
-from adasub.web.service import IN_TURN, Shared
+from adasub.web.service import PLANS, Shared
 
 router = APIRouter(tags=["rounds"])
 
@@ -76,7 +76,7 @@ def record_feedback(service: Shared, body: Outcomes) -> Taken:
     return Taken(**vars(tally), notices=notices)
 
 
-@router.post("/rounds", dependencies=IN_TURN)
+@router.post("/rounds", dependencies=PLANS)
 def book_round(
     service: Shared,
     body: Booking | None = None,
@@ -94,7 +94,7 @@ def book_round(
     return Planned(**vars(booked), notices=notices)
 
 
-@router.post("/previews", dependencies=IN_TURN)
+@router.post("/previews", dependencies=PLANS)
 def preview_round(service: Shared, body: Plan | None = None) -> Planned:
     """Plan the next round without booking it."""
     with collect_notices() as notices:

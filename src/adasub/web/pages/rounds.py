@@ -4,10 +4,10 @@ from typing import Literal
 
 from fastapi import APIRouter, Response
 
-from adasub.programme import Round
-from adasub.web.pages.visit import Offset, Organiser, Visit, part_of
+from adasub.programme import NotFoundError, Programme, Round
+from adasub.web.pages.visit import PAGE_SIZE, Offset, Organiser, Visit, part_of
 from adasub.web.rendering import url
-from adasub.web.service import IN_TURN
+from adasub.web.service import PLANS
 
 router = APIRouter()
 
@@ -20,7 +20,7 @@ def plan_page(visit: Organiser, offset: Offset = 0, waiting: Offset = 0) -> Resp
     return _plan_page(visit, visit.programme.last_preview(), offset, waiting)
 
 
-@router.post("/plan", dependencies=IN_TURN)
+@router.post("/plan", dependencies=PLANS)
 def preview(visit: Organiser) -> Response:
     """Plan a round. One with no meetings is not kept, so its reasons are shown at once."""
     planned = None
@@ -30,7 +30,7 @@ def preview(visit: Organiser) -> Response:
     return _plan_page(visit, planned)
 
 
-@router.post("/plan/override", dependencies=IN_TURN)
+@router.post("/plan/override", dependencies=PLANS)
 def override(visit: Organiser) -> Response:
     programme, form = visit.programme, visit.form
     planned = None
@@ -39,7 +39,7 @@ def override(visit: Organiser) -> Response:
         action = form.word("action", Literal["lock", "ban", "release"])
         previewed = programme.last_preview() is not None
         {"lock": programme.lock, "ban": programme.ban, "release": programme.release}[action](a, b)
-        visit.say(f"{a} and {b} {_DONE[action]}.")
+        visit.say(f"{_name(programme, a)} and {_name(programme, b)} {_DONE[action]}.")
         if not previewed or (planned := programme.preview()).meetings:
             return visit.done("/plan")
     return _plan_page(visit, planned or programme.last_preview())
@@ -94,16 +94,26 @@ def cancel(visit: Organiser) -> Response:
 
 
 def _plan_page(visit: Visit, planned: Round | None, offset: int = 0, waiting: int = 0) -> Response:
-    overrides = visit.programme.overrides()
+    programme = visit.programme
+    overrides = programme.overrides()
+    named = {person for pair in overrides[:PAGE_SIZE] for person in (pair.a, pair.b)}
     return visit.page(
         "plan",
         round=planned,
         meetings=part_of(planned.meetings if planned else [], offset),
         waiting=part_of(planned.waiting if planned else [], waiting),
         overrides=overrides,
+        names={person: _name(programme, person) for person in named},
         locked=[sorted((pair.a, pair.b)) for pair in overrides if pair.kind == "lock"],
-        people=visit.programme.people(state="active", limit=_MOST_SUGGESTIONS).items,
+        people=programme.people(state="active", limit=_MOST_SUGGESTIONS).items,
     )
+
+
+def _name(programme: Programme, person: str) -> str:
+    try:
+        return programme.person(person)[0].name or person
+    except NotFoundError:  # known only from past meetings or a list of pairs
+        return person
 
 
 def _for_the_wall(person: str, name: str | None) -> str:

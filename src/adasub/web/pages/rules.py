@@ -11,14 +11,14 @@ from adasub.web.pages import rule_kinds
 from adasub.web.pages.columns import as_fields, stored_choices, with_columns
 from adasub.web.pages.rule_kinds import KINDS
 from adasub.web.pages.visit import Offset, Organiser, Visit, part_of
-from adasub.web.service import IN_TURN
+from adasub.web.service import CHECKS
 
 router = APIRouter(prefix="/rules")
 
 Part = Literal["require", "prefer"]
 
 
-@router.get("", dependencies=IN_TURN)
+@router.get("", dependencies=CHECKS)
 def rules_page(visit: Organiser, offset: Offset = 0) -> Response:
     programme = visit.programme
     rules, roles = programme.rules(), programme.roles()
@@ -78,7 +78,7 @@ def save_rule(visit: Organiser) -> Response:
     return rule_page(visit, kind, place)
 
 
-@router.post("/remove", dependencies=IN_TURN)
+@router.post("/remove", dependencies=CHECKS)
 def remove_rule(visit: Organiser) -> Response:
     with visit:
         rules = _unchanged(visit)
