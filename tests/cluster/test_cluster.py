@@ -22,7 +22,11 @@ from adasub.cluster import Waves, loading, waves  # noqa: E402
 
 
 def local_cluster(workers):
-    address = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "worker_dashboard_address": "127.0.0.1:0"}
+    address = {
+        "host": "127.0.0.1",
+        "dashboard_address": "127.0.0.1:0",
+        "worker_dashboard_address": "127.0.0.1:0",
+    }
     return distributed.LocalCluster(n_workers=workers, threads_per_worker=1, silence_logs=50, **address)
 
 
@@ -53,7 +57,9 @@ def alone(path, **settings):
         ("popular", "pool.csv", 200, 1),
     ],
 )
-def test_the_same_meetings_as_one_process(client, tmp_path, monkeypatch, objective, kind, name, in_shard, narrow):
+def test_the_same_meetings_as_one_process(
+    client, tmp_path, monkeypatch, objective, kind, name, in_shard, narrow
+):
     monkeypatch.setattr(loading, "MOST_IN_SHARD", in_shard)
     monkeypatch.setattr(waves, "NARROW", narrow)
     path = saved(pool_table(1, kind=kind), tmp_path / name)
@@ -77,7 +83,11 @@ def test_a_folder_of_parquet_files(client, tmp_path):
 
 
 def answer(wave, table):
-    return wave.join(table, ["a", "b"], maintain_order="left").select(pl.col("yes_a") & pl.col("yes_b")).to_series()
+    return (
+        wave.join(table, ["a", "b"], maintain_order="left")
+        .select(pl.col("yes_a") & pl.col("yes_b"))
+        .to_series()
+    )
 
 
 def test_a_live_platform_asks_and_tells(client, tmp_path):
@@ -126,7 +136,10 @@ def test_the_commands_give_the_same_json(client, tmp_path):
     path = str(saved(pool_table(5), tmp_path / "pool.csv"))
     for command in ["replay", path, "--outcomes", path], ["simulate", path, "--runs", "8"]:
         arguments = ["match", *command, "--cap", "2", "--policy", "greedy", "--json"]
-        here, there = (CliRunner().invoke(app, arguments + more) for more in ([], ["--cluster", client.scheduler.address]))
+        here, there = (
+            CliRunner().invoke(app, arguments + more)
+            for more in ([], ["--cluster", client.scheduler.address])
+        )
         assert json.loads(there.stdout) == json.loads(here.stdout)
 
 
