@@ -21,7 +21,7 @@ def python_of(path):
 
 @pytest.mark.slow
 @pytest.mark.parametrize(
-    "path", filter(python_of, [*PAGES, *sorted(ROOT.glob("examples/*.py"))]), ids=lambda path: path.name
+    "path", list(filter(python_of, [*PAGES, *sorted(ROOT.glob("examples/*.py"))])), ids=lambda path: path.name
 )
 def test_the_code_runs(path, tmp_path):
     (tmp_path / "page.py").write_text(python_of(path), encoding="utf-8")
