@@ -82,7 +82,8 @@ def _bid(graph: Neighbours, sale: _Sale, step: float, reads: int) -> None:
             continue
         prize = graph.to[choice]
         sale.price[prize] += best - second + step * graph.weight[choice]
-        if (outbid := sale.owner[prize]) >= 0:
+        outbid = sale.owner[prize]
+        if outbid >= 0:
             sale.queue[(first + waiting) % len(sale.queue)] = outbid
             sale.holds[outbid], waiting = -1, waiting + 1
         sale.owner[prize], sale.holds[bidder], sale.worth[bidder] = bidder, prize, graph.weight[choice]
@@ -97,10 +98,10 @@ def _settle(sale: _Sale, mate: Ints, chain: Ints, best: Floats) -> None:
             if sale.holds[head] < 0 or (sale.owner[head] >= 0 and not cycles):
                 continue
             chain[0], last = head, 0
-            while (following := sale.holds[chain[last]]) >= 0:
+            while sale.holds[chain[last]] >= 0:
+                chain[last + 1] = sale.holds[chain[last]]
                 sale.holds[chain[last]] = -1
                 last += 1
-                chain[last] = following
             first = 0
             if cycles:  # its first and last edges meet, so one of them must go
                 later = _heaviest(sale.worth, chain, 1, last, best)
