@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from adasub.analysis.optimal import Optimal as Optimal
     from adasub.analysis.optimal import optimal_value as optimal_value
     from adasub.analysis.plots import plot as plot
+    from adasub.analysis.selector import Selector as Selector
     from adasub.analysis.simulation import compare as compare
     from adasub.analysis.simulation import simulate as simulate
     from adasub.analysis.tree import decision_tree as decision_tree
@@ -43,6 +44,7 @@ else:
             "analysis.check": "check",
             "analysis.optimal": "Optimal optimal_value",
             "analysis.plots": "plot",
+            "analysis.selector": "Selector",
             "analysis.simulation": "compare simulate",
             "analysis.tree": "decision_tree expected_value",
             "core.baselines": "Random Static",
