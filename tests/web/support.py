@@ -1,11 +1,15 @@
 """Invented people, a client that posts forms as a browser does, and a real server."""
 
+import html
 import os
 import re
 import subprocess
 import sys
 from contextlib import contextmanager
 from html.parser import HTMLParser
+
+import pytest
+from fastapi.routing import iter_route_contexts
 
 TOKEN = "a-token-for-the-tests-only"
 BEARER = {"Authorization": f"Bearer {TOKEN}"}
@@ -21,6 +25,33 @@ eve@example.org,Eve,Evans,555-0105,IT,York
 """
 RULES = '[[require]]\nsame = "city"\n\n[[require]]\ndifferent = "team"\n'
 ANN, BO, CY, DI, EVE = (f"{name}@example.org" for name in ("ann", "bo", "cy", "di", "eve"))
+
+on_both_databases = pytest.mark.parametrize("database", ["sqlite", "postgres"], indirect=True)
+
+
+def routes(app):
+    """Every method and path pattern that the application serves, but for its static files."""
+    contexts = iter_route_contexts(app.routes)
+    return [(method, route.path) for route in contexts for method in sorted(route.methods or ())]
+
+
+def filled(path, **values):
+    """A path pattern, with values that exist once the first round is booked."""
+    values = {"person": ANN, "what": "people", "meeting": 1, "round": 1, "number": 1} | values
+    return path.replace(":path", "").format(**values)
+
+
+def link_of(programme, person):
+    return f"/me/{programme.link(person).token}"
+
+
+def sheet_file(text=SHEET, name="people.csv"):
+    return name, text.encode()
+
+
+def alert(response):
+    """The error that a page shows."""
+    return html.unescape(re.search(r'role="alert">(.*?)</p>', response.text, re.DOTALL)[1])
 
 
 class Html(HTMLParser):
@@ -46,8 +77,9 @@ class Html(HTMLParser):
             fields = self.forms[-1][1]
             if "selected" in given or self._select not in fields:
                 fields[self._select] = given.get("value", "")
-        elif tag == "input" and "name" in given and given.get("type") != "file":
-            if given.get("type") not in ("radio", "checkbox") or "checked" in given:
+        elif tag == "input" and "name" in given:
+            sent = given.get("type") not in ("file", "radio", "checkbox") or "checked" in given
+            if sent:
                 self.forms[-1][1][given["name"]] = given.get("value", "")
 
     def handle_endtag(self, tag):

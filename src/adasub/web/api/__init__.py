@@ -8,7 +8,7 @@ from adasub.web.api.shapes import REFUSALS
 
 # This only describes the token in OpenAPI. The gate has checked it already.
 _token = Security(HTTPBearer(scheme_name="token", auto_error=False))
-_organiser = APIRouter(prefix="/api", dependencies=[_token], responses=REFUSALS)
+_organiser = APIRouter(dependencies=[_token], responses=REFUSALS)
 for _router in (rounds.router, people.router, programme.router):
     _organiser.include_router(_router)
 

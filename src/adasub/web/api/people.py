@@ -11,7 +11,7 @@ from adasub.programme.records import Presence
 from adasub.web.api.shapes import PAGE_SIZE, Body, Limit, Notices, Offset, Rows, Taken, as_table
 from adasub.web.service import CHECKS, Shared
 
-router = APIRouter(tags=["people"])
+router = APIRouter(prefix="/api", tags=["people"])
 
 
 class SignUps(Body):

@@ -14,7 +14,7 @@ from adasub.web import files
 from adasub.web.api.shapes import Body, Notices, Rows, Taken, as_table
 from adasub.web.service import Shared
 
-router = APIRouter(tags=["programme"])
+router = APIRouter(prefix="/api", tags=["programme"])
 
 _FILE = {"schema": {"type": "string", "format": "binary"}}
 

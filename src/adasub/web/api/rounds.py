@@ -12,7 +12,7 @@ from adasub.programme.records import State
 from adasub.web.api.shapes import PAGE_SIZE, Body, Limit, Notices, Offset, Pair, Rows, Taken, as_table
 from adasub.web.service import PLANS, Shared
 
-router = APIRouter(tags=["rounds"])
+router = APIRouter(prefix="/api", tags=["rounds"])
 
 
 class Plan(Body):
