@@ -1,7 +1,7 @@
 """Time from sheet to pairs, and the value lost by keeping only each person's best few candidates.
 
 python benchmarks/candidates.py time [PEOPLE ...]
-python benchmarks/candidates.py value [PEOPLE]
+python benchmarks/candidates.py value [PEOPLE [RUNS]]
 """
 
 import sys
@@ -12,6 +12,7 @@ import polars as pl
 
 import adasub
 from adasub.constraints import DegreeCaps
+from adasub.matching import Planner
 from adasub.matching.rules import Pool, Rules
 from adasub.objectives import AnySuccess
 
@@ -71,24 +72,24 @@ def times(*sizes):
         timed("dating", invent(n), POOLS["dating"])
 
 
-def value(pairs, runs=40):
+def value(pairs, runs):
     """Return the mean number of people with a mutual yes, and its standard error."""
     problem = adasub.Problem(AnySuccess(pairs.a, pairs.b, pairs.p), DegreeCaps(pairs.a, pairs.b, CAP))
-    result = adasub.simulate(problem, runs=runs, seed=0)
+    result = adasub.simulate(problem, policy=Planner(learn=False), runs=runs, seed=0)
     return result.mean, result.stderr
 
 
-def values(n=2_000):
+def values(n=2_000, runs=40):
     sheet = invent(n, seed=1)
     for label, rules in POOLS.items():
         sheets = [sheet[: n // 4], sheet[n // 4 :]] if "roles" in rules else [sheet]
         pool = Pool(Rules.from_dict({"base_rate": 0.3, **rules}), *sheets)
         every = pool.eligible()
-        best, noise = value(every)
+        best, noise = value(every, runs)
         print(f"{label}: all {len(every):,} pairs give {best:.1f} +- {noise:.1f}")
         for count in (10, 20):
             pairs = pool.eligible(candidates=count)
-            mean, error = value(pairs)
+            mean, error = value(pairs, runs)
             lost, doubt = 1 - mean / best, np.hypot(noise, error) / best
             print(f"  {count:>2} candidates: {len(pairs):,} pairs lose {lost:.1%} +- {doubt:.1%}")
 

@@ -2,6 +2,7 @@
 
 python benchmarks/programme.py mentoring MENTORS.csv MENTEES.csv
 python benchmarks/programme.py dating PEOPLE.csv OUTCOMES.csv [SEEDS]
+python benchmarks/programme.py history PEOPLE.csv OUTCOMES.csv [SEEDS]
 python benchmarks/programme.py scale [ROUNDS [DATABASE]]
 """
 
@@ -63,26 +64,52 @@ def mentoring(folder, mentors, mentees):
         )
 
 
+def played(folder, truth, *options):
+    """Run five rounds, feeding back the true answers, and return the number of people matched."""
+    database = Path(tempfile.mkdtemp(dir=folder)) / "dating.db"
+    pair = pl.concat_list("a", "b").list.sort().list.join(" ")
+    untimed("init", database, "--cap", 5, *options)
+    for _ in range(5):
+        met = [" ".join(sorted((m["a"], m["b"]))) for m in untimed("next", database)["meetings"]]
+        truth.filter(pair.is_in(met)).write_csv(folder / "answers.csv")
+        untimed("feedback", database, folder / "answers.csv")
+    return untimed("status", database)["value"]
+
+
+def show(label, values):
+    error = statistics.stdev(values) / len(values) ** 0.5
+    print(f"{label}: {statistics.mean(values):.1f} +- {error:.1f} people matched", flush=True)
+
+
 def dating(folder, people, outcomes, seeds="20"):
-    truth = pl.read_csv(outcomes)
-    truth = truth.with_columns(pair=pl.concat_list("a", "b").list.sort().list.join(" "))
-    sheet = "--people", people, "--rules", saved(folder, DATING), "--cap", 5
-    for label, columns, options in [
-        ("yeses and ratings", truth.columns, []),
-        ("yeses alone", ["a", "b", "yes_a", "yes_b"], []),
-        ("without taking turns", truth.columns, ["--no-take-turns"]),
+    truth, sheet = (
+        pl.read_csv(outcomes, infer_schema=False),
+        ("--people", people, "--rules", saved(folder, DATING)),
+    )
+    for label, answers, options in [
+        ("yeses and ratings", truth, []),
+        ("yeses alone", truth["a", "b", "yes_a", "yes_b"], []),
+        ("without learning", truth, ["--no-learn"]),
     ]:
-        values = []
-        for seed in range(int(seeds)):
-            database = folder / f"{label}-{seed}.db"
-            untimed("init", database, *sheet, "--seed", seed, *options)
-            for _ in range(5):
-                met = [" ".join(sorted((m["a"], m["b"]))) for m in untimed("next", database)["meetings"]]
-                truth.filter(pl.col("pair").is_in(met)).select(columns).write_csv(folder / "answers.csv")
-                untimed("feedback", database, folder / "answers.csv")
-            values.append(untimed("status", database)["value"])
-        error = statistics.stdev(values) / len(values) ** 0.5
-        print(f"{label}: {statistics.mean(values):.1f} +- {error:.1f} people matched")
+        show(label, [played(folder, answers, *sheet, "--seed", seed, *options) for seed in range(int(seeds))])
+
+
+def history(folder, people, outcomes, seeds="10"):
+    """Half of the events are the history of the other half, and then the other way round."""
+    sheet, truth = pl.read_csv(people, infer_schema=False), pl.read_csv(outcomes, infer_schema=False)
+    profile = sheet.drop("id", "event", "seeking").columns
+    for label, rules in [("no profile", DATING), ("profile", DATING | {"columns": {"profile": profile}})]:
+        values = np.zeros(int(seeds))
+        for half in (0, 1):
+            past = pl.col("event").rank("dense") % 2 == half
+            sheet.with_columns(cap=pl.when(past).then(0)).write_csv(folder / "people.csv")
+            truth.join(sheet.filter(past), left_on="a", right_on="id", how="semi").write_csv(
+                folder / "past.csv"
+            )
+            files = "--people", folder / "people.csv", "--history", folder / "past.csv"
+            files += "--rules", saved(folder, rules)
+            values += [played(folder, truth, *files, "--seed", seed) for seed in range(len(values))]
+        show(label, values.tolist())
 
 
 def scale(folder, rounds="20", database=None):
@@ -111,7 +138,7 @@ def scale(folder, rounds="20", database=None):
 
 
 if __name__ == "__main__":
-    cases = {case.__name__: case for case in (mentoring, dating, scale)}
+    cases = {case.__name__: case for case in (mentoring, dating, history, scale)}
     if len(sys.argv) < 2 or sys.argv[1] not in cases:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:

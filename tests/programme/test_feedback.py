@@ -83,7 +83,7 @@ def test_to_correct_a_no_show_cannot_break_a_cap(start):
     book(programme, "ab")
     programme.feedback(csv("a,b,good", "a,b,no-show"))
     book(programme, "ac")
-    with pytest.raises(InputError, match='row 2: The place .* "a" .* cap of 1'):
+    with pytest.raises(InputError, match=r'row 2: The place .* "a" .* cap of 1'):
         programme.feedback(csv("a,b,good", "a,b,yes"))
     programme.feedback(csv("a,b,good", "a,b,yes", "a,c,no-show"))
     assert used(programme) == {"a": 1, "b": 1, "c": 0}

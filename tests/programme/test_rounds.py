@@ -187,7 +187,7 @@ def test_a_key_books_once(start):
     assert (programme.next(key="monday"), programme.next(key="tuesday").round) == (first, 2)
     with pytest.raises(InputError, match="key must be text"):
         programme.next(key="")
-    with pytest.raises(NotFoundError, match="no round 3. The latest is 2"):
+    with pytest.raises(NotFoundError, match=r"no round 3\. The latest is 2"):
         programme.round(3)
 
 

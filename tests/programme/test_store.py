@@ -153,7 +153,8 @@ def test_the_database_itself_refuses_a_pair_twice(start, database):
     with pytest.raises(exc.IntegrityError):
         sql(
             database,
-            "INSERT INTO adasub_meetings (id, a, b, pair, state) SELECT 9, b, a, pair, state FROM adasub_meetings",
+            "INSERT INTO adasub_meetings (id, a, b, pair, state) "
+            "SELECT 9, b, a, pair, state FROM adasub_meetings",
         )
 
 

@@ -99,6 +99,7 @@ REFUSED = {
     "is empty": "\n,,\n",
     "mixes UTF-8": CLEAN.encode() + "René,x,0.5\n".encode("cp1252"),
     "encoding that it does not state": "a,b,p\nx,Иван,0.5\n".encode("cp1251"),
+    "as Windows-1252 it would hold": "a,b,p\nx,爱汲,0.5\n".encode("gbk"),
     "not a text file": b"a,b,p\nx,y\0,0.5\n",
     "is JSON": '[{"a": 1}]',
     "old XLS": b"\xd0\xcf\x11\xe0 and so on",

@@ -1,5 +1,6 @@
 """The pairs that may be booked, and what is expected of any pair before learning."""
 
+from collections.abc import Callable
 from functools import cached_property
 
 import numpy as np
@@ -13,29 +14,33 @@ from adasub.tables.pairs import pair_keys
 Values = NDArray[np.float64]
 """By pair: the chance of a good meeting or, in two columns, each side's chance of a yes or mean rating."""
 
+Revision = Callable[[Numbers, Numbers, Values], Values]
+"""From pairs, and each side's chance of a yes by the rules, to better chances."""
 
-def estimates(snapshot: Snapshot) -> "FromRules | FromList":
-    return FromRules(snapshot) if snapshot.listed is None else FromList(snapshot, snapshot.listed)
+
+def estimates(snapshot: Snapshot, revise: Revision | None = None) -> "FromRules | FromList":
+    return FromRules(snapshot, revise) if snapshot.listed is None else FromList(snapshot, snapshot.listed)
 
 
 class FromRules:
     """Every pair that the rules allow, with the prior that their preferences give."""
 
-    def __init__(self, snapshot: Snapshot) -> None:
+    def __init__(self, snapshot: Snapshot, revise: Revision | None) -> None:
         self._snapshot, self._pool = snapshot, snapshot.roster.pool
+        self._revise = revise or (lambda x, y, p: p)
 
     def bookable(self) -> tuple[Numbers, Numbers, Values]:
         now = self._snapshot
         pairs = self._pool.eligible(
             among=now.per_round > 0, without=now.barred, seed=now.settings.seed + now.round
         )
-        return pairs.a, pairs.b, self._scaled(pairs.p)
+        return pairs.a, pairs.b, self._scaled(self._revise(pairs.a, pairs.b, pairs.p))
 
     def of(self, x: Numbers, y: Numbers) -> Values:
         """Return the values of any pairs, in which -1 is someone of whom nothing is known."""
         known = (x >= 0) & (y >= 0)
         p = np.full((len(x), 2), self._pool.rules.base_rate)
-        p[known] = self._pool.prior(x[known], y[known])
+        p[known] = self._revise(x[known], y[known], self._pool.prior(x[known], y[known]))
         return self._scaled(p)
 
     def _scaled(self, p: Values) -> Values:

@@ -9,6 +9,7 @@ from adasub.matching.standing import Standing
 from adasub.objectives import AnySuccess, BestScore
 from adasub.objectives.feedback import Answers
 from adasub.programme.estimates import Values, estimates
+from adasub.programme.fitting import fitted_prior
 from adasub.programme.roster import Numbers
 from adasub.programme.rounds import Draft
 from adasub.programme.snapshot import Snapshot
@@ -18,7 +19,7 @@ from adasub.tables.pairs import pair_keys
 
 
 def draft_round(now: Snapshot, seat_everyone: bool | None) -> Draft:
-    prior, locks = estimates(now), _usable_locks(now)
+    prior, locks = estimates(now, fitted_prior(now, _answers(now.held, "success"))), _usable_locks(now)
     x, y, values = prior.bookable()
     if len(locks[0]):  # a locked pair may be one that would not have been offered, so each is added anew
         other = ~np.isin(pair_keys(x, y), pair_keys(*now.roster.both_ways(*now.roster.person[list(locks)])))
@@ -82,7 +83,9 @@ def _standing(now: Snapshot, x: Numbers, y: Numbers, values: Values) -> tuple[St
         objective = AnySuccess(a, b, values, weights)
     bookable, met = np.arange(len(a)) < len(x), np.arange(len(x), len(a), dtype=np.int32)
     answers = _answers(held, settings.objective)
-    return Standing(objective, left, bookable, met, answers, waited, settings.seed), per_round
+    return Standing(
+        objective, left.astype(np.int32), bookable, met, answers, waited, settings.seed
+    ), per_round
 
 
 def _answers(held: pl.DataFrame, objective: str) -> Answers:

@@ -28,8 +28,7 @@ def as_utf8(data: bytes, name: str, remedy: str = 'Save it as "CSV UTF-8" or as 
             raise InputError(f"{name} is not text, or is damaged {wide.upper()} text. {remedy}") from None
     if b"\0" in data:
         raise InputError(f"{name} is not a text file, an XLSX workbook or a Parquet file. {remedy}")
-    if b"\r" in data:
-        data = data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    data = with_line_feeds(data)
     if not data.isascii():
         try:
             data.decode()
@@ -39,6 +38,12 @@ def as_utf8(data: bytes, name: str, remedy: str = 'Save it as "CSV UTF-8" or as 
     if data.startswith(b"```"):  # pasted from Markdown
         data = data[data.find(b"\n") :].rstrip().removesuffix(b"```")
     return data.removesuffix(b"\x1a")
+
+
+def with_line_feeds(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    return data.replace(b"\r\r\n", b"\n").replace(b"\r\n", b"\n").replace(b"\r", b"\n")
 
 
 def _wide_encoding(data: bytes) -> str | None:
@@ -75,6 +80,9 @@ def _plausible(word: str) -> bool:
     """Whether a word could be Western European: few accents in a row, and no symbol or capital inside."""
     if "\ufffd" in word or re.search(r"[\xc0-\xff]{4}", word):
         return False
+    for run in re.findall(r"[^\x00-\x7f]{4,}", word):  # as two Chinese or Korean letters would give
+        if len({sign for sign in run if sign not in _PUNCTUATION_IN_WORDS}) > 2:
+            return False
     for before, letter, after in zip(word, word[1:], word[2:] + " ", strict=False):
         if letter.isascii() or letter in _PUNCTUATION_IN_WORDS or not before.isalpha():
             continue

@@ -14,14 +14,14 @@ from adasub.tables.grid import Grid, text_frame
 from adasub.tables.headers import HEAD_ROWS, check_width, find_header, has_any
 from adasub.tables.messages import quoted, row_list
 
-_SEPARATORS = ",;\t|"
+SEPARATORS = ",;\t|"
 
 FORMULA = r"'*[=+\-@\t\r]"
 """The start of text that a spreadsheet would run. It is written behind an apostrophe, and read without."""
 
 
-def read_delimited(data: bytes, name: str, expect: Collection[str]) -> Grid | None:
-    """Read a text file, or return None if it is blank."""
+def read_delimited(data: bytes, name: str, expect: Collection[str], rows_before: int) -> Grid | None:
+    """Read a text file, or return None if it is blank. Errors count `rows_before` more rows."""
     data = as_utf8(data, name)
     if re.match(rb"\s*(\{\s*\"|\[\s*[\[{]|<[?!a-zA-Z]|%PDF)", data):
         raise InputError(f"{name} is JSON, HTML, XML or PDF, not a table. Save it as CSV or XLSX.")
@@ -30,17 +30,17 @@ def read_delimited(data: bytes, name: str, expect: Collection[str]) -> Grid | No
     if stated := re.match(rb'"?sep=([,;\t|])"?[,;\t]*\n', data):
         separator, data = stated[1].decode(), data[stated.end() :]
     else:
-        separator = max(_SEPARATORS, key=lambda candidate: _fit(_head(data, candidate), expect))
+        separator = max(SEPARATORS, key=lambda candidate: _fit(_head(data, candidate), expect))
     head = _head(data, separator)
     place = find_header(head, expect)
     if place is None:
-        _split_leniently(data, separator, name, 0)
+        _split_leniently(data, separator, name, 0, rows_before)
         return None
     header = head[place]
     check_width(len(header), name)
     body = _split_quickly(data, separator, place, len(header))
     if body is None:
-        body = _split_leniently(data, separator, name, place)
+        body = _split_leniently(data, separator, name, place, rows_before)
     if b"'" in data or b"=" in data:
         header = [re.sub(f"^'({FORMULA})", r"\1", cell) for cell in header]
         body = body.select(pl.all().str.replace(r'^="([^"]*)"$', "$1").str.replace(f"^'({FORMULA})", "$1"))
@@ -90,7 +90,7 @@ def _split_quickly(data: bytes, separator: str, place: int, width: int) -> pl.Da
     return frame.slice(1) if frame.width == width else None
 
 
-def _split_leniently(data: bytes, separator: str, name: str, place: int) -> pl.DataFrame:
+def _split_leniently(data: bytes, separator: str, name: str, place: int, before: int) -> pl.DataFrame:
     """Split text as typed by hand, and name the rows that cannot be split in one way only."""
     rows: list[list[str]] = []
     try:
@@ -102,11 +102,13 @@ def _split_leniently(data: bytes, separator: str, name: str, place: int) -> pl.D
             else "a cell opens with a quote and does not end with one"
         )
         raise InputError(
-            f'{name}, row {len(rows) + 1}: {cause}. Put the whole cell in quotes, and write "" for a quote '
-            "inside it."
+            f"{name}, row {before + len(rows) + 1}: {cause}. Put the whole cell in quotes, and write "
+            '"" for a quote inside it.'
         ) from None
     width, body = len(rows[place]), rows[place + 1 :]
-    if long := [number for number, row in enumerate(body, place + 2) if "".join(row[width:]).strip()]:
+    if long := [
+        number for number, row in enumerate(body, before + place + 2) if "".join(row[width:]).strip()
+    ]:
         raise InputError(
             f"{name}, {row_list(long, most=1000)}: more cells than the {width} of the header in row "
             f"{place + 1}. Put quotes round any cell that holds "

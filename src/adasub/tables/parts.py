@@ -11,12 +11,16 @@ import numpy as np
 import polars as pl
 
 from adasub.core.errors import InputError
+from adasub.tables.decoding import with_line_feeds
+from adasub.tables.delimited import SEPARATORS
 from adasub.tables.read import Source, Upload, damaged_parquet, read_table
 from adasub.tables.table import Table
 
 PART_ROWS = 1_000_000
 PART_BYTES = 1 << 25
+MAX_ROWS = 2**31 - 1
 _HEAD_BYTES = 1 << 16
+_MOST_LINES_IN_A_CELL = 10_000
 
 
 @dataclass(frozen=True)
@@ -54,13 +58,15 @@ def read_part(part: Part | Table, expect: Collection[str]) -> Table:
 def split(source: Source, expect: Collection[str], least: int = 1) -> list[Part | Table]:
     """Return at least `least` parts. A folder is its Parquet files, with their rows numbered in turn.
 
-    Only Parquet, and text with one byte to a line end, can be cut unread. Any other source is read here.
+    Only Parquet, and UTF-8 text with line feeds, can be cut unread. Any other source is read here.
     """
     parts: list[Part] = []
     if isinstance(source, str | os.PathLike):
         name, path = os.fspath(source), Path(source).absolute()
         if path.is_dir():
-            parts = _cut_parquet(name, sorted(path.rglob("*.parquet")), least)
+            if not (files := sorted(filter(Path.is_file, path.rglob("*.parquet")))):
+                raise InputError(f"{name} is a folder with no .parquet files. Give the path of a file.")
+            parts = _cut_parquet(name, files, least)
         elif path.is_file() and os.access(path, os.R_OK):
             with path.open("rb") as file:
                 head = file.read(_HEAD_BYTES)
@@ -88,8 +94,7 @@ def _cut_parquet(name: str, paths: list[Path], least: int) -> list[Part]:
         for start, stop in pairwise(_cuts(height, count)):
             parts.append(Part(name, path, start, stop, before + start, stop - start))
         before += height
-    if before > np.iinfo(np.int32).max:
-        raise InputError(f"{name} has over {np.iinfo(np.int32).max:,} rows, the limit. Split it.")
+    _check_rows(before, name)
     return parts
 
 
@@ -98,7 +103,7 @@ def _header(head: bytes, name: str, expect: Collection[str]) -> bytes | None:
     lines = head.split(b"\n")[:-1]
     if not lines or b"\0" in head or b"\r" in head.replace(b"\r\n", b"").rstrip(b"\r"):
         return None
-    if lines[0].lstrip(b'\xef\xbb\xbf"').startswith(b"sep="):
+    if lines[0].lstrip(b'\xef\xbb\xbf"').startswith(b"sep=") or not all(map(_is_utf8, lines)):
         return None
     try:
         rows = read_table(Upload(name, b"\n".join(lines)), expect=expect).rows
@@ -109,18 +114,51 @@ def _header(head: bytes, name: str, expect: Collection[str]) -> bytes | None:
 
 
 def _cut_text(name: str, path: Path, head: bytes | None, count: int) -> list[Part]:
+    """Cut between rows. Return nothing if only reading the whole file can tell where those end."""
     if head is None:
         return []
     parts, start, before = [], len(head), 0
     with path.open("rb") as file:
         file.seek(start)
         for goal in _cuts(path.stat().st_size - start, count)[1:]:
-            lines = quotes = 0
-            while (missing := len(head) + goal - file.tell()) > 0 or quotes % 2:  # no cut within quotes
+            rows, quoted, overrun = 0, False, 0
+            while (missing := len(head) + goal - file.tell()) > 0 or quoted:
                 if not (block := file.read(min(max(0, missing), 1 << 22)) + file.readline()):
                     break
-                lines, quotes = lines + block.count(b"\n"), quotes + block.count(b'"')
-                lines += block.count(b"\r") - block.count(b"\r\n")
-            parts.append(Part(name, path, start, file.tell(), before, lines + 1, head))
-            start, before = file.tell(), before + lines
+                overrun += missing <= 0
+                if overrun > _MOST_LINES_IN_A_CELL or not _is_utf8(block):
+                    return []
+                if (counted := _count_rows(block, quoted)) is None:
+                    return []
+                rows, quoted = rows + counted[0], counted[1]
+            parts.append(Part(name, path, start, file.tell(), before, rows + 1, head))
+            start, before = file.tell(), before + rows
+    _check_rows(before, name)
     return parts
+
+
+def _count_rows(lines: bytes, quoted: bool) -> tuple[int, bool] | None:
+    """Count the line ends outside quotes, and say whether it ends within some. It starts so if `quoted`.
+
+    Return None if a quote in the middle of a cell, as in 5'10", would hide a line end.
+    """
+    lines = with_line_feeds(lines)
+    if b'"' not in lines:
+        return 0 if quoted else lines.count(b"\n"), quoted
+    codes = np.frombuffer(b"\n" + lines, np.uint8)
+    quotes = np.flatnonzero(codes == ord('"'))
+    earlier = np.searchsorted(quotes, np.flatnonzero(codes == ord("\n"))[1:])
+    within = (earlier + quoted) % 2 == 1
+    openings = quotes[earlier[within & (earlier > 0)] - 1]
+    if not np.isin(codes[openings - 1], list(f'{SEPARATORS}"\n'.encode())).all():
+        return None
+    return int(np.count_nonzero(~within)), (len(quotes) + quoted) % 2 == 1
+
+
+def _is_utf8(text: bytes) -> bool:
+    return text.isascii() or len(text.decode(errors="ignore").encode()) == len(text)
+
+
+def _check_rows(count: int, name: str) -> None:
+    if count > MAX_ROWS:
+        raise InputError(f"{name} has over {MAX_ROWS:,} rows, the limit. Split it.")

@@ -61,7 +61,7 @@ def read_table(
         grid = _read_path(Path(source), name, expect)
     elif isinstance(source, tuple) and len(source) == 2 and isinstance(source[1], bytes):
         name = source[0]
-        grid = _read_bytes(source[1], name, expect)
+        grid = _read_bytes(source[1], name, expect, rows_before)
     else:
         grid = _from_frame(source)
     if grid is None or not any(cell.strip() for cell in grid.header):
@@ -90,7 +90,7 @@ def _check_size(size: int, name: str) -> None:
         raise InputError(f"{name} is over {MAX_TEXT_BYTES >> 30} GB, the limit. Save it as Parquet.")
 
 
-def _read_bytes(data: bytes, name: str, expect: Collection[str]) -> Grid | None:
+def _read_bytes(data: bytes, name: str, expect: Collection[str], rows_before: int = 0) -> Grid | None:
     if data.startswith(b"PAR1"):
         return _read_parquet(io.BytesIO(data), name)
     _check_size(len(data), name)
@@ -102,7 +102,7 @@ def _read_bytes(data: bytes, name: str, expect: Collection[str]) -> Grid | None:
         raise InputError(f"{name} is an old XLS workbook, or has a password. Save it as XLSX without one.")
     if data.startswith(b"\x1f\x8b"):
         raise InputError(f"{name} is compressed with gzip. Unpack it first.")
-    return read_delimited(data, name, expect)
+    return read_delimited(data, name, expect, rows_before)
 
 
 def _read_parquet(file: io.BufferedReader | io.BytesIO, name: str) -> Grid:

@@ -219,3 +219,13 @@ def test_the_examples_in_the_docs():
     page = (Path(__file__).parents[3] / "docs" / "rules.md").read_text(encoding="utf-8")
     for text in re.findall(r"(?s)```toml\n(.*?)```", page):
         assert Rules.parse(text).requirements
+
+
+def test_a_full_stop_or_wide_letters_do_not_get_round_a_rule():
+    teams = ["Sales", "sales.", "\uff33\uff41\uff4c\uff45\uff53", "IT"]
+    pool = Pool(
+        Rules.from_dict({"require": [{"different": "team"}]}),
+        pl.DataFrame({"id": list("abcd"), "team": teams}),
+    )
+    found = pool.eligible()
+    assert (found.a.tolist(), found.b.tolist()) == ([0, 1, 2], [3, 3, 3])

@@ -26,6 +26,7 @@ _OTHER_COLUMNS = {
     "weight": "priority: 2 counts twice as much as 1",
     "name": "shown to partners",
     "contact": "shown after both say yes",
+    "profile": "a list of columns from which to learn who gets on",
 }
 _OTHER_KINDS = {
     "Each has something that the other wants.": 'wants = "seeking"\nhas = "gender"',

@@ -68,8 +68,9 @@ class Rule:
 
 
 def comparable(answers: pl.Series) -> pl.Series:
-    """Return answers as rules compare them: without case, extra spaces, or a whole number's ".0"."""
-    return folded(answers).str.replace(r"^(\d+)\.0$", "$1")
+    """Return answers as rules compare them: without case, width, extra spaces, or a closing "." or ".0"."""
+    plain = folded(answers.str.normalize("NFKC")).str.replace(r"([^.\s])\.$", "$1")
+    return plain.str.replace(r"^(\d+)\.0$", "$1")
 
 
 def comparable_words(words: Iterable[str]) -> tuple[str, ...]:

@@ -19,7 +19,8 @@ from adasub.tables.messages import listing, quoted, suggestion
 MAX_BYTES = 2**20
 _ROLES = ("mentor", "mentee")
 _BASE_RATE = 0.5
-_COLUMNS = ("id", "cap", "name", "contact", "weight", "per_round")
+_COLUMNS = ("id", "cap", "name", "contact", "weight", "per_round", "profile")
+_SEVERAL = ("name", "contact", "profile")
 
 
 @dataclass(frozen=True)
@@ -100,7 +101,7 @@ class Rules:
             raise top.error('name the people of each of two sheets, as in ["mentor", "mentee"].', "roles")
         section = Section(top.values.get("columns", {}), f"{name}, [columns]", roles)
         section.only(_COLUMNS, ' "roles" and "base_rate" go at the top, and each rule below its own heading.')
-        columns = {key: section.columns(key, several=key in ("name", "contact")) for key in section.values}
+        columns = {key: section.columns(key, several=key in _SEVERAL) for key in section.values}
         require, prefer = _rules(top, "require", roles), _rules(top, "prefer", roles)
         named = [*columns.values(), *(both for rule in require + prefer for both in rule.columns.values())]
         two_sheets = (
