@@ -1,6 +1,7 @@
 """Choosing representative rows, in the manner of scikit-learn."""
 
 from collections.abc import Callable
+from datetime import date, time, timedelta
 from typing import Any, Literal, Self
 
 import numpy as np
@@ -14,6 +15,7 @@ from adasub.constraints.packing import Partition
 from adasub.core.constraint import Constraint
 from adasub.core.errors import InputError
 from adasub.core.greedy import Greedy
+from adasub.core.inputs import numeric
 from adasub.core.objective import Objective
 from adasub.core.problem import Problem
 from adasub.core.replay import select
@@ -61,11 +63,13 @@ class Selector(BaseEstimator):  # type: ignore[misc]
         self.k, self.objective, self.metric, self.per_group = k, objective, metric, per_group
 
     def fit(self, X: Any, y: Any = None, groups: Any = None) -> Self:  # noqa: N803
-        """Choose rows of X. `groups` has each row's group, and with `per_group` set it defaults to `y`."""
-        try:
-            matrix = validate_data(self, X, accept_sparse=True, ensure_all_finite=False)
-        except ValueError as error:
-            raise InputError(str(error)) from None
+        """Choose rows of X.
+
+        `groups` has each row's group, or names the column of a frame that does, which is then no
+        feature. With `per_group` set, it defaults to `y`.
+        """
+        features, groups = _split_off(X, groups) if isinstance(groups, str) else (X, groups)
+        matrix = self._matrix(features)
         constraint = self._constraint(matrix.shape[0], y, groups)
         result = select(Problem(self._objective(matrix), constraint), policy=Greedy(fill=True))
         self.indices_, self.gains_ = np.array(result.items, np.intp), np.array(result.gains)
@@ -91,6 +95,17 @@ class Selector(BaseEstimator):  # type: ignore[misc]
         tags.input_tags.positive_only = tags.input_tags.pairwise or self.objective == "feature-based"
         return tags
 
+    def _matrix(self, features: Any) -> Any:
+        names = getattr(features, "columns", ()) if hasattr(features, "shape") else ()
+        if others := [name for name in names if not _is_numeric(features, name)]:
+            raise InputError(f"X must hold numbers, so drop or encode the columns {others}")
+        if np.ma.isMaskedArray(features):
+            features = numeric(features, "X", (2,))
+        try:
+            return validate_data(self, features, accept_sparse=True, ensure_all_finite=False)
+        except ValueError as error:
+            raise InputError(str(error)) from None
+
     def _constraint(self, n: int, y: Any, groups: Any) -> Constraint:
         if self.per_group is None:
             if groups is not None:
@@ -105,7 +120,10 @@ class Selector(BaseEstimator):  # type: ignore[misc]
 
     def _objective(self, matrix: Any) -> Objective:
         if callable(self.objective):
-            return self.objective(matrix)
+            made = self.objective(matrix)
+            if not isinstance(made, Objective) or made.n != matrix.shape[0]:
+                raise InputError("the function must return an Objective with an item for each row")
+            return made
         if self.objective == "feature-based":
             return FeatureBased(matrix)
         if self.objective != "facility-location":
@@ -115,3 +133,18 @@ class Selector(BaseEstimator):  # type: ignore[misc]
         if self.metric == "precomputed":
             return FacilityLocation(matrix)
         return FacilityLocation.from_features(matrix, self.metric)
+
+
+def _split_off(frame: Any, name: str) -> tuple[Any, Any]:
+    """A frame without the named column, and that column."""
+    if name not in (names := list(getattr(frame, "columns", ()))):
+        raise InputError(f"groups is {name!r}, but X has no column of that name")
+    return frame[[other for other in names if other != name]], frame[name]
+
+
+def _is_numeric(frame: Any, name: Any) -> bool:
+    """Whether a column begins with numbers or blanks, whatever type holds them."""
+    cells = frame[name].head(100).to_numpy()
+    if cells.dtype.kind != "O":
+        return cells.dtype.kind in "biuf"
+    return not any(isinstance(cell, str | bytes | date | time | timedelta) for cell in cells.flat)

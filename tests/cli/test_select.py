@@ -1,0 +1,132 @@
+"""`adasub select`."""
+
+import json
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+import pytest
+from typer.testing import CliRunner
+
+from adasub.cli.app import app
+from adasub.tables import read_table, write_table
+from tests.objectives.selection_cases import cosines, greedy_by_definition, nearness, served
+
+SHOPS = Path(__file__).parents[2] / "examples" / "sheets" / "shops.csv"
+TABLE = pl.read_csv(SHOPS)
+MEASURES = ["floor area", "staff", "weekly sales", "share online"]
+X = TABLE[MEASURES].to_numpy()
+SCALED = X / X.std(axis=0)
+
+
+def run(path, *options, k=3):
+    return CliRunner().invoke(
+        app, list(map(str, ["select", path, "-k", k, *options])), catch_exceptions=False
+    )
+
+
+def result_of(path, *options, k=3):
+    done = run(path, *options, "--json", k=k)
+    assert done.exit_code == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+def each(result, key):
+    return [row[key] for row in result["rows"]]
+
+
+@pytest.fixture
+def sheet(tmp_path):
+    def write(text, encoding="utf-8"):
+        (path := tmp_path / "table.csv").write_bytes(text.encode(encoding))
+        return path
+
+    return write
+
+
+@pytest.mark.parametrize(
+    ("options", "value"),
+    [
+        ([], lambda rows: served(nearness(SCALED, SCALED), rows)),
+        (["--no-scale"], lambda rows: served(nearness(X, X), rows)),
+        (["--metric", "cosine"], lambda rows: served(cosines(X, X), rows)),
+        (["--objective", "feature-based"], lambda rows: np.sqrt(X[rows].sum(axis=0)).sum()),
+    ],
+)
+def test_it_is_greedy_on_the_columns_of_numbers(options, value):
+    result, expected = result_of(SHOPS, *options, k=2), greedy_by_definition(value, len(X), 2)
+    assert each(result, "index") == expected
+    assert each(result, "row") == [index + 2 for index in expected]
+    assert each(result, "id") == TABLE["id"][expected].to_list()
+    assert result["value"] == pytest.approx(value(expected)) == sum(each(result, "gain"))
+    assert result["guarantee"] == pytest.approx(1 - 1 / np.e)
+    assert result["columns"] == MEASURES
+
+
+def test_groups_are_capped_whatever_their_case(sheet):
+    path = sheet(SHOPS.read_text("utf-8").replace("Harlow,South", "Harlow, SOUTH"))
+    options = ["--group", "Region", "--per-group", 2]
+    result = result_of(path, *options, k=9)
+    assert Counter(map(str.title, each(result, "group"))) == {"North": 2, "South": 2, "West": 2}
+    assert result["guarantee"] == 0.5
+    assert "6 of the 9 rows were chosen, since the groups allow no more" in run(path, *options, k=9).stderr
+
+
+def test_asking_for_too_many_gives_every_row_once():
+    done = run(SHOPS, k=50)
+    assert all(done.stdout.count(name) == 1 for name in TABLE["id"])
+    assert "the table has no more" in done.stderr
+
+
+def test_columns_can_be_named_or_left_out():
+    assert result_of(SHOPS, "--use", "Staff", "--use", "floor_area")["columns"] == ["staff", "floor area"]
+    assert result_of(SHOPS, "--ignore", "share online")["columns"] == MEASURES[:3]
+    assert set(each(result_of(SHOPS, "--id", "town"), "id")) < set(TABLE["town"])
+    assert 'not compared by "town", "region"' in run(SHOPS).stderr
+
+
+def test_row_numbers_and_constant_columns_change_nothing(sheet):
+    path = sheet(TABLE.with_row_index("number").with_columns(year=2026).write_csv())
+    assert result_of(path)["rows"] == result_of(SHOPS)["rows"]
+
+
+def test_a_european_spreadsheet_gives_the_same_result(sheet):
+    text = SHOPS.read_text("utf-8").replace(",", ";").replace(".", ",").replace("\n", "\r\n")
+    assert result_of(sheet(text, "cp1252")) == result_of(SHOPS)
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
+def test_each_format_is_read_and_written(suffix, tmp_path):
+    write_table(TABLE, path := tmp_path / f"shops.{suffix}")
+    result = result_of(path, "--out", out := tmp_path / f"chosen.{suffix}")
+    assert result == result_of(SHOPS)
+    written = read_table(out)
+    assert written.columns == TABLE.columns
+    assert written.numbers("share online").tolist() == X[each(result, "index"), 3].tolist()
+
+
+@pytest.mark.parametrize(
+    ("text", "options", "message"),
+    [
+        ("x,y\n1,2\n3,\n5,6\n", [], 'row 3, column "y": it is blank'),
+        ("x,y\n1,2\n3,inf\n5,6\n", [], 'row 3, column "y": "inf" is not a number'),
+        ("x,y\n1,2\n3,two\n5,6\n", [], '"two" is not a number'),
+        ("x,y\n1,2\n3,-4\n", ["--objective", "feature-based"], "Write a number of 0 or more"),
+        ("x,g\n1,a\n3,\n", ["--group", "g", "--per-group", 1], "the group is blank"),
+        ("x,g\n1,a\n", ["--group", "g"], "go together"),
+        ("x,y\n1,2\n", ["--use", "z"], 'no column "z"'),
+        ("x,y\n", [], "no rows"),
+        ("x,y\na,b\n", [], "no column of numbers"),
+    ],
+)
+def test_bad_input_is_named(sheet, text, options, message):
+    done = run(sheet(text), *options)
+    assert (done.exit_code, done.stdout) == (2, "")
+    assert message in done.stderr
+
+
+def test_the_table_is_never_overwritten(sheet):
+    path = sheet("x\n1\n5\n")
+    assert run(path, "--out", path).exit_code == 2
+    assert path.read_text() == "x\n1\n5\n"
