@@ -1,0 +1,118 @@
+"""Time and peak memory from Parquet with text ids, in one process and on a local Dask cluster. For Linux.
+
+python benchmarks/scale.py FOLDER alone [MILLIONS of pairs ...]
+python benchmarks/scale.py FOLDER cluster WORKERS [MILLIONS | flat | popular ...]
+
+FOLDER keeps the generated pools, about 25 bytes a pair. One folder serves as pairs and as outcomes.
+"""
+
+import os
+import resource
+import subprocess
+import sys
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import polars as pl
+from measuring import PAIRS_EACH, random_pairs
+
+CAP, FILE_ROWS = 3, 1_000_000
+
+
+def generated(folder: Path, size: str) -> tuple[Path, int]:
+    """Random chances; or one chance for a million pairs; or 400 by 400 people whose popularity decides."""
+    pairs = {"flat": 10**6, "popular": 400**2}.get(size) or int(float(size) * 10**6)
+    if not (path := folder / size).exists():
+        (draft := folder / f"{size}.draft").mkdir(parents=True, exist_ok=True)
+        rng = np.random.default_rng(0)
+        for start in range(0, pairs, FILE_ROWS):
+            rows = range(start, min(pairs, start + FILE_ROWS))
+            a, b = random_pairs(pairs // PAIRS_EACH, rng, rows)
+            p = np.full(len(a), 0.2) if size == "flat" else rng.beta(2, 8, len(a))
+            if size == "popular":
+                (a, b), liked = np.divmod(np.arange(pairs), 400), rng.beta(4, 5, (2, 400))
+                p, b = liked[0, a] * liked[1, b], b + 400
+            table = pl.DataFrame({"a": a, "b": b, "p": p, "good": rng.random(len(p)) < p})
+            ids = (pl.format("member-{}", side).alias(side) for side in "ab")
+            table.with_columns(ids).write_parquet(draft / f"{start:012}.parquet")
+        draft.rename(path)
+    return path, pairs
+
+
+def command(path: Path, *options: str) -> tuple[float, int]:
+    """The seconds and the peak resident bytes of a whole command, from start to its written result."""
+    files = [str(path), "--outcomes", str(path), "--out", f"{path}.meetings.parquet"]
+    start = time.perf_counter()
+    arguments = [sys.executable, "-m", "adasub", "match", "replay", *files, "--cap", str(CAP), *options]
+    with subprocess.Popen(arguments, stdout=subprocess.DEVNULL) as process:
+        _, status, usage = os.wait4(process.pid, 0)
+    assert status == 0
+    return time.perf_counter() - start, usage.ru_maxrss * 1024
+
+
+def alone(folder: Path, sizes: list[str]) -> None:
+    policies = {"greedy": ("--policy", "greedy"), "two planner rounds": ("--rounds", "2")}
+    for name, options in policies.items():
+        command(generated(folder, "1")[0], *options)
+        for size in sizes:
+            path, pairs = generated(folder, size)
+            seconds, peak = command(path, *options)
+            print(
+                f"{name}, {pairs:,} pairs: {seconds:.1f} s, {peak / 1e6:,.0f} MB, {peak / pairs:.1f} bytes a pair",
+                flush=True,
+            )
+
+
+def peak_bytes() -> int:
+    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * 1024
+
+
+def loopback_bytes() -> int:
+    """All that has crossed the loopback interface, Dask's own chatter included."""
+    line = next(line for line in Path("/proc/net/dev").read_text().splitlines() if line.split()[0] == "lo:")
+    return int(line.split()[1])
+
+
+def cluster(folder: Path, workers: int, size: str) -> None:
+    from distributed import Client, LocalCluster
+
+    from adasub.cluster import Waves
+
+    (path, pairs), (small, _) = generated(folder, size), generated(folder, "0.1")
+    local: dict[str, Any] = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
+    local |= {"host": "127.0.0.1", "threads_per_worker": 1, "memory_limit": None}
+    with (
+        LocalCluster(
+            n_workers=workers, env={"NUMBA_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}, **local
+        ) as spread,
+        Client(spread) as client,
+    ):
+        with Waves(client, small, outcomes=small, cap=CAP) as warming:
+            warming.replay()
+        marks = [(time.perf_counter(), loopback_bytes())]
+        with Waves(client, path, outcomes=path, cap=CAP) as waves:
+            marks.append((time.perf_counter(), loopback_bytes()))
+            waves.replay()
+            marks.append((time.perf_counter(), loopback_bytes()))
+        peaks = [f"{peak / 1e6:,.0f}" for peak in client.run(peak_bytes).values()]
+    (loading, loaded), (running, moved) = np.diff(marks, axis=0)
+    print(
+        f"{size}, {pairs:,} pairs, {workers} worker(s): load {loading:.1f} s and {loaded / 1e6:,.0f} MB moved; "
+        f"{len(waves.sizes)} waves in {running:.1f} s, {moved / len(waves.sizes) / 1e6:.2f} MB a wave; "
+        f"peak MB {' and '.join(peaks)} by worker, {peak_bytes() / 1e6:,.0f} in the driver",
+        flush=True,
+    )
+
+
+if __name__ == "__main__":
+    home, mode, *rest = sys.argv[1:]
+    if mode == "alone":
+        alone(Path(home), rest or ["1", "10", "100"])
+    elif len(rest) == 2:
+        cluster(Path(home), int(rest[0]), rest[1])
+    else:  # a process for each pool, so that each has its own peak
+        for pool in rest[1:] or ["1", "10", "100", "flat", "popular"]:
+            generated(Path(home), pool)
+            subprocess.run([sys.executable, __file__, home, mode, rest[0], pool], check=True)
