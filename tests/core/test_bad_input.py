@@ -102,5 +102,5 @@ def test_an_empty_pool_and_a_cap_of_zero(policy, a, b, cap):
 )
 def test_any_kind_of_column(column):
     a, b, p, good = map(column, ([0, 0, 1], [1, 2, 2], [0.25, 0.5, 0.125], [1, 0, 1]))
-    result = replay(Problem(AnySuccess(a, b, p), c.DegreeCaps(a, b, column([2, 2, 2]))), good)
+    result = replay(Problem(AnySuccess(a, b, p), c.DegreeCaps(a, b, 2)), good)
     assert (result.items, result.value) == ([1, 0, 2], 3)

@@ -83,12 +83,16 @@ def _probe(constraint: Constraint, chosen: list[int], items: list[int], rng: np.
         if not constraint.is_independent(subset):
             raise _NotClosedError(chosen, subset)
     taken = set(chosen)
-    for item in [item for item in items if item not in taken][:20]:
+    refused = [item for item in items if item not in taken][:20]
+    for item in refused:
         if constraint.is_independent([*chosen, item]):
             prefixes = ([*chosen[:size], item] for size in range(len(chosen)))
             raise _NotClosedError(
                 [*chosen, item], next((p for p in prefixes if not constraint.is_independent(p)), [item])
             )
+    for count in range(2, min(6, len(refused) + 1)):  # a larger set may be allowed beyond a gap
+        if constraint.is_independent(chosen + refused[:count]):
+            raise _NotClosedError(chosen + refused[:count], chosen + refused[:1])
 
 
 def _shown(items: Iterable[int]) -> str:
