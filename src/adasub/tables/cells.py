@@ -5,6 +5,7 @@ import polars as pl
 _EMAIL = r"^[^@\s]+@[^@\s]+$"
 _INVISIBLE = "[\u200b\u200e\u200f\u202a-\u202e\u2060\ufeff]"
 _GROUPED = r"^[+-]?[1-9]\d{0,2}%s\d{3}$"
+_SPACED = r"^[+-]?[1-9]\d{0,2}(?: \d{3})+(?:[.,]\d+)?$"
 
 NO_ANSWER = ("na", "n/a", "nan", "null", "-", "\u2013", "\u2014")
 """What people and programs write for a blank where a number, or a yes or no, is asked for."""
@@ -73,14 +74,15 @@ def as_numbers(text: pl.Series, largest: float, *, percent: bool = False) -> tup
     `1,234` is a decimal if a thousand would be over `largest`, or if the column has other decimal
     commas. In such a column it is `1.234` that is in doubt.
 
-    >>> as_numbers(pl.Series(["0,25", "50 %", "1e-1", "x"]), 1, percent=True)[0].to_list()
-    [0.25, 0.5, 0.1, None]
+    >>> as_numbers(pl.Series(["0,25", "50 %", "1e-1", "8 200,5", "8 2"]), 1, percent=True)[0].to_list()
+    [0.25, 0.5, 0.1, 8200.5, None]
     """
     numbers = text.cast(pl.Float64, strict=False)
     doubtful = pl.repeat(False, len(text), eager=True)
     if numbers.null_count() == text.null_count():
         return numbers, doubtful
     text = text.str.normalize("NFKC").str.replace("\u2212", "-", literal=True).str.strip_prefix("'")
+    text = text.str.replace_all(" ", "", literal=True).zip_with(text.str.contains(_SPACED), text)
     if percent:  # as an exponent, so that 57.153% is exactly the float that 0.57153 is
         text = text.str.replace(r"\s*%$", "e-2")
     numbers = text.str.replace(",", ".", literal=True).cast(pl.Float64, strict=False)
