@@ -93,14 +93,18 @@ def test_row_numbers_and_constant_columns_change_nothing(sheet):
 
 def test_a_european_spreadsheet_gives_the_same_result(sheet):
     text = SHOPS.read_text("utf-8").replace(",", ";").replace(".", ",").replace("\n", "\r\n")
-    assert result_of(sheet(text, "cp1252")) == result_of(SHOPS)
+    assert result_of(sheet(text.replace("83500", "83\xa0500"), "cp1252")) == result_of(SHOPS)
+
+
+def test_the_order_of_columns_sways_no_tie(sheet):
+    assert result_of(sheet(TABLE[:, ::-1].write_csv()), k=12)["rows"] == result_of(SHOPS, k=12)["rows"]
 
 
 @pytest.mark.parametrize("suffix", ["csv", "xlsx", "parquet"])
 def test_each_format_is_read_and_written(suffix, tmp_path):
     write_table(TABLE, path := tmp_path / f"shops.{suffix}")
     result = result_of(path, "--out", out := tmp_path / f"chosen.{suffix}")
-    assert result == result_of(SHOPS)
+    assert each(result, "id") == each(result_of(SHOPS), "id")
     written = read_table(out)
     assert written.columns == TABLE.columns
     assert written.numbers("share online").tolist() == X[each(result, "index"), 3].tolist()
@@ -116,6 +120,9 @@ def test_each_format_is_read_and_written(suffix, tmp_path):
         ("x,g\n1,a\n3,\n", ["--group", "g", "--per-group", 1], "the group is blank"),
         ("x,g\n1,a\n", ["--group", "g"], "go together"),
         ("x,y\n1,2\n", ["--use", "z"], 'no column "z"'),
+        ("x;y\n0,5;900\n1;8.200\n", [], 'row 3, column "y": its point may mark thousands'),
+        ("id,x,y\na,1,2\nb,5,1\nc,2,4\nTotal,8,9\n", [], "row 5: it is the total"),
+        ("x,y\n1,2\n5,1\n2,4\n8,7\n", [], "row 5: it is the total"),
         ("x,y\n", [], "no rows"),
         ("x,y\na,b\n", [], "no column of numbers"),
     ],

@@ -127,9 +127,8 @@ class Selector(BaseEstimator):  # type: ignore[misc]
         if self.objective == "feature-based":
             return FeatureBased(matrix)
         if self.objective != "facility-location":
-            raise InputError(
-                f"objective must be 'facility-location', 'feature-based' or a function, not {self.objective!r}"
-            )
+            wanted = "'facility-location', 'feature-based' or a function"
+            raise InputError(f"objective must be {wanted}, not {self.objective!r}")
         if self.metric == "precomputed":
             return FacilityLocation(matrix)
         return FacilityLocation.from_features(matrix, self.metric)

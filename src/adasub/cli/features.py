@@ -10,7 +10,7 @@ from adasub.core.errors import InputError
 from adasub.core.inputs import Array, Floats
 from adasub.tables import Table
 from adasub.tables.cells import NO_ANSWER, as_numbers, folded
-from adasub.tables.messages import listing, notice
+from adasub.tables.messages import listing, notice, quoted
 
 _SAMPLE = 1000
 
@@ -18,7 +18,7 @@ _SAMPLE = 1000
 def read_features(
     table: Table, use: Sequence[str], skip: Sequence[str], amounts: bool
 ) -> tuple[list[str], Floats]:
-    """Return the columns' names and numbers, which for `amounts` cannot be negative. The caller checks."""
+    """Return the columns used, and their numbers, which for `amounts` are 0 or more. The caller checks."""
     if not len(table):
         raise InputError(f"{table.name} has a header but no rows.")
     skipped = {table.column(column) for column in skip}
@@ -32,9 +32,13 @@ def read_features(
             notice(f"{table.name}: rows are not compared by {listing(unused)}. To change that, give --use.")
     if _numbers(pl.Series(columns)).null_count() == 0:
         notice(f"{table.name}: the first row is taken as the header, though it holds numbers.")
-    return columns, np.column_stack(
-        [table.numbers(column, 0 if amounts else -math.inf) for column in columns]
+    _doubt_points(table, columns)
+    # In order of name, so that the file's order of columns cannot sway a tie by rounding.
+    numbers = np.column_stack(
+        [table.numbers(column, 0 if amounts else -math.inf) for column in sorted(columns)]
     )
+    _refuse_totals(table, numbers)
+    return columns, numbers
 
 
 def read_groups(table: Table, column: str) -> Array:
@@ -50,6 +54,30 @@ def standardised(features: Floats) -> Floats:
     shifted /= np.where((size := abs(shifted).max(axis=0)) > 0, size, 1)
     scaled: Floats = shifted / np.where(size > 0, shifted.std(axis=0), 1)
     return scaled
+
+
+def _doubt_points(table: Table, columns: Sequence[str]) -> None:
+    """Where any column has decimal commas, `8.200` in another may well be thousands."""
+    texts = [cells for cells in table.frame[list(columns)] if cells.dtype == pl.String]
+    for commas in (cells.head(_SAMPLE) for cells in texts):
+        if (proof := commas.filter(commas.str.contains(r"^-?\d+,(?:\d\d?|\d{4,})$")).head(1)).len():
+            for cells in texts:
+                doubtful = as_numbers(pl.concat([proof, cells]), math.inf)[1][1:]
+                problem = f"its point may mark thousands, since the file has {quoted(proof[0])}."
+                table.faults.add(doubtful, cells.name, f"{problem} Write it as 1234 or as 1,2340.")
+            return
+
+
+def _refuse_totals(table: Table, numbers: Floats) -> None:
+    """A spreadsheet's row of totals is like no other row, so it would surely be chosen."""
+    if len(numbers) < 4:
+        return
+    with np.errstate(all="ignore"):
+        sums = np.isclose(numbers[-1], numbers[:-1].sum(axis=0), 1e-3, 0) & (numbers[-1] != 0)
+    labelled = any("total" in cell.lower() for cell in table.frame.row(-1) if isinstance(cell, str))
+    if sums.any() if labelled else sums.all() and sums.size > 1 and numbers[-1].max() > len(numbers):
+        last = np.arange(len(numbers)) == len(numbers) - 1
+        table.faults.add(last, None, "it is the total of the rows above. Delete it.")
 
 
 def _is_measure(cells: pl.Series) -> bool:
