@@ -18,7 +18,7 @@ from tests.web.support import ANN, BEARER, TOKEN, link_of, on_both_databases, se
 
 
 def test_a_port_that_is_taken_is_refused(database):
-    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match="in use.*--port"):
+    with socket.create_server(("127.0.0.1", 0)) as taken, pytest.raises(InputError, match=r"in use.*--port"):
         serve(database, port=taken.getsockname()[1])
 
 

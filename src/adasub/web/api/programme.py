@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from typing import Annotated, Literal
 
 from fastapi import APIRouter, Depends, Request, Response
-from pydantic import Field
+from pydantic import Field, WithJsonSchema
 
 from adasub.matching.rules import Rules
 from adasub.programme import Change, Override, Programme, Settings, Status, Summary, collect_notices
@@ -17,6 +17,7 @@ from adasub.web.service import Shared
 router = APIRouter(prefix="/api", tags=["programme"])
 
 _FILE = {"schema": {"type": "string", "format": "binary"}}
+_TWO_NUMBERS = {"type": "array", "items": {"type": "integer"}, "minItems": 2, "maxItems": 2}
 
 
 class SettingsChange(Body):
@@ -50,6 +51,14 @@ class RulesText(Body):
 
 class Undo(Body):
     change: Annotated[int, Field(description="The last change's id, so that a retry undoes no other.")]
+
+
+@dataclass(frozen=True, kw_only=True)
+class AllSettings(Settings):
+    """The settings. `objective` and `scale` are fixed when the programme is started."""
+
+    # A tuple would be described by prefixItems, which not every OpenAPI tool reads.
+    scale: Annotated[tuple[int, int], WithJsonSchema(_TWO_NUMBERS)]
 
 
 @dataclass(frozen=True)
@@ -86,15 +95,15 @@ def start_programme(service: Shared, body: Start) -> Notices:
 
 
 @router.get("/settings")
-def get_settings(service: Shared) -> Settings:
+def get_settings(service: Shared) -> AllSettings:
     """Return the settings."""
-    return service.programme.settings()
+    return AllSettings(**vars(service.programme.settings()))
 
 
 @router.patch("/settings")
-def change_settings(service: Shared, body: SettingsChange) -> Settings:
+def change_settings(service: Shared, body: SettingsChange) -> AllSettings:
     """Change settings for the rounds to come."""
-    return service.programme.configure(**body.model_dump(exclude_unset=True))
+    return AllSettings(**vars(service.programme.configure(**body.model_dump(exclude_unset=True))))
 
 
 @router.get("/rules")
