@@ -21,6 +21,7 @@ from adasub.constraints import Cardinality
 from adasub.objectives import Influence
 
 K = 50
+SAMPLES = (31_000, 125_000, 500_000)
 SEEDS = 5
 TRIALS = 10_000
 WORLDS = 200
@@ -55,14 +56,18 @@ def contestants(network):
     def imm(epsilon, seed):
         return pynetim.IMMAlgorithm(graph, "IC", epsilon=epsilon, random_seed=seed).run(K)
 
+    def ris(samples, seed):
+        return pynetim.BaseRISAlgorithm(graph, "IC", random_seed=seed).run(K, samples)
+
     def opim(epsilon, seed):
         return pynetim.OPIMCAlgorithm(graph, "IC", random_seed=seed).run(K, epsilon)
 
     return {
-        **{f"adasub, {count:,} samples": partial(ours, count) for count in (31_000, 125_000, 500_000)},
+        **{f"adasub, {count:,} samples": partial(ours, count) for count in SAMPLES},
         "adasub, default": partial(ours, None),
+        **{f"pynetim RIS, {count:,} samples": partial(ris, count) for count in SAMPLES},
         **{f"pynetim IMM, ε = {epsilon}": partial(imm, epsilon) for epsilon in (0.5, 0.2, 0.1)},
-        **{f"pynetim OPIM-C, ε = {epsilon}": partial(opim, epsilon) for epsilon in (0.1, 0.05, 0.02)},
+        "pynetim OPIM-C, ε = 0.02": partial(opim, 0.02),
     }
 
 

@@ -5,10 +5,8 @@ others, 2014). Only the index from node to samples is kept. A sample's members a
 when they are needed, which also gives them in whatever is left of the network.
 """
 
-import os
-from concurrent.futures import ThreadPoolExecutor
-from itertools import pairwise
-from typing import NamedTuple
+import threading
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -16,13 +14,17 @@ from adasub.core.compiled import compiled, inline, kernel
 from adasub.core.inputs import MOST, Array, Flags, Floats, Ints
 from adasub.core.progress import task
 from adasub.objectives.cascades import Arcs, list_worlds, scramble, spread
+from adasub.objectives.threads import LEAST, in_slices
 
 MOST_PER_NODE = 4096
 """By default no node is the root of more samples than this."""
 
 _BUDGET = 1 << 22  # members of all samples together, by default, unless the network is large
 _PILOT = 4096
-_PART = 1 << 18  # members worth a thread's while
+_PART = 1 << 18  # members worth a thread's while, and few enough that Ctrl-C is noticed
+_ARCS = 16  # trying this many arcs costs as much as finding a member
+
+_Pieces: TypeAlias = list[tuple[int, Ints, Ints]]  # each has its first sample, their sizes and their members
 
 
 @kernel
@@ -103,9 +105,9 @@ class Samples:
         self._n = n = len(reversed_arcs.starts) - 1
         pilot_key, key = np.random.SeedSequence(seed).generate_state(2, np.uint64)
         self._plan = _Plan(reversed_arcs, pilot_key, 0, np.ones(1, np.int64))
-        self._typical, work = self._pilot() if n else (1.0, 1.0)
+        self._typical, self._work = self._pilot() if n else (1.0, 1.0)
         if wanted is None:
-            wanted = min(int(max(_BUDGET, 16 * n) / work), MOST_PER_NODE * n, MOST)
+            wanted = min(int(max(_BUDGET, 16 * n) / self._work), MOST_PER_NODE * n, MOST)
         per_node = wanted // max(n, 1)
         self.exact = worlds <= max(per_node, not n)
         if self.exact:
@@ -127,7 +129,7 @@ class Samples:
         """The samples that hold any of these nodes in the whole network."""
         lists = [self._index[self._starts[node] : self._starts[node + 1]] for node in nodes.tolist()]
         if len(lists) == 1:
-            return lists[0].copy()
+            return lists[0]
         touched = np.zeros(self.size, bool)
         for samples in lists:
             touched[samples] = True
@@ -138,14 +140,16 @@ class Samples:
 
         With `holding`, only those that still hold that node are counted and returned.
         """
-        found = np.empty(self._n, np.int32)
-        return samples[: _tally(self._plan, samples, holding, sign, closed, found, counts)]
+        found, step = np.empty(self._n, np.int32), max(1, int(_PART / self._work))
+        parts = [samples[start : start + step].copy() for start in range(0, len(samples), step)]
+        kept = [part[: _tally(self._plan, part, holding, sign, closed, found, counts)] for part in parts]
+        return np.concatenate([samples[:0], *kept])
 
     def _pilot(self) -> tuple[float, float]:
         """A sample's mean size and its cost in members, from samples that are used for nothing else."""
-        sizes, members = self._draw(0, _PILOT, _PART)
-        tried = np.diff(self._plan.arcs.starts)[members].sum()
-        return len(members) / len(sizes), max(len(members), tried / 16) / len(sizes)
+        degrees = np.diff(self._plan.arcs.starts)
+        sizes, members = self._draw(0, _PILOT, int(_PART / max(1, degrees.mean() / _ARCS)))
+        return len(members) / len(sizes), max(len(members), degrees[members].sum() / _ARCS) / len(sizes)
 
     def _draw(self, first: int, last: int, room: int) -> tuple[Ints, Ints]:
         """The sizes and members of samples from `first`, until `last` or until `room` is used up."""
@@ -153,8 +157,8 @@ class Samples:
         sizes = sizes[: _draw(self._plan, first, sizes, np.zeros(self._n, bool), found)]
         return sizes, found[: sizes.sum()]
 
-    def _draw_part(self, span: tuple[int, int]) -> tuple[list[tuple[int, Ints, Ints]], Array]:
-        (first, last), pieces, counts = span, [], np.zeros(self._n, np.int64)
+    def _draw_part(self, first: int, last: int) -> tuple[_Pieces, Array]:
+        pieces, counts = [], np.zeros(self._n, np.int64)
         while first < last:
             sizes, members = self._draw(first, last, int(1.5 * self._typical * (last - first)))
             pieces.append((first, sizes, members))
@@ -164,30 +168,29 @@ class Samples:
 
     def _build(self) -> tuple[Array, Ints]:
         """Where each node's samples start, and the samples."""
-        count = int(np.clip(self.size * self._typical // max(_PART, 4 * self._n), 1, 256))
-        spans = pairwise(self.size * part // count for part in range(count + 1))
-        threads = ThreadPoolExecutor(os.cpu_count())
-        try:
-            parts = []
-            with task("Sampling cascades", count) as report:
-                for part in threads.map(self._draw_part, spans):
-                    parts.append(part)
-                    report(len(parts))
-            starts = np.r_[0, np.cumsum(sum(counts for _, counts in parts))]
-            index = np.empty(starts[-1], np.int32)
+        count = int(np.clip(self.size * self._work // max(_PART, 4 * self._n), 1, 256))
+        parts: dict[int, tuple[_Pieces, Array]] = {}
+        caller = threading.get_ident()
 
-            def file(pieces: list[tuple[int, Ints, Ints]], cursors: Array) -> None:
-                for piece in pieces:
-                    _file(*piece, cursors, index)
+        def draw(at: slice) -> None:
+            parts[at.start] = self._draw_part(self.size * at.start // count, self.size * at.stop // count)
+            if threading.get_ident() == caller:
+                report(len(parts))
 
-            jobs, cursors = [], starts[:-1]
-            for pieces, counts in parts:
-                jobs.append(threads.submit(file, pieces, cursors.copy()))
-                cursors = cursors + counts
-            for job in jobs:
-                job.result()
-        finally:
-            threads.shutdown(cancel_futures=True)
+        with task("Sampling cascades", count) as report:
+            in_slices(draw, count, LEAST, most=1)
+        starts = np.r_[0, np.cumsum(sum(counts for _, counts in parts.values()))]
+        index, cursors = np.empty(starts[-1], np.int32), starts[:-1]
+        for part in range(count):
+            pieces, counts = parts[part]
+            parts[part], cursors = (pieces, cursors.copy()), cursors + counts
+
+        def file(at: slice) -> None:
+            pieces, cursors = parts.pop(at.start)
+            for piece in pieces:
+                _file(*piece, cursors, index)
+
+        in_slices(file, count, LEAST, most=1)
         return starts, index
 
 

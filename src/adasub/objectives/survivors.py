@@ -7,6 +7,7 @@ import numpy as np
 from adasub.core.compiled import compiled, inline, kernel
 from adasub.core.errors import InputError
 from adasub.core.inputs import Array, Floats, Ints
+from adasub.objectives.threads import in_slices
 
 BLANK = -1
 
@@ -76,8 +77,13 @@ class Survivors:
         self._expected = 0.0  # from the pending ones
 
     def gains(self, items: Ints) -> Floats:
-        sums, gains = np.empty((self._tests.kinds[items].max(initial=0) + 1, 5)), np.empty(len(items))
-        _fill(self._tests, self._rows, self._chances, self._starts, items, sums, gains)
+        kinds, gains = self._tests.kinds[items].max(initial=0) + 1, np.empty(len(items))
+
+        def fill(at: slice) -> None:
+            sums = np.empty((kinds, 5))
+            _fill(self._tests, self._rows, self._chances, self._starts, items[at], sums, gains[at])
+
+        in_slices(fill, len(items), len(self._rows) + len(self._starts) * int(kinds))
         return gains
 
     def gain(self, item: int) -> float:
