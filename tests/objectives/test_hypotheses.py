@@ -162,15 +162,10 @@ def test_a_rare_class_is_still_told_apart():
     assert adasub.replay(Problem(objective, Cardinality(1)), [1]).items == [0]
 
 
-def test_wildcards_can_make_a_gain_grow_so_no_ratio_is_claimed(pairs):
-    def grows(case):
-        for test, (_, _, truth) in product(range(1, TESTS), case.worlds):
-            seen = {0: truth[0]}
-            if case.mean([0, test], seen) - case.mean([0], seen) > case.mean([test], {}) + 1e-9:
-                return True
-        return False
-
-    case = next(filter(grows, (Case(seed, pairs, 0.2) for seed in range(200))))
+@pytest.mark.parametrize(("pairs", "seed", "answer", "test"), [(False, 16, 2, 1), (True, 164, 0, 3)])
+def test_wildcards_can_make_a_gain_grow_so_no_ratio_is_claimed(pairs, seed, answer, test):
+    case, seen = Case(seed, pairs, 0.2), {0: answer}
+    assert case.mean([0, test], seen) - case.mean([0], seen) > case.mean([test], {}) + 1e-9
     guarantee = Problem(case.objective, Cardinality(2)).guarantee
     assert guarantee.ratio is None
     assert "missing cells" in guarantee.reason

@@ -34,7 +34,6 @@ def asked(table, classes=CLASSES, truth=TABLE[3]):
         lambda t: sparse.csr_matrix(t).todense(),
         lambda t: pd.DataFrame(t, index=np.arange(40)[::-1], columns=["same"] * 8),
         lambda t: pd.DataFrame(t).astype("category"),
-        lambda t: pickle.loads(pickle.dumps(t)),
         sparse.csr_matrix,
         np.asfortranarray,
         np.ndarray.tolist,

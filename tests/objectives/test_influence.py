@@ -204,6 +204,15 @@ def test_lazy_picks_are_those_of_a_full_scan_however_the_work_is_divided(monkeyp
     assert play(None) == wanted
 
 
+def test_huge_cascades_still_get_enough_samples(monkeypatch):
+    """A seed sweeps one circle of 50 or 150, so the best lies in the larger."""
+    monkeypatch.setattr(reverse_samples, "_BUDGET", 1)
+    objective = Influence(sparse.block_diag([np.full((size, size), 0.5) for size in (50, 150)]))
+    result = adasub.select(Problem(objective, Cardinality(2)))
+    assert objective.samples >= 2000
+    assert result.gains == pytest.approx([150, 50])
+
+
 def test_nethept(data):
     """Scored by a forward simulation that shares nothing with the objective."""
     matrix, rng = read_network(data / "graphs" / "NetHEPT.txt"), np.random.default_rng(0)

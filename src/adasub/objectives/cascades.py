@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy import sparse
 
 from adasub.core.compiled import compiled, inline, kernel
 from adasub.core.inputs import Array, Flags, Floats, Ints, frozen
@@ -40,6 +41,13 @@ class Arcs(NamedTuple):
         starts = np.r_[0, np.bincount(tails, minlength=n).cumsum()]
         marks = np.ceil(chances[order] * 2.0**53).astype(np.uint64)
         return Arcs(starts, heads[order].astype(np.int32), marks, False)
+
+
+def reverse(arcs: Arcs) -> Arcs:
+    """Every arc turned round. SciPy transposes by counting, and keeps parallel arcs apart."""
+    n = len(arcs.starts) - 1
+    turned = sparse.csr_array((arcs.marks, arcs.heads, arcs.starts), shape=(n, n)).tocsc()
+    return Arcs(turned.indptr.astype(np.int64), turned.indices.astype(np.int32), turned.data, False)
 
 
 def list_worlds(arcs: Arcs) -> tuple[Arcs, Floats]:

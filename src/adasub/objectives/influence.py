@@ -14,7 +14,7 @@ from adasub.core.errors import InputError, MissingOutcomeError
 from adasub.core.inputs import MOST, Array, Floats, Ints, indices, item_number, whole
 from adasub.core.objective import Objective, ObjectiveState, Realization, is_missing
 from adasub.core.results import Guarantee
-from adasub.objectives.cascades import Arcs, Cascades, list_worlds
+from adasub.objectives.cascades import Arcs, Cascades, list_worlds, reverse
 from adasub.objectives.networks import read_network
 from adasub.objectives.reverse_samples import Samples, Uncovered
 
@@ -35,7 +35,10 @@ class Influence(Objective):
     docs/influence.md derives. Where the samples can cover every world, as by default they do for a small
     network with up to 12 uncertain arcs, gains are exact and nothing is taken off.
 
-    Time and memory grow with the total size of the samples, at about 4 bytes a member.
+    Seeds are chosen for looking good on the samples, so `select` overstates their value where samples
+    are few. `simulate` with `policy=Static()` scores them on fresh cascades.
+
+    Time and memory grow with the total size of the samples: 4 bytes a member, and more while drawing.
 
     Args:
         arc_probabilities: A square matrix, dense or SciPy sparse, whose entry [u, v] is the chance that
@@ -44,6 +47,7 @@ class Influence(Objective):
             default that is the first in use of "probability", "p" and "weight".
         samples: How many samples to draw, rounded down to a multiple of the number of nodes if it is
             more. By default, enough for 4 million members or 16 a node, and at most 4,096 samples a node.
+            Where cascades are huge, it goes up to 67 million members to get 2,048 samples.
         seed: For the samples.
 
     Attributes:
@@ -77,7 +81,7 @@ class Influence(Objective):
         self._arcs = Arcs.between(self.n, tails, heads, chances)
         self._uncertain = int(np.count_nonzero(chances < 1))
         self._worlds = 2**self._uncertain if self._uncertain < 64 else math.inf
-        self._samples = Samples(Arcs.between(self.n, heads, tails, chances), self._worlds, samples, seed)
+        self._samples = Samples(reverse(self._arcs), self._worlds, samples, seed)
         self.samples = self._samples.size
         self._promising = np.argsort(-np.bincount(tails, chances, self.n), kind="stable").astype(np.int32)
         self._listings: dict[int, tuple[dict[frozenset[int], int], Array, Floats]] = {}

@@ -20,6 +20,7 @@ MOST_PER_NODE = 4096
 """By default no node is the root of more samples than this."""
 
 _BUDGET = 1 << 22  # members of all samples together, by default, unless the network is large
+_FEW, _STRETCHED = 2048, 1 << 26  # to get this many samples, the budget may grow to this
 _PILOT = 4096
 _PART = 1 << 18  # members worth a thread's while, and few enough that Ctrl-C is noticed
 _ARCS = 16  # trying this many arcs costs as much as finding a member
@@ -107,7 +108,8 @@ class Samples:
         self._plan = _Plan(reversed_arcs, pilot_key, 0, np.ones(1, np.int64))
         self._typical, self._work = self._pilot() if n else (1.0, 1.0)
         if wanted is None:
-            wanted = min(int(max(_BUDGET, 16 * n) / self._work), MOST_PER_NODE * n, MOST)
+            budget = max(_BUDGET, 16 * n, min(_FEW * self._work, _STRETCHED))
+            wanted = min(int(budget / self._work), MOST_PER_NODE * n, MOST)
         per_node = wanted // max(n, 1)
         self.exact = worlds <= max(per_node, not n)
         if self.exact:
