@@ -96,14 +96,17 @@ def advance(
     def pulse() -> None:
         report(int(picks.size[0]))
 
-    evaluations = 64
+    evaluations, turns = 64, 16  # paced apart, since a pick may cost far more than a gain
     while True:
-        began = time.perf_counter()
+        began, end = time.perf_counter(), picks.size[0] + turns
+        some = picks if end >= len(picks.items) else picks._replace(items=picks.items[:end])
         stop = _advance(
-            queue.state, limits, queue.order, queue.band, free, picks, known, outcomes, evaluations
+            queue.state, limits, queue.order, queue.band, free, some, known, outcomes, evaluations
         )
         if stop == PAUSED:
             evaluations = paced(evaluations, began)
-            pulse()
+        elif stop == FULL and some is not picks and picks.size[0] == end:
+            turns = paced(turns, began)
         elif stop != SPENT or not queue.refill(limits, free, pulse):
             return stop == WAITING
+        pulse()

@@ -86,7 +86,8 @@ def push(band: Band, key: int, item: int) -> None:
 
 def paced(step: int, began: float) -> int:
     """The size of the next piece of compiled work, such that Python soon gets to notice Ctrl-C."""
-    return step * 4 if time.perf_counter() - began < 0.03 else step
+    took = time.perf_counter() - began
+    return step * 4 if took < 0.03 else max(1, step // 2) if took > 0.15 else step
 
 
 class Queue:
