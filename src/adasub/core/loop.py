@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from adasub.core.batches import tighten
 from adasub.core.compiled import compiled, kernel
 from adasub.core.constraint import ConstraintState
 from adasub.core.inputs import Array, Flags, Floats, Ints
@@ -96,14 +97,17 @@ def advance(
     def pulse() -> None:
         report(int(picks.size[0]))
 
-    evaluations, turns = 64, 16  # paced apart, since a pick may cost far more than a gain
+    evaluations, turns = queue.batch or 64, 16  # paced apart, since a pick may cost far more than a gain
     while True:
         began, end = time.perf_counter(), picks.size[0] + turns
         some = picks if end >= len(picks.items) else picks._replace(items=picks.items[:end])
         stop = _advance(
             queue.state, limits, queue.order, queue.band, free, some, known, outcomes, evaluations
         )
-        if stop == PAUSED:
+        if stop == PAUSED and queue.batch:
+            if picks.size[0] == end - turns:  # no pick in a batch's worth of gains
+                tighten(queue, limits, free, pulse)
+        elif stop == PAUSED:
             evaluations = paced(evaluations, began)
         elif stop == FULL and some is not picks and picks.size[0] == end:
             turns = paced(turns, began)

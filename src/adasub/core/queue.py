@@ -94,7 +94,7 @@ class Queue:
     """Makes the bands for one state of an objective, as that state moves forward."""
 
     def __init__(self, objective: Objective, state: ObjectiveState, order: Ranking, fill: bool) -> None:
-        self.state, self.order = state, order
+        self.state, self.order, self.batch = state, order, objective._batch
         self._objective = objective
         self._live = np.arange(objective.n, dtype=np.int32)
         self._size = max(BAND, objective.n // 10) if objective._cheap else objective.n
@@ -110,7 +110,7 @@ class Queue:
         start, step = 0, CHUNK if self._objective._cheap else min(CHUNK, 256)
         while start < len(self._live):
             began = time.perf_counter()
-            items, keys = self._evaluate(self._live[start : start + step], limits, free)
+            items, keys = self.evaluate(self._live[start : start + step], limits, free)
             start, step = start + step, min(CHUNK, paced(step, began))
             pulse()
             chosen = np.flatnonzero(keys >= floor + (items > floor_item))
@@ -129,14 +129,15 @@ class Queue:
         """The key and number of about the last item that fits in a band, judged from a sample."""
         if len(self._live) > self._size:
             stride = max(1, self._size // 256)
-            items, keys = self._evaluate(self._live[::stride].copy(), limits, free)
+            items, keys = self.evaluate(self._live[::stride].copy(), limits, free)
             rank = self._size // stride
             if rank < np.count_nonzero(keys >= self._least):
                 last = best_first(keys)[rank]
                 return int(keys[last]), int(items[last])
         return self._least, MOST
 
-    def _evaluate(self, items: Ints, limits: ConstraintState, free: Flags) -> tuple[Ints, Array]:
+    def evaluate(self, items: Ints, limits: ConstraintState, free: Flags) -> tuple[Ints, Array]:
+        """The items that may still be added, moved to the front of `items`, and their keys."""
         items = items[: keep_allowed(limits, free, items, False)]
         gains = self._objective._gains(self.state, items)
         return items, keys_of(self.order, items, gains, room_of(self.order, self.state))

@@ -8,6 +8,10 @@ from adasub.tables import read_pairs
 
 GRADES = ["AA", "AO", "EO", "HEO", "SEO", "Grade 7", "Grade 6", "SCS1", "SCS2", "SCS3", "SCS4"]
 MENTORING = ["mentoring/mentors-large.csv", "mentoring/mentees-large.csv"]
+MENTORING_RULES = {
+    "require": [{"different": "organisation"}, {"above": "grade", "levels": GRADES, "at_most": 2}],
+    "prefer": [{"same": "profession"}],
+}
 
 
 def test_speed_dating_rules_give_the_pairs_that_met(data):
@@ -23,13 +27,7 @@ def test_speed_dating_rules_give_the_pairs_that_met(data):
 
 @pytest.mark.parametrize(("candidates", "least"), [(None, 484), (10, 479)])
 def test_mentoring_seats_the_most_possible(data, candidates, least):
-    rules = Rules.from_dict(
-        {
-            "require": [{"different": "organisation"}, {"above": "grade", "levels": GRADES, "at_most": 2}],
-            "prefer": [{"same": "profession"}],
-        }
-    )
-    pool = Pool(rules, *(data / name for name in MENTORING))
+    pool = Pool(Rules.from_dict(MENTORING_RULES), *(data / name for name in MENTORING))
     pairs = pool.eligible(candidates=candidates)
     graph = csr_array((np.ones(len(pairs)), (pairs.a, pairs.b - 500)), shape=(500, 500))
     assert least <= (maximum_bipartite_matching(graph) >= 0).sum() <= 484
