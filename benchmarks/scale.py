@@ -59,10 +59,8 @@ def alone(folder: Path, sizes: list[str]) -> None:
         for size in sizes:
             path, pairs = generated(folder, size)
             seconds, peak = command(path, *options)
-            print(
-                f"{name}, {pairs:,} pairs: {seconds:.1f} s, {peak / 1e6:,.0f} MB, {peak / pairs:.1f} bytes a pair",
-                flush=True,
-            )
+            memory = f"{peak / 1e6:,.0f} MB, {peak / pairs:.1f} bytes a pair"
+            print(f"{name}, {pairs:,} pairs: {seconds:.1f} s, {memory}", flush=True)
 
 
 def peak_bytes() -> int:
@@ -99,7 +97,7 @@ def cluster(folder: Path, workers: int, size: str) -> None:
         peaks = [f"{peak / 1e6:,.0f}" for peak in client.run(peak_bytes).values()]
     (loading, loaded), (running, moved) = np.diff(marks, axis=0)
     print(
-        f"{size}, {pairs:,} pairs, {workers} worker(s): load {loading:.1f} s and {loaded / 1e6:,.0f} MB moved; "
+        f"{size}, {pairs:,} pairs, {workers} worker(s): load {loading:.1f} s, {loaded / 1e6:,.0f} MB moved; "
         f"{len(waves.sizes)} waves in {running:.1f} s, {moved / len(waves.sizes) / 1e6:.2f} MB a wave; "
         f"peak MB {' and '.join(peaks)} by worker, {peak_bytes() / 1e6:,.0f} in the driver",
         flush=True,

@@ -184,9 +184,8 @@ def main(source: Path, cap: int, runs: int, picture: Path | None) -> None:
     for name, counts in results.items():
         totals, lead = counts[..., -1].sum(axis=0), (counts - results["random"])[..., -1].mean(axis=1)
         error, ahead = lead.std(ddof=1) * len(lead) ** 0.5, np.count_nonzero(lead > 0)
-        print(
-            f"{name:30} {totals.mean():6.1f} {totals.std(ddof=1):12.1f}   {lead.sum():+.1f} ± {error:.1f}, ahead in {ahead}"
-        )
+        versus = f"{lead.sum():+.1f} ± {error:.1f}, ahead in {ahead}"
+        print(f"{name:30} {totals.mean():6.1f} {totals.std(ddof=1):12.1f}   {versus}")
     best = [0] + [sum(hindsight(event, turn) for event, _ in folds) for turn in range(1, cap + 1)]
     print(f"{'hindsight optimum':30} {best[-1]:6}")
     if picture:

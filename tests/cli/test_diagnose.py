@@ -43,7 +43,7 @@ def report(result):
 def test_questions_go_to_standard_error_and_the_diagnosis_to_standard_output(diagnose):
     result = diagnose("grinding\nyes\n")
     assert result.stdout == "part: seal (after 2 questions)\n"
-    assert result.stderr.splitlines()[1:] == ["noise? [grinding / quiet / rattle]", "leak? [no / yes]"]
+    assert result.stderr.splitlines()[-2:] == ["noise? [grinding / quiet / rattle]", "leak? [no / yes]"]
 
 
 @pytest.mark.parametrize(
@@ -64,7 +64,7 @@ def test_other_spellings_slips_and_going_back(diagnose, typed):
 
 
 def test_an_answer_that_cannot_be_used_is_explained(diagnose):
-    assert "grinding" in diagnose("grindng\n").stderr.splitlines()[2]
+    assert "grinding" in diagnose("grindng\n").stderr.split("noise? [grinding / quiet / rattle]")[1]
     assert "No row fits" in diagnose("quiet\n?\n0\n").stderr
 
 

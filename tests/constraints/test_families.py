@@ -91,3 +91,14 @@ def test_labels_may_be_any_hashable_values():
     assert len(heaviest(np.ones(8), c.Transversal([[label] for label in labels])).items) == 7
     assert len(heaviest(np.ones(8), c.Graphic(labels, labels[1:] + labels[:1])).items) == 6
     assert len(heaviest(np.ones(3), c.Partition(np.array([-7, 10**12, -7]), {-7: 1, 10**12: 0})).items) == 1
+
+
+@pytest.mark.parametrize("form", [list, np.array])
+def test_a_laminar_group_is_a_set_of_items(form):
+    nested = c.Laminar([form([1, 1, 1, 1]), form([0, 1, 2])], caps=[0, 1])
+    assert [nested.is_independent(items) for items in ([0], [1], [0, 2])] == [True, False, False]
+    with pytest.raises(adasub.InputError, match="groups 1 and 2 overlap"):
+        c.Laminar([form([0, 1, 2, 3]), form([0, 1, 1]), form([1, 2])], caps=1)
+    for stray in (-1, 2**40):
+        with pytest.raises(adasub.InputError, match=rf"groups\[1\]\[1\] is {stray}"):
+            c.Laminar([form([0]), form([1, stray])], caps=1)

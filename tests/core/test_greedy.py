@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 import adasub
 from adasub import Greedy, Problem, Run, replay, select
 from adasub.constraints import Cardinality, DegreeCaps
-from adasub.core import queue
+from adasub.core import queue, threads
 from adasub.core.ranking import best_first
 from adasub.objectives import AnySuccess, Independent
 from tests import instances
@@ -54,6 +54,8 @@ def test_every_constraint_follows_definition_6(make, family, rng, n, fill):
 @pytest.mark.parametrize("levels", [1, 7, 10**9])
 def test_many_bands_choose_what_a_vectorised_scan_does(levels, monkeypatch):
     monkeypatch.setattr(queue, "BAND", 600)
+    monkeypatch.setattr(queue, "CHUNK", 700)
+    monkeypatch.setattr(threads, "LEAST", 500)
     rng = np.random.default_rng(levels)
     a, b = graph(rng, 300, 8000)
     p = rng.integers(1, levels + 1, len(a)) / (2 * levels)

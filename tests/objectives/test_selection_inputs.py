@@ -22,8 +22,25 @@ BUILDERS = {
     "variance": VarianceReduction,
 }
 KERNELS = ("log-determinant", "variance")
-SPARSE = [f"{form}_{kind}" for form in "csr csc coo lil dok bsr dia".split() for kind in ("array", "matrix")]
-DTYPES = "int8 uint8 int16 uint32 int64 uint64 float16 float32 longdouble >f8 >i4 object".split()
+SPARSE = [
+    f"{form}_{kind}"
+    for form in ["csr", "csc", "coo", "lil", "dok", "bsr", "dia"]
+    for kind in ("array", "matrix")
+]
+DTYPES = [
+    "int8",
+    "uint8",
+    "int16",
+    "uint32",
+    "int64",
+    "uint64",
+    "float16",
+    "float32",
+    "longdouble",
+    ">f8",
+    ">i4",
+    "object",
+]
 
 
 @pytest.fixture(params=BUILDERS)

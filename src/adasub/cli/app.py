@@ -1,5 +1,6 @@
 """The `adasub` command."""
 
+import gc
 from typing import Annotated
 
 import typer
@@ -32,4 +33,5 @@ def _options(
 
 
 def main() -> None:
+    gc.set_threshold(100_000)  # or collecting takes a good part of the time that imports do
     app(prog_name="adasub")

@@ -7,10 +7,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adasub.constraints.labels import listed
-from adasub.core.compiled import kernel
+from adasub.core.compiled import compiled, kernel
 from adasub.core.constraint import Constraint
 from adasub.core.errors import InputError
-from adasub.core.inputs import Ints, capacities, frozen, indices, same_length
+from adasub.core.inputs import MOST, Array, Ints, capacities, frozen, indices, same_length
 
 
 @kernel
@@ -49,34 +49,55 @@ class Laminar(Constraint):
     p = 1
 
     def __init__(self, groups: Iterable[Iterable[int]], caps: ArrayLike) -> None:
-        members = [
-            _distinct(indices(listed(group, f"groups[{i}]"), f"groups[{i}]"))
-            for i, group in enumerate(listed(groups, "groups"))
-        ]
+        members = [_members(group, place) for place, group in enumerate(listed(groups, "groups"))]
         self._caps = capacities(caps, "caps", 0 if np.ndim(caps) else len(members))
         same_length(groups=members, caps=self._caps)
-        self._least_n = max((int(group[-1]) + 1 for group in members if len(group)), default=0)
-        self._innermost, self._parent = _nest(members, self._least_n)
+        innermost, parent, clash = _nest(members)
+        if clash >= 0:  # which an item repeated within one group also causes
+            members = [np.unique(group) for group in members]
+            innermost, parent, clash = _nest(members)
+        if clash >= 0:
+            other = min(set(innermost[members[clash]]) - {-1}, key=lambda group: len(members[group]))
+            raise InputError(
+                f"groups {min(clash, other)} and {max(clash, other)} overlap, and neither holds the other: "
+                "join a constraint for each with &"
+            )
+        self._innermost, self._parent, self._least_n = frozen(innermost), frozen(parent), len(innermost)
 
     def start(self, n: int) -> _Nest:
         return _Nest(self._innermost, self._parent, self._caps.copy())
 
 
-def _distinct(items: Ints) -> Ints:
-    return items if (items[1:] > items[:-1]).all() else np.unique(items)
+def _members(group: Iterable[int], place: int) -> Array:
+    """A group as integers. The range of a plain array is left to `_nest`, which checks all at once."""
+    if type(group) is np.ndarray and group.ndim == 1 and group.dtype.kind == "i":
+        return group
+    return indices(listed(group, f"groups[{place}]"), f"groups[{place}]").astype(np.int32)
 
 
-def _nest(members: list[Ints], n: int) -> tuple[Ints, Ints]:
-    """Place the groups largest first. Each must then fall wholly inside one placed before, or none."""
+def _nest(members: list[Array]) -> tuple[Ints, Ints, int]:
+    """Each item's smallest group, each group's parent, and the first group that does not fit, or -1."""
+    items = np.concatenate([np.empty(0, np.int64), *members])
+    n = int(items.view(np.uint64).max()) + 1 if len(items) else 0
+    if n > MOST:  # negative numbers too
+        for place, group in enumerate(members):
+            indices(group, f"groups[{place}]")
+    sizes = np.array([len(group) for group in members], np.int64)
     innermost, parent = np.full(n, -1, np.int32), np.full(len(members), -1, np.int32)
-    for group in sorted(range(len(members)), key=lambda group: -len(members[group])):
-        around = innermost[members[group]]
-        if len(around) and (around != around[0]).any():
-            other = min(np.unique(around[around >= 0]), key=lambda other: len(members[other]))
-            raise InputError(
-                f"groups {min(group, other)} and {max(group, other)} overlap, and neither holds the other: "
-                "join a constraint for each with &"
-            )
-        parent[group] = around[0] if len(around) else -1
-        innermost[members[group]] = group
-    return frozen(innermost), frozen(parent)
+    starts, order = np.append(0, sizes.cumsum()), np.argsort(-sizes, kind="stable")
+    return innermost, parent, _place(items, starts, order, innermost, parent)
+
+
+@compiled
+def _place(items: Array, starts: Array, order: Array, innermost: Ints, parent: Ints) -> int:
+    """Place the groups largest first. Each must then fall wholly inside one placed before, or none."""
+    for group in order:
+        begin, end = starts[group], starts[group + 1]
+        around = parent[group] = innermost[items[begin]] if begin < end else -1
+        for at in range(begin, end):
+            if innermost[items[at]] != around:
+                for undone in range(begin, at):
+                    innermost[items[undone]] = around
+                return int(group)
+            innermost[items[at]] = group
+    return -1

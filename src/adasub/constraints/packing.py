@@ -32,6 +32,8 @@ class _Stock(NamedTuple):
 class _Resources(Constraint):
     """Item i takes one unit of each resource in `uses[i]`. A cap of MOST is no limit."""
 
+    _reads_only = True
+
     def __init__(self, uses: Ints, caps: Ints, p: int) -> None:
         self._uses, self._caps = frozen(uses), frozen(caps)
         self.n, self.p = len(uses), p

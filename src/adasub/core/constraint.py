@@ -35,6 +35,7 @@ class Constraint:
     """It is a p-independence system, and with p = 1 a matroid. None if no p is known."""
 
     _counts_only = False  # it limits how many items are chosen, and nothing else
+    _reads_only = False  # `allows` is compiled and writes nothing, so threads may share a state
     _costs: Floats | None = None  # of each item, where it is or holds a budget
     _budget_only = False
     _least_n = 0  # where `n` is None: it names items up to one below this
@@ -125,6 +126,7 @@ class Intersection(Constraint):
         ps = [part.p for part in self.parts if not part._counts_only]
         self.p = None if None in ps else max(1, sum(p or 0 for p in ps))
         self._counts_only = not ps
+        self._reads_only = all(part._reads_only for part in self.parts)
 
     def is_independent(self, items: Collection[int]) -> bool:
         return all(part.is_independent(items) for part in self.parts)

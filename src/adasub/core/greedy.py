@@ -131,7 +131,7 @@ class Greedy(Policy):
         return best_single_item(problem, self.alpha)
 
     def _queue(self, problem: Problem, state: ObjectiveState) -> Queue:
-        return Queue(problem.objective, state, self._ranking(problem), self._fills(problem))
+        return Queue(problem, state, self._ranking(problem), self._fills(problem))
 
     def _ranking(self, problem: Problem) -> Ranking:
         costs: Any = self.costs

@@ -58,6 +58,7 @@ class Objective(ABC):
 
     __array_ufunc__ = None  # so that a NumPy number times an objective comes to __rmul__
     _cheap = False  # a gain costs about as much as a heap operation
+    _reads_only = False  # a gain is compiled and writes nothing, so threads may share a state
     _batch = 0  # if above 0, `_gains` is faster for this many items than as many calls of `gain`
     _worlds = math.inf  # there are at most this many realizations
     _caveat = "the objective is not declared adaptive monotone submodular"

@@ -17,8 +17,10 @@ from adasub.core.bulk import keep_allowed
 from adasub.core.compiled import inline, kernel
 from adasub.core.constraint import ConstraintState
 from adasub.core.inputs import MOST, Array, Flags, Ints
-from adasub.core.objective import Objective, ObjectiveState
+from adasub.core.objective import ObjectiveState
+from adasub.core.problem import Problem
 from adasub.core.ranking import Ranking, beats, best_first, keys_of, room_of
+from adasub.core.threads import in_slices
 
 BAND = 1 << 14
 """The least number of items in a band."""
@@ -93,9 +95,11 @@ def paced(step: int, began: float) -> int:
 class Queue:
     """Makes the bands for one state of an objective, as that state moves forward."""
 
-    def __init__(self, objective: Objective, state: ObjectiveState, order: Ranking, fill: bool) -> None:
+    def __init__(self, problem: Problem, state: ObjectiveState, order: Ranking, fill: bool) -> None:
+        objective = problem.objective
         self.state, self.order, self.batch = state, order, objective._batch
         self._objective = objective
+        self._threaded = objective._reads_only and problem.constraint._reads_only
         self._live = np.arange(objective.n, dtype=np.int32)
         self._size = max(BAND, objective.n // 10) if objective._cheap else objective.n
         self._least = 0 if fill else 1
@@ -106,24 +110,39 @@ class Queue:
         if not len(self._live):
             return False
         floor, floor_item = self._floor(limits, free)
-        band_items, band_keys, kept = [], [], 0
+        sifted: dict[int, tuple[Ints, Array, Ints]] = {}
+
+        def sift(part: slice) -> None:
+            """Note the part's items that belong in the band, their keys, and the items that stay live."""
+            items, keys = self.evaluate(self._live[part], limits, free)
+            chosen = np.flatnonzero(keys >= floor + (items > floor_item))
+            best = items[chosen], keys[chosen]
+            if keys.min(initial=self._least) < self._least:
+                worthy = items[keys >= self._least]
+                items = items[: len(worthy)]
+                items[:] = worthy
+            sifted[part.start] = *best, items
+
+        self._sweep(sift, pulse)
+        band_items, band_keys, lives = zip(*(sifted[start] for start in sorted(sifted)), strict=True)
+        kept = 0
+        for items in () if (floor, floor_item) == (self._least, MOST) else lives:
+            self._live[kept : kept + len(items)] = items
+            kept += len(items)
+        self._live = self._live[:kept]
+        self.band = self._band(np.concatenate(band_items), np.concatenate(band_keys), floor, floor_item)
+        return True
+
+    def _sweep(self, visit: Callable[[slice], None], pulse: Callable[[], None]) -> None:
+        if self._threaded:
+            return in_slices(visit, len(self._live), 1, CHUNK)
         start, step = 0, CHUNK if self._objective._cheap else min(CHUNK, 256)
         while start < len(self._live):
             began = time.perf_counter()
-            items, keys = self.evaluate(self._live[start : start + step], limits, free)
+            visit(slice(start, start + step))
             start, step = start + step, min(CHUNK, paced(step, began))
             pulse()
-            chosen = np.flatnonzero(keys >= floor + (items > floor_item))
-            band_items.append(items[chosen])
-            band_keys.append(keys[chosen])
-            if keys.min(initial=self._least) < self._least:
-                items = items[keys >= self._least]
-            self._live[kept : kept + len(items)] = items
-            kept += len(items)
-        everything = (floor, floor_item) == (self._least, MOST)
-        self._live = self._live[: 0 if everything else kept]
-        self.band = self._band(np.concatenate(band_items), np.concatenate(band_keys), floor, floor_item)
-        return True
+        return None
 
     def _floor(self, limits: ConstraintState, free: Flags) -> tuple[int, int]:
         """The key and number of about the last item that fits in a band, judged from a sample."""

@@ -6,9 +6,9 @@ import numpy as np
 
 from adasub.core.compiled import compiled
 from adasub.core.inputs import Array, Flags, Floats, Ints
+from adasub.core.threads import in_slices
 from adasub.matching.shard import Shard
 from adasub.objectives.feedback import Answers
-from adasub.objectives.threads import in_slices
 from adasub.tables.streams import AnswerRows
 
 

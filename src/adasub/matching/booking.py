@@ -5,9 +5,9 @@ import numpy as np
 from adasub.core.bulk import commit_all
 from adasub.core.inputs import Array, Flags, Floats, Ints
 from adasub.core.objective import ObjectiveState
+from adasub.core.threads import in_slices
 from adasub.matching.solvers import heaviest_matching
 from adasub.objectives.meetings import Meetings
-from adasub.objectives.threads import in_slices
 
 _MOST_COPIED = 4_000_000  # edges, once people with several places have a copy for each
 

@@ -10,12 +10,12 @@ from adasub.core.inputs import Ints, whole
 from adasub.core.policy import Policy
 from adasub.core.replay import replay
 from adasub.core.results import Result
+from adasub.core.threads import in_slices
 from adasub.matching.answer_book import AnswerBook
 from adasub.matching.reporting import bad_pair, meeting_table, no_outcome, tell_left_out
 from adasub.matching.shard import BadPairError, Shard
 from adasub.matching.terms import Goal, Terms, name_of, wanted_for
 from adasub.matching.ties import luck_of
-from adasub.objectives.threads import in_slices
 from adasub.tables.directory import Directory, Register
 from adasub.tables.pairs import read_pairs
 from adasub.tables.parts import split

@@ -8,6 +8,7 @@ from scipy.special import ndtri
 
 from adasub.core.compiled import compiled, kernel
 from adasub.core.inputs import Floats, Ints
+from adasub.core.threads import in_slices
 from adasub.matching.effects import (
     RATED,
     RATES,
@@ -23,7 +24,6 @@ from adasub.objectives.any_success import AnySuccess
 from adasub.objectives.best_score import BestScore
 from adasub.objectives.feedback import Answers
 from adasub.objectives.meetings import Meetings
-from adasub.objectives.threads import in_slices
 
 _SCALES = np.array([0.02, 0.3, 1.0, 1.5])  # how much people may differ, relative to the `Effects`
 _SCALE_ODDS = np.array([0.1, 0.1, 0.6, 0.2])

@@ -12,9 +12,9 @@ import numpy as np
 
 from adasub.core.compiled import compiled
 from adasub.core.inputs import Array, Floats, Ints
+from adasub.core.threads import in_slices
 from adasub.matching.ties import ticket
 from adasub.objectives.feedback import Answers
-from adasub.objectives.threads import in_slices
 from adasub.tables.streams import PairRows
 
 _PLACE = 2**31 - 1

@@ -24,10 +24,10 @@ from adasub.core.inputs import (
 )
 from adasub.core.ledger import observe
 from adasub.core.objective import Objective, ObjectiveState, Realization
+from adasub.core.threads import in_slices
 from adasub.objectives.feedback import yes_or_no
 from adasub.objectives.lanes import Lanes, flag
 from adasub.objectives.rows import Columns, DenseRows, Matrix, Rows, SparseRows, Terms
-from adasub.objectives.threads import in_slices
 
 SHORT = 256
 """Rows of up to this many entries are quicker to sweep in memory order than to visit from a heap."""

@@ -11,10 +11,10 @@ from adasub.core.compiled import compiled, kernel
 from adasub.core.errors import InputError
 from adasub.core.inputs import LARGEST, Array, Floats, Ints, floats, frozen, item_number, refuse, within
 from adasub.core.objective import Objective, ObjectiveState
+from adasub.core.threads import in_slices
 from adasub.objectives.column_sum import one_each
 from adasub.objectives.lanes import larger, smaller
 from adasub.objectives.rows import dense, singles_or_doubles
-from adasub.objectives.threads import in_slices
 
 SLACK = 1e-4
 """How far a kernel may be from valid, as a share of its variances. Single precision needs this much."""

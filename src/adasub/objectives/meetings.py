@@ -14,8 +14,8 @@ from adasub.core.errors import InputError
 from adasub.core.inputs import Floats, Ints, floats
 from adasub.core.objective import Objective, ObjectiveState, Realization
 from adasub.core.results import Bound
+from adasub.core.threads import in_slices
 from adasub.objectives.feedback import Answers, Feedback
-from adasub.objectives.threads import in_slices
 
 
 class Meetings(Objective):
@@ -26,7 +26,7 @@ class Meetings(Objective):
     """
 
     submodular = True
-    _cheap = True
+    _cheap = _reads_only = True
     _steps: Floats  # what each level pays
 
     def __init__(self, a: Iterable[Hashable], b: Iterable[Hashable], weights: PerLabel | None) -> None:

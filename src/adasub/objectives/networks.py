@@ -51,7 +51,7 @@ def _from_matrix(given: Any, probability: str | float | None) -> Network:
         matrix = sparse.csr_array(matrix, copy=True)
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
-        tails, heads, values = *matrix.tocoo().coords, numeric(matrix.data, "arc_probabilities")
+        (tails, heads), values = matrix.tocoo().coords, numeric(matrix.data, "arc_probabilities")
     else:
         tails, heads = np.nonzero(matrix)
         values = matrix[tails, heads]

@@ -14,9 +14,9 @@ from adasub.core.compiled import kernel
 from adasub.core.errors import InputError
 from adasub.core.inputs import Array, Floats, Ints, frozen, within
 from adasub.core.progress import task
+from adasub.core.threads import in_slices
 from adasub.objectives.lanes import WIDTH, aligned, load, load_like, multiply_add, store, zeros
 from adasub.objectives.rows import Columns, DenseRows, Terms, as_csr, dense, is_sparse
-from adasub.objectives.threads import in_slices
 
 WIDE = 1024
 """Sparse vectors of up to this many columns are made dense."""

@@ -13,8 +13,8 @@ import numpy as np
 from adasub.core.compiled import compiled, inline, kernel
 from adasub.core.inputs import MOST, Array, Flags, Floats, Ints
 from adasub.core.progress import task
+from adasub.core.threads import LEAST, in_slices
 from adasub.objectives.cascades import Arcs, list_worlds, scramble, spread
-from adasub.objectives.threads import LEAST, in_slices
 
 MOST_PER_NODE = 4096
 """By default no node is the root of more samples than this."""

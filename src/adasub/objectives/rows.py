@@ -7,6 +7,7 @@ import numpy as np
 from adasub.core.compiled import compiled, kernel
 from adasub.core.errors import InputError
 from adasub.core.inputs import MOST, Array, Floats, frozen, numeric
+from adasub.core.threads import in_slices
 from adasub.objectives.lanes import (
     WIDTH,
     Lanes,
@@ -20,7 +21,6 @@ from adasub.objectives.lanes import (
     total,
     zeros,
 )
-from adasub.objectives.threads import in_slices
 
 SMALL = 1 << 16
 """An array of up to this many entries is copied. A larger one is viewed, where its layout allows."""

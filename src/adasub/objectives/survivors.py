@@ -7,7 +7,7 @@ import numpy as np
 from adasub.core.compiled import compiled, inline, kernel
 from adasub.core.errors import InputError
 from adasub.core.inputs import Array, Floats, Ints
-from adasub.objectives.threads import in_slices
+from adasub.core.threads import in_slices
 
 BLANK = -1
 

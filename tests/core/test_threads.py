@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from adasub.objectives.threads import in_slices
+from adasub.core.threads import in_slices
 
 
 @pytest.mark.parametrize("count", [0, 1, 1001])
