@@ -4,6 +4,7 @@ import json
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 from typer.testing import CliRunner
@@ -144,6 +145,7 @@ def test_ctrl_c_prints_what_is_known(tmp_path):
     pipes = dict.fromkeys(["stdin", "stdout", "stderr"], subprocess.PIPE)
     with subprocess.Popen(command, cwd=tmp_path, text=True, **pipes) as process:
         next(line for line in process.stderr if line.startswith("noise?"))
+        time.sleep(0.5)  # so that it is waiting for the answer
         process.send_signal(signal.SIGINT)
         assert process.wait(60) == 130
         found = json.load(process.stdout)

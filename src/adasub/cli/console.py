@@ -7,6 +7,7 @@ import functools
 import json
 import logging
 import os
+import signal
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -42,6 +43,7 @@ def command(app: typer.Typer, name: str | None = None) -> Callable[[Callable[P, 
         @functools.wraps(function)
         def run(*args: P.args, **kwargs: P.kwargs) -> None:
             try:
+                _let_ctrl_c_end_waits()
                 with _notices(), progress(sys.stderr.isatty()):
                     function(*args, **kwargs)
                 sys.stdout.flush()
@@ -88,6 +90,14 @@ def print_table(headers: Sequence[str], rows: Iterable[Sequence[object]], right:
     for row in rows:
         table.add_row(*(Text("" if cell is None else _printable(str(cell), sys.stdout)) for cell in row))
     Console(width=None if sys.stdout.isatty() else 200).print(table)
+
+
+def _let_ctrl_c_end_waits() -> None:
+    """Importing Polars makes a system call restart after Ctrl-C, so a wait for input would never end."""
+    import polars  # noqa: F401
+
+    if hasattr(signal, "siginterrupt"):
+        signal.siginterrupt(signal.SIGINT, True)
 
 
 def _printable(text: str, stream: Any) -> str:

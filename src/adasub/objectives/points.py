@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from adasub.core.compiled import kernel
+from adasub.core.compiled import inline, kernel
 from adasub.core.errors import InputError
 from adasub.core.inputs import Array, Floats, Ints, frozen, within
 from adasub.core.progress import task
@@ -21,10 +21,10 @@ from adasub.objectives.rows import Columns, DenseRows, Terms, as_csr, dense, is_
 WIDE = 1024
 """Sparse vectors of up to this many columns are made dense."""
 
-PANEL = 2 * WIDTH
-"""The points that are compared with four items at once, in registers."""
+PANEL = WIDTH
+"""The points that are compared with six items at once, in registers."""
 
-BLOCK = 32
+BLOCK = 24
 """The rows that a thread works out at a time."""
 
 
@@ -37,23 +37,27 @@ class Products(NamedTuple):
         """Write the similarities of the chosen items, one row of `out` each."""
         last, depth, width = len(chosen) - 1, self.items.shape[1], out.shape[1]
         for panel in range(len(self.panels)):
-            for a in range(0, len(chosen), 4):
-                b, c, d = min(a + 1, last), min(a + 2, last), min(a + 3, last)
-                a0 = a1 = b0 = b1 = c0 = c1 = d0 = d1 = zeros()
+            for top in range(0, len(chosen), 6):  # six rows of sums just fit in AVX2's registers
+                a, b = _start(chosen, top, depth), _start(chosen, top + 1, depth)
+                c, d = _start(chosen, top + 2, depth), _start(chosen, top + 3, depth)
+                e, f = _start(chosen, top + 4, depth), _start(chosen, top + 5, depth)
+                sa = sb = sc = sd = se = sf = zeros()
                 for k in range(depth):
-                    at = (panel * depth + k) * PANEL
-                    low, high = load(self.panels, at), load(self.panels, at + WIDTH)
-                    x = load_like(self.items, chosen[a] * depth + k, 0.0)
-                    a0, a1 = multiply_add(x, low, a0), multiply_add(x, high, a1)
-                    x = load_like(self.items, chosen[np.uint64(b)] * depth + k, 0.0)
-                    b0, b1 = multiply_add(x, low, b0), multiply_add(x, high, b1)
-                    x = load_like(self.items, chosen[np.uint64(c)] * depth + k, 0.0)
-                    c0, c1 = multiply_add(x, low, c0), multiply_add(x, high, c1)
-                    x = load_like(self.items, chosen[np.uint64(d)] * depth + k, 0.0)
-                    d0, d1 = multiply_add(x, low, d0), multiply_add(x, high, d1)
-                for row, low, high in ((a, a0, a1), (b, b0, b1), (c, c0, c1), (d, d0, d1)):
-                    store(out, row * width + panel * PANEL, low)
-                    store(out, row * width + panel * PANEL + WIDTH, high)
+                    y = load(self.panels, (panel * depth + k) * PANEL)
+                    sa = multiply_add(load_like(self.items, a + k, 0.0), y, sa)
+                    sb = multiply_add(load_like(self.items, b + k, 0.0), y, sb)
+                    sc = multiply_add(load_like(self.items, c + k, 0.0), y, sc)
+                    sd = multiply_add(load_like(self.items, d + k, 0.0), y, sd)
+                    se = multiply_add(load_like(self.items, e + k, 0.0), y, se)
+                    sf = multiply_add(load_like(self.items, f + k, 0.0), y, sf)
+                for row, sums in ((0, sa), (1, sb), (2, sc), (3, sd), (4, se), (5, sf)):
+                    store(out, min(top + row, last) * width + panel * PANEL, sums)
+
+
+@inline
+def _start(chosen: Ints, row: int, depth: int) -> int:
+    """Where a row's vector begins. Rows past the end repeat the last."""
+    return int(np.int64(chosen[np.uint64(min(row, len(chosen) - 1))]) * depth)
 
 
 @kernel

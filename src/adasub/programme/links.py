@@ -1,6 +1,6 @@
 """Participants' private links, and what they open."""
 
-from sqlalchemy import func, select
+from sqlalchemy import bindparam, func, select
 
 from adasub.programme.errors import NotFoundError
 from adasub.programme.feedback import NO_LINK
@@ -11,6 +11,8 @@ from adasub.programme.store.schema import participants, people
 from adasub.programme.views import Directory, booked, paged
 
 _PRESENCES: tuple[Presence, ...] = ("active", "paused", "left")
+_HOLDER = PARTICIPANTS.where(people.c.token == bindparam("token")).order_by(participants.c.role)
+_OWN_MEETINGS = booked(involving(bindparam("person")))
 
 
 def link_page(reading: Reading, person: int | None, offset: int, limit: int | None) -> Page[Link]:
@@ -24,8 +26,7 @@ def link_page(reading: Reading, person: int | None, offset: int, limit: int | No
 
 def holder(reading: Reading, token: str) -> list[Row]:
     """Return the roles of the person whose link this is."""
-    query = PARTICIPANTS.where(people.c.token == token).order_by(participants.c.role)
-    if not storable(token) or not (rows := reading.rows(query)):
+    if not storable(token) or not (rows := reading.rows(_HOLDER, token=token)):
         raise NotFoundError(NO_LINK)
     return rows
 
@@ -33,7 +34,7 @@ def holder(reading: Reading, token: str) -> list[Row]:
 def own_view(reading: Reading, token: str) -> OwnView:
     roles = holder(reading, token)
     person = roles[0]["person"]
-    rows = reading.rows(booked(involving(person)))
+    rows = reading.rows(_OWN_MEETINGS, person=person)
     who = Directory.of(reading, rows)
     return OwnView(
         reading.settings.title,

@@ -111,7 +111,7 @@ def role_number(reading: Reading, role: Role) -> int:
     return reading.rules.role_number(role)
 
 
-def involving(person: int) -> ColumnElement[bool]:
+def involving(person: int | ColumnElement[int]) -> ColumnElement[bool]:
     return (meetings.c.a == person) | (meetings.c.b == person)
 
 

@@ -30,10 +30,12 @@ _YES = {"yes": True, "no": False}
 class Directory:
     """The ids, names and contacts of some people, by person and role."""
 
+    _ROWS = select(*people.c["id", "label"], *participants.c["role", "name", "contact"]).outerjoin(
+        participants
+    )
+
     def __init__(self, reading: Reading, persons: Sequence[int]) -> None:
-        columns = participants.c.role, participants.c.name, participants.c.contact
-        query = select(people.c.id, people.c.label, *columns).outerjoin(participants)
-        rows = reading.among(query, people.c.id, persons)
+        rows = reading.among(self._ROWS, people.c.id, persons)
         self.ids = {row["id"]: label(row["id"], row["label"]) for row in rows}
         self.names: dict[tuple[int, int], str | None] = {
             (row["id"], row["role"]): row["name"] for row in rows

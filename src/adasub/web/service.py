@@ -84,3 +84,4 @@ def _in_turn(queue: str) -> list[Any]:
 
 PLANS = _in_turn("planning a round")
 CHECKS = _in_turn("checking who has no partner")
+OWN_PAGES = _in_turn("a participant's page")  # many threads at once would only fight over the GIL

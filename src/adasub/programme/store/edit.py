@@ -27,9 +27,9 @@ class Edit(Reading):
         self._updates: list[tuple[Table, Row]] = []
         self._changes: list[Row] = []
 
-    def execute(self, statement: Executable) -> Result:
+    def execute(self, statement: Executable, **parameters: Any) -> Result:
         self._flush()
-        return super().execute(statement)
+        return super().execute(statement, **parameters)
 
     def next_id(self, table: Table) -> int:
         return int(self.scalar(select(func.max(table.c.id))) or 0) + 1

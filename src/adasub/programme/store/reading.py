@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from functools import cached_property, lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, CursorResult, Executable, Select, select
+from sqlalchemy import ColumnElement, Connection, CursorResult, Executable, Select, bindparam, select
 
 from adasub.matching.rules import Rules
 from adasub.programme.settings import Settings
@@ -47,14 +47,14 @@ class Reading:
         """Return a meeting's two participants, each as a person and a role."""
         return (meeting["a"], 0), (meeting["b"], self.last_role)
 
-    def execute(self, statement: Executable) -> Result:
-        return self._connection.execute(statement)
+    def execute(self, statement: Executable, **parameters: Any) -> Result:
+        return self._connection.execute(statement, parameters)
 
     def scalar(self, query: Executable) -> Any:
         return self.execute(query).scalar()
 
-    def rows(self, query: Executable) -> list[Row]:
-        result = self.execute(query)
+    def rows(self, query: Executable, **parameters: Any) -> list[Row]:
+        result = self.execute(query, **parameters)
         names = list(result.keys())
         return [dict(zip(names, row, strict=True)) for row in result.all()]
 
@@ -62,4 +62,10 @@ class Reading:
         """Return the rows in which a column has one of any number of values."""
         wanted = sorted(set(values))
         parts = (wanted[i : i + _MOST_PARAMETERS] for i in range(0, len(wanted), _MOST_PARAMETERS))
-        return [row for part in parts for row in self.rows(query.where(column.in_(part)))]
+        return [row for part in parts for row in self.rows(_restricted(query, column), wanted=part)]
+
+
+@lru_cache(maxsize=64)
+def _restricted(query: Query, column: ColumnElement[Any]) -> Query:
+    """Kept, since building a statement takes longer than running a small one."""
+    return query.where(column.in_(bindparam("wanted", expanding=True)))

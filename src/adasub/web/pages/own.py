@@ -13,12 +13,12 @@ from adasub.programme.records import Answer, Presence
 from adasub.web.pages.form import Posted
 from adasub.web.refusals import status_of
 from adasub.web.rendering import render
-from adasub.web.service import LINKS, Service, Shared
+from adasub.web.service import LINKS, OWN_PAGES, Service, Shared
 
 router = APIRouter(prefix=LINKS + "{token}", include_in_schema=False)
 
 
-@router.api_route("", methods=["GET", "HEAD"])
+@router.api_route("", methods=["GET", "HEAD"], dependencies=OWN_PAGES)
 def own_page(request: Request, service: Shared, token: str, saved: str = "") -> Response:
     return _page(request, service, token, saved=saved)
 
