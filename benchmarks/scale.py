@@ -1,8 +1,8 @@
 """Time and peak memory from Parquet with text ids, in one process and on a local Dask cluster. For Linux.
 
-python benchmarks/scale.py FOLDER alone [MILLIONS of pairs ...]
-python benchmarks/scale.py FOLDER cluster WORKERS [MILLIONS | flat | popular ...]
+python benchmarks/scale.py FOLDER greedy|planner|WORKERS [MILLIONS of pairs | flat | popular ...]
 
+A number of WORKERS runs greedy on a cluster of that size.
 FOLDER keeps the generated pools, about 25 bytes a pair. One folder serves as pairs and as outcomes.
 """
 
@@ -11,12 +11,13 @@ import resource
 import subprocess
 import sys
 import time
+from functools import partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import polars as pl
-from measuring import PAIRS_EACH, random_pairs
+from measuring import PAIRS_EACH, random_pairs, timed
 
 CAP, FILE_ROWS = 3, 1_000_000
 
@@ -41,26 +42,42 @@ def generated(folder: Path, size: str) -> tuple[Path, int]:
     return path, pairs
 
 
-def command(path: Path, *options: str) -> tuple[float, int]:
+def command(path: Path) -> tuple[float, int]:
     """The seconds and the peak resident bytes of a whole command, from start to its written result."""
     files = [str(path), "--outcomes", str(path), "--out", f"{path}.meetings.parquet"]
     start = time.perf_counter()
-    arguments = [sys.executable, "-m", "adasub", "match", "replay", *files, "--cap", str(CAP), *options]
+    arguments = [sys.executable, "-m", "adasub", "match", "replay", *files, f"--cap={CAP}", "--policy=greedy"]
     with subprocess.Popen(arguments, stdout=subprocess.DEVNULL) as process:
         _, status, usage = os.wait4(process.pid, 0)
     assert status == 0
     return time.perf_counter() - start, usage.ru_maxrss * 1024
 
 
-def alone(folder: Path, sizes: list[str]) -> None:
-    policies = {"greedy": ("--policy", "greedy"), "two planner rounds": ("--rounds", "2")}
-    for name, options in policies.items():
-        command(generated(folder, "1")[0], *options)
-        for size in sizes:
-            path, pairs = generated(folder, size)
-            seconds, peak = command(path, *options)
-            memory = f"{peak / 1e6:,.0f} MB, {peak / pairs:.1f} bytes a pair"
-            print(f"{name}, {pairs:,} pairs: {seconds:.1f} s, {memory}", flush=True)
+def greedy(folder: Path, size: str) -> None:
+    command(generated(folder, "1")[0])
+    path, pairs = generated(folder, size)
+    seconds, peak = command(path)
+    print(f"{pairs:,} pairs: {seconds:.1f} s, {peak / 1e6:,.0f} MB, {peak / pairs:.1f} bytes a pair")
+
+
+def planner(folder: Path, size: str) -> None:
+    """Two rounds, of which the second learns from the first."""
+    from adasub.matching import Event, Planner
+
+    class Timed(Planner):
+        def plan(self, run: Any) -> Any:
+            taken, plan = timed(super().plan, run, repeats=1)
+            rounds.append(f"{taken:.1f} s")
+            return plan
+
+    for pool in "0.1", size:  # the first warms up
+        path, pairs = generated(folder, pool)
+        rounds: list[str] = []
+        loading, event = timed(partial(Event, path, outcomes=path, cap=CAP), repeats=1)
+        event.replay(Timed(rounds=2))
+    print(
+        f"{pairs:,} pairs: load {loading:.1f} s, rounds {' and '.join(rounds)}, {peak_bytes() / 1e6:,.0f} MB"
+    )
 
 
 def peak_bytes() -> int:
@@ -105,12 +122,12 @@ def cluster(folder: Path, workers: int, size: str) -> None:
 
 
 if __name__ == "__main__":
-    home, mode, *rest = sys.argv[1:]
-    if mode == "alone":
-        alone(Path(home), rest or ["1", "10", "100"])
-    elif len(rest) == 2:
-        cluster(Path(home), int(rest[0]), rest[1])
-    else:  # a process for each pool, so that each has its own peak
-        for pool in rest[1:] or ["1", "10", "100", "flat", "popular"]:
+    home, mode, *sizes = sys.argv[1:]
+    if len(sizes) != 1:  # a process for each pool, so that each has its own peak
+        for pool in sizes or ["1", "10", "100"]:
             generated(Path(home), pool)
-            subprocess.run([sys.executable, __file__, home, mode, rest[0], pool], check=True)
+            subprocess.run([sys.executable, __file__, home, mode, pool], check=True)
+    elif mode.isdecimal():
+        cluster(Path(home), int(mode), *sizes)
+    else:
+        {"greedy": greedy, "planner": planner}[mode](Path(home), *sizes)
