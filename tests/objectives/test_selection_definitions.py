@@ -58,6 +58,7 @@ def test_it_keeps_the_contract(case):
     check_objective(case.objective(), runs=3)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONSTRAINTS)
 def test_choosing_up_front_is_greedy_on_the_mean(case, name):
     constraint, allowed = CONSTRAINTS[name]
@@ -65,6 +66,7 @@ def test_choosing_up_front_is_greedy_on_the_mean(case, name):
     assert_greedy(result, allowed, lambda before, more: case.mean([], before + more))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("name", CONSTRAINTS)
 def test_choosing_adaptively_is_greedy_on_what_was_seen(case, name):
     constraint, allowed = CONSTRAINTS[name]

@@ -80,6 +80,7 @@ def layouts(matrix):
     yield from (read_only(sparse.csr_array(matrix)), shuffled(matrix), shuffled(matrix, repeats=True))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("n", [20, 260], ids=["copied", "viewed"])
 def test_any_layout_or_type_gives_the_same_result(name, n):
     matrix = matrix_for(name, n)

@@ -271,6 +271,7 @@ def test_users_text_stays_text_and_nothing_comes_from_other_hosts(database, orga
 
 
 @on_both_databases
+@pytest.mark.slow
 @pytest.mark.parametrize("junk", ["", "\0", "9" * 30, "-1", "1e999", "x" * 600])
 def test_junk_in_any_field_is_no_server_error(programme, meeting, organiser, junk):
     programme.preview()
