@@ -1,3 +1,5 @@
+import threading
+from contextlib import contextmanager
 from pathlib import Path
 
 import pytest
@@ -73,12 +75,33 @@ def test_someone_known_only_from_a_list_can_be_erased_and_anyone_can_come_back(s
     assert pairs(programme.next().meetings) == {"ac"}
 
 
-def test_a_reader_that_keeps_old_data_alive_is_reported(tmp_path, monkeypatch, caplog):
+@contextmanager
+def older_transaction(database):
+    with connected(database) as reader:
+        if "://" in database:  # it locks no table of ours, and yet could see their old rows
+            reader.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ")
+            reader.exec_driver_sql("SELECT 1").all()
+        else:
+            reader.exec_driver_sql("BEGIN")
+            reader.exec_driver_sql("SELECT * FROM adasub_people").all()
+        yield
+
+
+def test_erasure_waits_for_a_reader_that_keeps_old_data_alive(start, database, caplog):
+    programme = start(people([ZED, "bo"]))
+    erasing = threading.Thread(target=programme.erase, args=[ZED])
+    with older_transaction(database):
+        erasing.start()
+        erasing.join(1)
+    erasing.join()
+    assert ZED.encode() not in stored_bytes(database)
+    assert "Another program" not in caplog.text
+
+
+def test_a_reader_that_outlasts_the_wait_is_reported(database, monkeypatch, caplog):
     monkeypatch.setattr("adasub.programme.store.address.PATIENCE", 0.05)
-    path = tmp_path / "p.db"
-    with Programme.create(path, people([ZED, "bo"]), cap=1) as programme, connected(path) as reader:
-        reader.exec_driver_sql("BEGIN")
-        reader.exec_driver_sql("SELECT * FROM adasub_people").all()
+    with Programme.create(database, people([ZED, "bo"]), cap=1) as programme, older_transaction(database):
         programme.erase(ZED)
+        assert programme.summary().people == 1
     assert "Another program is reading" in caplog.text
-    assert ZED.encode() not in stored_bytes(str(path))
+    assert "://" in database or ZED.encode() not in stored_bytes(database)

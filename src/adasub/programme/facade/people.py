@@ -58,10 +58,7 @@ class People(Base):
         """
         with self._db.write() as edit:
             cancelled = views.as_meetings(edit, erasure.erase(edit, person))
-        if not self._db.purge():
-            notice(
-                "Another program is reading the database, so its log keeps old data until all have closed it."
-            )
+        self._db.purge()
         return cancelled
 
     def people(

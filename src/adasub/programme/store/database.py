@@ -18,6 +18,7 @@ from adasub.programme.errors import ConflictError, NotFoundError, UnavailableErr
 from adasub.programme.store import schema
 from adasub.programme.store.address import PATIENCE, Address
 from adasub.programme.store.edit import Edit
+from adasub.programme.store.purging import purge_postgres, purge_sqlite
 from adasub.programme.store.reading import Reading
 
 _MIGRATION_LOCK = int.from_bytes(b"adasub")
@@ -110,16 +111,14 @@ class Database:
         if path and os.path.lexists(f"{path}-wal"):
             raise ConflictError(f"{name}-wal is left from an earlier database. Move it, or use another name.")
 
-    def purge(self) -> bool:
-        """Rewrite the files without what was deleted. Return False if a reader kept some of it alive."""
-        with self._writing, self._connect() as connection:
+    def purge(self) -> None:
+        """Rewrite the files without what was deleted."""
+        with self._connect() as connection:
             if self._sqlite:
-                connection.exec_driver_sql("VACUUM")
-                return not connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)").one()[0]
-            connection.execution_options(isolation_level="AUTOCOMMIT")
-            for table in schema.metadata.tables:
-                connection.exec_driver_sql(f"VACUUM (FULL, ANALYZE) {table}")
-            return True
+                with self._writing:
+                    purge_sqlite(connection)
+            else:  # other writers may go on while it waits
+                purge_postgres(connection)
 
     def _build_file(self, path: Path, fill: Callable[[Connection], None]) -> None:
         draft = Database(replace(self.address, path=path))
