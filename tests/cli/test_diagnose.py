@@ -121,6 +121,7 @@ def test_a_spreadsheets_export_gives_the_same_interview(diagnose):
         ([], {"table": "a,b\n"}, ["pumps.csv", "no rows"]),
         ([], {"table": "part\nfan\n"}, ["pumps.csv", "column to ask about"]),
         ([], {"table": "a,part\n1,fan\n2,\n"}, ["row 3", "part", "blank"]),
+        (["--class", "part"], {"table": "part,a\nfan,1\nfuse,0\nTotal,1\n"}, ["row 4", "total"]),
         (["--class", "prat"], {}, ["prat", "part"]),
         (["--ask", "colour"], {}, ["colour"]),
         (["--prior", "noise"], {}, ["row 2", "noise", "grinding"]),

@@ -50,6 +50,8 @@ def read_questions(
     table.faults.add(
         classes.is_null(), label, "it is blank. Fill it in, or name another column with --class."
     )
+    if classes.is_unique()[-1]:  # else "total" is a class like any other
+        table.reject_total(label, "case")
     weights = None if prior is None else _weights(table, prior)
     table.check()
     if weights is not None and not weights.any():

@@ -100,8 +100,7 @@ def read_people(
             "Give each person an id of their own, or delete one row."
         ),
     )
-    if len(ids) > 1 and (ids[-1] or "").casefold().rstrip(":") in ("total", "totals", "grand total"):
-        table.faults.add(np.arange(len(ids)) == len(ids) - 1, id_column, "a total is no person. Delete it.")
+    table.reject_total(id_column, "person")
     caps = read_caps(table, cap_column)
     if check:
         table.check()

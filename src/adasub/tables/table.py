@@ -15,6 +15,7 @@ from adasub.tables.messages import listing, quoted, suggestion
 
 _ROUNDED_ID = r"^\d(?:[.,]\d+)?E\+\d\d$"
 _FORMULA_ERROR = r"^#(?:N/A|REF!|VALUE!|NAME\?|DIV/0!)$"
+_TOTALS = ("total", "totals", "grand total")
 
 
 class Table:
@@ -153,6 +154,13 @@ class Table:
         unknown = values.is_null() & text.is_not_null()
         self._reject(unknown, column, f"is not understood. Write {choices}, or leave it blank.")
         return values.cast(pl.Float64).to_numpy(writable=True)
+
+    def reject_total(self, column: str, what: str) -> None:
+        """Record a fault if the last row is labelled as a spreadsheet's total, where a `what` should be."""
+        labels = self.text(column)
+        if len(labels) > 1 and (labels[-1] or "").casefold().rstrip(":") in _TOTALS:
+            last = np.arange(len(labels)) == len(labels) - 1
+            self.faults.add(last, labels.name, f"a total is no {what}. Delete it.")
 
     def _numbers(
         self, column: str, low: float, high: float, wanted: str, *, blank: bool, percent: bool

@@ -128,3 +128,10 @@ def test_a_draft_changes_nothing_and_its_suggestions_work(two):
     rules = Rules.parse(re.sub(r'(?m)^# (?!.*"\.\.\.")', "", draft.partition("## Other kinds")[0]))
     assert [rule.kind for rule in rules.requirements + rules.preferences] == ["same", "close", "overlap"]
     assert len(Pool(rules, *sheets).eligible()) == (2 if two else 1)
+
+
+def test_an_empty_file_is_pointed_out_and_empty_text_is_not(tmp_path, caplog):
+    assert (Rules.parse(""), caplog.text) == (Rules(), "")
+    (tmp_path / "rules.toml").write_text("\n")
+    assert Rules.read(tmp_path / "rules.toml") == Rules()
+    assert "rules.toml is empty" in caplog.text

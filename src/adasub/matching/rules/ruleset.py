@@ -14,7 +14,7 @@ from adasub.core.errors import InputError
 from adasub.matching.rules.rule import Rule, parse_rule
 from adasub.matching.rules.section import ByRole, Section
 from adasub.tables.decoding import as_utf8
-from adasub.tables.messages import listing, quoted, suggestion
+from adasub.tables.messages import listing, notice, quoted, suggestion
 
 MAX_BYTES = 2**20
 _ROLES = ("mentor", "mentee")
@@ -58,8 +58,11 @@ class Rules:
         """Read TOML text, or the bytes of an upload. Messages call it `name`."""
         if len(text) > MAX_BYTES:
             raise InputError(f"{name}: over {MAX_BYTES >> 20} MB, the limit for rules. Is it the right file?")
+        from_file = isinstance(text, bytes)
         data = text.encode(errors="replace") if isinstance(text, str) else text
         text = as_utf8(data, name, remedy="Save it as plain text in UTF-8.").decode().replace("\u00a0", " ")
+        if from_file and not text.strip():
+            notice(f"{name} is empty, so everyone may meet everyone.")
         try:
             values = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
