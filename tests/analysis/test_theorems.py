@@ -90,6 +90,7 @@ def test_a_cardinality_limit_alone_earns_more():
     assert Greedy(0.5).guarantee(problem).ratio == 1 - math.exp(-0.5)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(("exact", "slots"), [(10**6, 12), (0, 12), (10**6, 1), (0, 2)])
 @settings(max_examples=15)
 @given(generators, st.booleans())

@@ -20,6 +20,8 @@ def apart(items):
     return all(item + 1 not in items for item in items)
 
 
+pytestmark = pytest.mark.slow
+
 CONSTRAINTS = {
     "cardinality": (Cardinality(4), lambda items: len(items) <= 4),
     "partition": (
@@ -58,7 +60,6 @@ def test_it_keeps_the_contract(case):
     check_objective(case.objective(), runs=3)
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", CONSTRAINTS)
 def test_choosing_up_front_is_greedy_on_the_mean(case, name):
     constraint, allowed = CONSTRAINTS[name]
@@ -66,7 +67,6 @@ def test_choosing_up_front_is_greedy_on_the_mean(case, name):
     assert_greedy(result, allowed, lambda before, more: case.mean([], before + more))
 
 
-@pytest.mark.slow
 @pytest.mark.parametrize("name", CONSTRAINTS)
 def test_choosing_adaptively_is_greedy_on_what_was_seen(case, name):
     constraint, allowed = CONSTRAINTS[name]

@@ -45,6 +45,7 @@ class Compiled(Capped):
         return Tally(np.array([1.0, 0.0]))
 
 
+@pytest.mark.slow
 def test_a_users_kernel_conforms_and_runs_as_its_definition():
     check_objective(Capped())
     check_objective(Compiled())
