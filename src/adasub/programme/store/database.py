@@ -113,11 +113,11 @@ class Database:
 
     def purge(self) -> None:
         """Rewrite the files without what was deleted."""
-        with self._connect() as connection:
-            if self._sqlite:
-                with self._writing:
-                    purge_sqlite(connection)
-            else:  # other writers may go on while it waits
+        if self._sqlite:
+            with self._writing, self._connect() as connection:
+                purge_sqlite(connection)
+        else:  # other writers may go on while it waits
+            with self._connect() as connection:
                 purge_postgres(connection)
 
     def _build_file(self, path: Path, fill: Callable[[Connection], None]) -> None:

@@ -25,7 +25,7 @@ def purge_sqlite(connection: Connection) -> None:
 def purge_postgres(connection: Connection) -> None:
     """A rewrite keeps every deleted row that an older transaction could still see, so those end first."""
     connection.execution_options(isolation_level="AUTOCOMMIT")
-    now = connection.scalar(text("SELECT CAST(txid_current() % 4294967296 AS text)"))
+    now = connection.scalar(text("SELECT txid_current() % 4294967296"))  # an xid is the low 32 bits
     deadline = time.monotonic() + address.PATIENCE
     while connection.scalar(_OLDER_SNAPSHOTS, {"now": now}):
         if time.monotonic() > deadline:
