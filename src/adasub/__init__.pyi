@@ -1,4 +1,5 @@
 from . import constraints as constraints
+from . import market as market
 from . import matching as matching
 from . import objectives as objectives
 from . import testing as testing

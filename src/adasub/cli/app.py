@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from adasub.cli import demo, match
+from adasub.cli import demo, market, match
 from adasub.cli.compile import compile_ahead
 from adasub.cli.console import add_command, new_app
 from adasub.cli.cover.command import cover
@@ -18,6 +18,7 @@ add_command(app, "cover", cover)
 add_command(app, "demo", demo.demo)
 add_command(app, "diagnose", diagnose)
 add_command(app, "select", select)
+app.add_typer(market.app, name="market")
 app.add_typer(match.app, name="match")
 
 

@@ -22,22 +22,29 @@ class Part(StrEnum):
     SELECT = "select"
     SUBSETS = "subsets"
     MATCH = "match"
+    MARKET = "market"
 
 
 def compile_ahead(
     parts: Annotated[
         list[Part] | None,
-        typer.Argument(metavar="[PART]...", help="select, subsets or match. By default, all."),
+        typer.Argument(metavar="[PART]...", help="select, subsets, match or market. By default, all."),
     ] = None,
     as_json: Json = False,
 ) -> None:
     """Compile ahead, as when building an image, so that no request or job waits for it.
 
     `select` is Selector and `adasub select`, by every route. `subsets` is each objective for subsets under
-    Cardinality, Partition, Quotas and Budget. `match` is rounds, rotas and tables of people.
+    Cardinality, Partition, Quotas and Budget. `match` is rounds, rotas and tables of people. `market` is
+    `recommend` and `Ranker`.
     The code is for this kind of processor. NUMBA_CACHE_DIR says where to keep it.
     """
-    jobs: dict[Part, Callable[[], None]] = {Part.SELECT: _select, Part.SUBSETS: _subsets, Part.MATCH: _match}
+    jobs: dict[Part, Callable[[], None]] = {
+        Part.SELECT: _select,
+        Part.SUBSETS: _subsets,
+        Part.MATCH: _match,
+        Part.MARKET: _market,
+    }
     logging.getLogger("adasub.compiling").setLevel(logging.WARNING)  # that it compiles is no news here
     seconds = {}
     for part in dict.fromkeys(parts or Part):
@@ -118,3 +125,15 @@ def _match() -> None:
             rated.next()
             rated.record(1, good=True)
             rated.next()
+
+
+def _market() -> None:
+    import polars as pl
+
+    from adasub.market import Ranker, recommend
+
+    # Enough that a second thread takes a share.
+    numbers = pl.int_range(50_000, eager=True)
+    pairs = pl.DataFrame({"a": numbers, "b": numbers + 1, "p_a": 0.5, "p_b": 0.5})
+    plan = recommend(pairs, pl.DataFrame({"viewer": [0], "shown": [1], "yes": [True]}))
+    Ranker(plan.prices).slate(1, [0, 2], [0.5, 0.5], [0.5, 0.5])

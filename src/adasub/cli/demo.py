@@ -1,23 +1,76 @@
 """`adasub demo`."""
 
-from typing import TYPE_CHECKING
+from enum import StrEnum
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument
 
 from adasub.cli.console import Json, Seed, print_json, print_table, say
+from adasub.cli.market import show_plan, show_simulation
 from adasub.cli.match.trials import show_meetings
 
 if TYPE_CHECKING:
     import polars as pl
 
 _HOSTS, _CAP, _RUNS = 12, 4, 200
+_USERS, _WEEKS = 600, 10
 
 
-def demo(seed: Seed = 0, as_json: Json = False) -> None:
-    """Run a generated event, and compare the policies on it."""
-    import adasub
-    from adasub.matching import Event, Planner
+class Demo(StrEnum):
+    EVENT = "event"
+    MARKET = "market"
+
+
+def demo(
+    which: Annotated[Demo, Argument(metavar="[event|market]", help="Which to run.")] = Demo.EVENT,
+    seed: Seed = 0,
+    as_json: Json = False,
+) -> None:
+    """Run a generated event, or a week on a generated app, and compare the policies on it."""
     from adasub.runtime.inputs import whole
 
-    pairs = _generated(whole(seed, "seed"))
+    run = _event if which == Demo.EVENT else _market
+    run(whole(seed, "seed"), as_json)
+
+
+def _market(seed: int, as_json: bool) -> None:
+    from adasub.market import recommend, simulate
+
+    pairs, people = _generated_app(seed)
+    plan, played = recommend(pairs, people=people), simulate(pairs, people, runs=_WEEKS, seed=seed)
+    if as_json:
+        values = {"people": len(people), "expected": plan.expected, "bound": plan.bound}
+        print_json(values | {"policies": played.summary.to_dicts()})
+        return
+    say(
+        f"A generated app: {len(people):,} people, {len(pairs):,} candidate pairs, and 4 showings each a day."
+    )
+    say("A like waits for a reply, and two likes make a match. The first day's slates:\n")
+    show_plan(plan, days=7)
+    say(f"\nThe week, simulated {_WEEKS} times, beside the usual rankings:\n")
+    show_simulation(played)
+    say("\nNext: `adasub market --help`.")
+
+
+def _generated_app(seed: int) -> tuple["pl.DataFrame", "pl.DataFrame"]:
+    """One pool, in which a few are liked by most, and some are seldom there."""
+    import numpy as np
+    import polars as pl
+
+    rng = np.random.default_rng(seed)
+    popularity, openness = rng.normal(size=_USERS), rng.normal(-1.3, 0.5, _USERS)
+    ends = np.array(np.nonzero(np.triu(rng.random((_USERS, _USERS)) < 0.1, 1)))
+    liking = openness[ends] + popularity[ends[::-1]] + rng.normal(0, 0.8, ends.shape)
+    p, ids = 1 / (1 + np.exp(-liking)), pl.Series([f"user {number:03}" for number in range(_USERS)])
+    pairs = pl.DataFrame({"a": ids.gather(ends[0]), "b": ids.gather(ends[1]), "p_a": p[0], "p_b": p[1]})
+    return pairs, pl.DataFrame({"id": ids, "active": rng.uniform(0.2, 1, _USERS)})
+
+
+def _event(seed: int, as_json: bool) -> None:
+    import adasub
+    from adasub.matching import Event, Planner
+
+    pairs = _generated_event(seed)
     event = Event(pairs, cap=_CAP, outcomes=pairs, seed=seed)
     policies = {
         "planner": Planner(),
@@ -49,10 +102,10 @@ def demo(seed: Seed = 0, as_json: Json = False) -> None:
     print_table(headers, rows, right=headers[1:])
     say(f"\nWith outcomes drawn independently, as here, no policy can average more than {bound:.1f}.")
     say(f"Greedy's guarantee: {event.problem.guarantee}")
-    say("\nNext: `adasub match --help`.")
+    say("\nNext: `adasub match --help`, or `adasub demo market`.")
 
 
-def _generated(seed: int) -> "pl.DataFrame":
+def _generated_event(seed: int) -> "pl.DataFrame":
     """Every mentor with every mentee, more likely to say yes the more alike their interests."""
     import numpy as np
     import polars as pl

@@ -1,4 +1,4 @@
-"""Match-making on a Dask cluster, with the `cluster` extra. See docs/scale.md."""
+"""Match-making and markets on a Dask cluster, with the `cluster` extra. See docs/scale.md."""
 
 from importlib.util import find_spec
 
@@ -8,6 +8,7 @@ if find_spec("distributed") is None:
     raise InputError("A cluster needs Dask. Install adasub with its extra: pip install '.[cluster]'")
 
 from adasub.cluster.connection import connect
+from adasub.cluster.market import recommend
 from adasub.cluster.waves import Waves
 
-__all__ = ["Waves", "connect"]
+__all__ = ["Waves", "connect", "recommend"]

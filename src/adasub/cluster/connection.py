@@ -109,6 +109,9 @@ class Tasks:
     def __init__(self, client: Client) -> None:
         self.client, self.workers = client, workers_of(client)
 
+    def __len__(self) -> int:
+        return len(self.workers)
+
     def run(self, place: int, function: Callable[..., Any], *args: Any) -> Future:
         """Run beside partition number `place`, or anywhere if its worker is gone."""
         home = self.workers[place % len(self.workers)]

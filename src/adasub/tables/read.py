@@ -11,6 +11,7 @@ import numpy as np
 import polars as pl
 
 from adasub.runtime.errors import InputError
+from adasub.runtime.inputs import MOST, Array
 from adasub.tables.cells import as_text, tidied
 from adasub.tables.formats.delimited import read_delimited
 from adasub.tables.formats.grid import Grid
@@ -48,13 +49,15 @@ def read_table(
     name: str = "The table",
     rows_before: int = 0,
     layout: Callable[[Grid, str], Grid] | None = None,
+    verbatim: Collection[str] = (),
 ) -> Table:
     """Read CSV, TSV, XLSX or Parquet, told apart by content, or take a Polars or pandas frame.
 
     `expect` names columns that the table may have, which helps to find the header below a title and
     the right sheet of a workbook. Blank rows and repeats of the header are dropped. `name` is what
     messages call a frame, and `rows_before` is how many rows of a longer file come before these.
-    `layout` rearranges the sheet as it was found, before its columns are named.
+    `layout` rearranges the sheet as it was found, before its columns are named. A frame's columns that are
+    named in `verbatim` are not tidied, for a caller that would rather tidy each distinct value once.
 
     >>> table = read_table(Upload("ages.csv", b"Spring sign-ups\\n\\nID;Your age?\\n007;31,5\\n"))
     >>> table.ids("id").to_list(), table.numbers("your age").tolist(), table.rows.tolist()
@@ -70,12 +73,14 @@ def read_table(
         grid = _read_bytes(source[1], name, expect, rows_before)
     else:
         grid = _from_frame(source)
+    if isinstance(source, str | os.PathLike | tuple):
+        verbatim = ()
     if grid is None or not any(cell.strip() for cell in grid.header):
         raise InputError(f"{name} is empty. It needs a header row that names its columns.")
     check_width(len(grid.header), name)
     if layout:
         grid = layout(grid, name)
-    return _table(grid._replace(first_row=grid.first_row + rows_before), name)
+    return _table(grid._replace(first_row=grid.first_row + rows_before), name, verbatim)
 
 
 def _read_path(path: Path, name: str, expect: Collection[str]) -> Grid | None:
@@ -148,6 +153,8 @@ def _from_frame(frame: object) -> Grid:
 def _from_pandas(cells: Any) -> pl.Series:
     if isinstance(cells.dtype, np.dtype) and cells.dtype.kind in "biuf":
         return pl.Series(cells.to_numpy())
+    if not cells.hasnans and np.asarray(cells).dtype.kind in "iu":  # nullable or categorical whole numbers
+        return pl.Series(np.asarray(cells))
     values = [
         None if blank else "; ".join(map(str, value)) if isinstance(value, list | tuple) else str(value)
         for value, blank in zip(cells.tolist(), cells.isna().tolist(), strict=True)
@@ -155,12 +162,14 @@ def _from_pandas(cells: Any) -> pl.Series:
     return pl.Series(values, dtype=pl.String)
 
 
-def _table(grid: Grid, name: str) -> Table:
+def _table(grid: Grid, name: str, verbatim: Collection[str]) -> Table:
     """Tidy the cells, name the columns, and drop the rows that hold no data."""
     header = [" ".join(cell.split()) if cell else "" for cell in tidied(pl.Series(grid.header))]
-    columns = [(c if grid.tidy else _tidy(c)).alias(str(i)) for i, c in enumerate(grid.body)]
+    as_is = [grid.tidy or heading in verbatim for heading in header]
+    columns = [(c if as_is[i] else _tidy(c)).alias(str(i)) for i, c in enumerate(grid.body)]
     frame = pl.DataFrame(columns)
-    rows = np.arange(grid.first_row, grid.first_row + frame.height, dtype=np.int32)
+    end = grid.first_row + frame.height
+    rows: Array = np.arange(grid.first_row, end, dtype=np.int32 if end <= MOST else np.int64)
     drop = _repeats_of_header(frame, header)
     if drop.any():
         notice(f"{name}, {row_list(rows[drop.to_numpy()].tolist())}: the header again, which was skipped.")

@@ -6,6 +6,7 @@ import os
 import re
 import secrets
 import shutil
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import BinaryIO
 
@@ -65,6 +66,24 @@ def check_destination(path: str | os.PathLike[str]) -> str:
     if Path(path).is_dir():
         raise InputError(f"{path} is a folder. Give the name of a file.")
     return suffix
+
+
+def check_destinations(written: Mapping[str, Path | None], read: Iterable[Path | None]) -> None:
+    """Check the files that a command's options name, and that writing them would spoil none of its others."""
+    taken = [path.resolve() for path in read if path is not None]
+    for option, path in written.items():
+        if path is None:
+            continue
+        check_destination(path)
+        if path.resolve() in taken or (
+            path.exists() and any(each.exists() and path.samefile(each) for each in taken)
+        ):
+            raise InputError(f"{path} is one of the files to read or write. Give {option} another name.")
+        if path.suffix == ".parquet" and not set(path.resolve().parents).isdisjoint(taken):
+            raise InputError(
+                f"{path} is in a folder to read, and would be read next time. Give {option} another place."
+            )
+        taken.append(path.resolve())
 
 
 def _suffix(path: str | os.PathLike[str]) -> str:

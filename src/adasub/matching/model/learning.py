@@ -41,7 +41,9 @@ class Scale(NamedTuple):
 
 
 @kernel
-class _Outlook(NamedTuple):
+class LearnedEffects(NamedTuple):
+    """All that is needed to revise a chance of a yes."""
+
     people: Floats  # the mean and variance of how readily each says yes, and of how readily they are told so
     drift: float
     spread: float
@@ -69,16 +71,23 @@ def revised(objective: Meetings, met: Ints, answers: Answers, effects: Effects |
     if beliefs is None or effects is None:
         p, sides = objective.success_chances.copy(), objective.chances_of_yes(met[half])
     else:
-        outlook, p = _outlook(beliefs, effects), np.empty(objective.n)
+        learned, p = _summarised(beliefs, effects), np.empty(objective.n)
 
         def fill(part: slice) -> None:
-            both = _chances(objective, part, outlook)
+            both = revised_chances(objective.ends[part], objective.chances_of_yes(part), learned)
             np.multiply(both[:, 0], both[:, 1], out=p[part])
 
         in_slices(fill, objective.n, 64)
-        sides = _chances(objective, met[half], outlook)
+        sides = revised_chances(objective.ends[met[half]], objective.chances_of_yes(met[half]), learned)
     p[met[half]] = np.fmax(sides, answers.yes[half]).prod(axis=1)
     return objective.revised(p)
+
+
+def learn_from_yeses(ends: Ints, chances: Floats, yes: Floats, people: int) -> LearnedEffects:
+    """Learn from answers with no ratings. Each array has shape (m, 2), and `yes` has NaN for a blank."""
+    evidence = Evidence(ends, _probits(chances), yes, np.full(yes.shape, np.nan), np.zeros(len(yes), bool))
+    effects = _rescaled(Effects(), evidence)
+    return _summarised(infer(effects, evidence, people)[0], effects)
 
 
 def evidence_of(objective: Meetings, met: Ints, answers: Answers) -> tuple[Evidence, Scale]:
@@ -93,7 +102,12 @@ def evidence_of(objective: Meetings, met: Ints, answers: Answers) -> tuple[Evide
         chances = objective.chances_of_yes(met)
         ratings, scale = _unexpected(answers.scores, ndtri(chances.clip(0.01, 0.99))), Scale(0, 1)
     failed = (answers.good == 0) & ~(yes == 0).any(axis=1)
-    return Evidence(objective.ends[met], ndtri(chances.clip(1e-6, 1 - 1e-6)), yes, ratings, failed), scale
+    return Evidence(objective.ends[met], _probits(chances), yes, ratings, failed), scale
+
+
+def _probits(chances: Floats) -> Floats:
+    probits: Floats = ndtri(chances.clip(1e-6, 1 - 1e-6))
+    return probits
 
 
 def _standardised(surprises: Floats, variance: float) -> tuple[Floats, Scale]:
@@ -133,22 +147,23 @@ def _sampled_people(ends: Ints) -> int:
     return int(np.partition(ends.min(axis=1), last)[last])
 
 
-def _outlook(beliefs: Beliefs, effects: Effects) -> _Outlook:
+def _summarised(beliefs: Beliefs, effects: Effects) -> LearnedEffects:
     columns = [(beliefs.mean[:, role], beliefs.covariance[:, role, role]) for role in (SAYS_YES, TOLD_YES)]
-    return _Outlook(np.column_stack([*columns[0], *columns[1]]), float(beliefs.drift[0]), yes_spread(effects))
+    people = np.column_stack([*columns[0], *columns[1]])
+    return LearnedEffects(people, float(beliefs.drift[0]), yes_spread(effects))
 
 
-def _chances(objective: AnySuccess, pairs: Ints | slice, outlook: _Outlook) -> Floats:
+def revised_chances(ends: Ints, chances: Floats, learned: LearnedEffects) -> Floats:
     """Each side's chance of a yes now. One that was 0 or 1 stays so."""
-    sides: Floats = ndtri(objective.chances_of_yes(pairs))
-    _predict(np.array(objective.ends[pairs]), outlook, sides)
+    sides: Floats = ndtri(chances)
+    _predict(np.array(ends), learned, sides)
     return sides
 
 
 @compiled
-def _predict(ends: Ints, outlook: _Outlook, sides: Floats) -> None:
+def _predict(ends: Ints, learned: LearnedEffects, sides: Floats) -> None:
     for pair in range(len(ends)):
         for side in range(2):
-            rater, rated = outlook.people[ends[pair, side]], outlook.people[ends[pair, 1 - side]]
-            mean = sides[pair, side] * outlook.spread + outlook.drift + rater[0] + rated[2]
+            rater, rated = learned.people[ends[pair, side]], learned.people[ends[pair, 1 - side]]
+            mean = sides[pair, side] * learned.spread + learned.drift + rater[0] + rated[2]
             sides[pair, side] = normal_cdf(mean / math.sqrt(1 + rater[1] + rated[3]))

@@ -1,4 +1,4 @@
-"""Text ids as numbers, at any size, with no Python object for a row."""
+"""Ids as numbers, at any size, with no Python object for a row."""
 
 import numpy as np
 import polars as pl
@@ -13,25 +13,25 @@ _LOW = 0xFFFFFFFF
 
 
 class Directory:
-    """Numbers each text from 0 as it is first seen.
+    """Numbers each id from 0 as it is first seen. All have one type, which by default is text.
 
-    A text is known by 96 bits of hash. Among a billion ids, two are confused with a chance below 1e-11.
+    An id is known by 96 bits of hash. Among a billion ids, two are confused with a chance below 1e-11.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, dtype: pl.DataType | type[pl.DataType] = pl.String) -> None:
         self._slots = np.zeros((16, 2), np.int64)  # one hash; half of another, above 1 + the number
-        self._written = [pl.Series("id", [], pl.String)]
+        self._written = [pl.Series("id", [], dtype)]
         self._count = 0
 
     def __len__(self) -> int:
         return self._count
 
     def written(self, start: int = 0) -> pl.Series:
-        """Return the texts from number `start` on."""
+        """Return the ids from number `start` on."""
         return pl.concat(self._written, rechunk=False)[start:]
 
     def numbers(self, cells: pl.Series) -> Ints:
-        """Return each text's number, or -1 for a null."""
+        """Return each id's number, or -1 for a null."""
         if cells.has_nulls():
             numbers = np.full(len(cells), -1, np.int32)
             numbers[cells.is_not_null().to_numpy()] = self.numbers(cells.drop_nulls())
@@ -42,7 +42,8 @@ class Directory:
         first, second = (cells.hash(seed).to_numpy().view(np.int64) for seed in (0x243F6A88, 0x13198A2E))
         numbers, new = np.empty(len(cells), np.int32), np.empty(len(cells), np.int32)
         if added := _look_up(self._slots, self._count, first, second, numbers, new):
-            self._written.append((cells.gather(new[:added]) + "").alias("id"))  # a copy lets the part go
+            ids = cells.gather(new[:added]).alias("id")
+            self._written.append(ids + "" if ids.dtype == pl.String else ids)  # a copy lets the part go
             self._count += added
         return numbers
 

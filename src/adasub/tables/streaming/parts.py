@@ -38,27 +38,36 @@ class Part:
     def __len__(self) -> int:
         return self.most_rows
 
-    def read(self, expect: Collection[str]) -> Table:
+    def read(self, expect: Collection[str], verbatim: Collection[str] = ()) -> Table:
         if not self.path.is_file():
             raise InputError(f"{self.path} is not there to be read. Every worker must see it at that path.")
         if self.head is None:
             with damaged_parquet(self.name):
                 rows = pl.scan_parquet(self.path, glob=False).slice(self.start, self.most_rows).collect()
-            return read_table(rows, expect=expect, name=self.name, rows_before=self.rows_before)
+            return read_table(rows, name=self.name, rows_before=self.rows_before, verbatim=verbatim)
         with self.path.open("rb") as file:
             file.seek(self.start)
             text = self.head + file.read(self.stop - self.start)
         return read_table(Upload(self.name, text), expect=expect, rows_before=self.rows_before)
 
 
-def read_part(part: Part | Table, expect: Collection[str]) -> Table:
-    return part.read(expect) if isinstance(part, Part) else read_table(part)
+def read_part(part: Part | Table, expect: Collection[str], verbatim: Collection[str] = ()) -> Table:
+    return part.read(expect, verbatim) if isinstance(part, Part) else read_table(part)
 
 
-def split(source: Source, expect: Collection[str], least: int = 1) -> list[Part | Table]:
+def split(
+    source: Source,
+    expect: Collection[str],
+    least: int = 1,
+    *,
+    limited: bool = True,
+    name: str = "The table",
+    verbatim: Collection[str] = (),
+) -> list[Part | Table]:
     """Return at least `least` parts. A folder is its Parquet files, with their rows numbered in turn.
 
-    Only Parquet, and UTF-8 text with line feeds, can be cut unread. Any other source is read here.
+    Only Parquet, and UTF-8 text with line feeds, can be cut unread. Any other source is read here, with
+    `name` and `verbatim` as `read_table` takes them. A caller that counts rows in 64 bits is not `limited`.
     """
     parts: list[Part] = []
     if isinstance(source, str | os.PathLike):
@@ -74,10 +83,12 @@ def split(source: Source, expect: Collection[str], least: int = 1) -> list[Part 
                 parts = _cut_parquet(name, [path], least)
             elif (count := max(least, math.ceil(path.stat().st_size / PART_BYTES))) > 1:
                 parts = _cut_text(name, path, _header(head, name, expect), count)
+    if limited and sum(map(len, parts)) > MAX_ROWS:
+        raise InputError(f"{name} has over {MAX_ROWS:,} rows, the limit. Split it.")
     if parts:
         return [*parts]
-    table = read_table(source, expect=expect)
-    cuts = pairwise(_cuts(len(table), least))
+    table = read_table(source, expect=expect, name=name, verbatim=verbatim)
+    cuts = pairwise(_cuts(len(table), max(least, math.ceil(len(table) / PART_ROWS))))
     return [table.with_rows(table.frame[start:stop], table.rows[start:stop]) for start, stop in cuts]
 
 
@@ -94,7 +105,6 @@ def _cut_parquet(name: str, paths: list[Path], least: int) -> list[Part]:
         for start, stop in pairwise(_cuts(height, count)):
             parts.append(Part(name, path, start, stop, before + start, stop - start))
         before += height
-    _check_rows(before, name)
     return parts
 
 
@@ -133,7 +143,6 @@ def _cut_text(name: str, path: Path, head: bytes | None, count: int) -> list[Par
                 rows, quoted = rows + counted[0], counted[1]
             parts.append(Part(name, path, start, file.tell(), before, rows + 1, head))
             start, before = file.tell(), before + rows
-    _check_rows(before, name)
     return parts
 
 
@@ -157,8 +166,3 @@ def _count_rows(lines: bytes, quoted: bool) -> tuple[int, bool] | None:
 
 def _is_utf8(text: bytes) -> bool:
     return text.isascii() or len(text.decode(errors="ignore").encode()) == len(text)
-
-
-def _check_rows(count: int, name: str) -> None:
-    if count > MAX_ROWS:
-        raise InputError(f"{name} has over {MAX_ROWS:,} rows, the limit. Split it.")

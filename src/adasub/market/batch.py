@@ -1,0 +1,116 @@
+"""A few pairs at a time, with their people's prices, laid out so that the compiler vectorises loops over them.
+
+A person is one row of single-precision numbers, which `person_rows` makes, so that a pair costs two reads from
+memory. A batch is records whose fields are arrays of a fixed length. The compiler then knows that the fields
+do not overlap. No sum is reordered, so a pair's result does not depend on its batch.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from adasub.market.joining import FRESH
+from adasub.runtime.compiled import inline, kernel
+from adasub.runtime.inputs import Array, Flags, Floats, Ints
+from adasub.runtime.lanes import LINE, aligned
+
+SIZE = 64
+
+WORTH, STARTS, LOOKS = range(3)
+"""A row's columns. From `LOOKS` it has one for each layer, and then a price for each day and layer."""
+
+_EACH, _SIDES = (np.float32, (SIZE,)), (np.float32, (2, SIZE))
+_PAIRS = np.dtype(
+    [
+        ("who", np.uint32, (2, SIZE)),
+        ("chance", *_SIDES),  # that this side says yes
+        ("starts", *_SIDES),
+        ("reach", *_SIDES),  # the chance that this side looks at their first rank on a day
+        ("worth", *_EACH),  # of a match, to both
+        # The value from tomorrow on of a pair that is fresh, or whose like waits for this side, and what today adds.
+        ("fresh_value", *_EACH),
+        ("waiting_value", *_SIDES),
+        ("fresh_gain", *_EACH),
+        ("waiting_gain", *_SIDES),
+        # The chance of each of those states, and of each way out of it today.
+        ("fresh", *_EACH),
+        ("waiting", *_SIDES),
+        ("sees_first", *_SIDES),
+        ("both_see", *_EACH),
+        ("replies", *_SIDES),
+        ("matches", *_EACH),
+    ]
+)
+_LAYER = np.dtype([("looks", *_SIDES), ("both_look", *_EACH)])
+_STEP = np.dtype(
+    [
+        ("price", *_SIDES),
+        # The chance of showing a fresh pair to this side, of showing it to both, and of showing a waiting like.
+        ("show_first", *_SIDES),
+        ("show_both", *_EACH),
+        ("show_reply", *_SIDES),
+        ("load", np.int32, (2, SIZE)),
+    ]
+)
+
+
+@kernel
+class PairBatch(NamedTuple):
+    pairs: Array  # one record
+    layers: Array
+    steps: Array  # by day and layer
+
+
+def new_batch(days: int, layers: int) -> PairBatch:
+    batch = PairBatch(
+        aligned(1, dtype=_PAIRS), aligned(layers, dtype=_LAYER), aligned(days, layers, dtype=_STEP)
+    )
+    for records in batch:
+        records.view(np.uint8).fill(0)
+    return batch
+
+
+def person_rows(worth: Floats, starts: Flags, looks: Floats, prices: Floats) -> Array:
+    """`looks` is the chance of opening the app and stopping in each layer. `prices` is by day and layer."""
+    width = LOOKS + looks.shape[1] + prices.shape[1]
+    rows = aligned(len(worth), width + -width % (LINE // 4), dtype=np.float32)
+    rows[:, :width] = np.column_stack([worth, starts, looks, prices])
+    rows[:, width:] = 0
+    return rows
+
+
+@inline
+def price_column(day: int, layer: int, layers: int) -> int:
+    return LOOKS + layers + day * layers + layer
+
+
+@inline
+def gather(batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Array) -> None:
+    """Fill the batch from up to `SIZE` pairs. Spare places repeat the last."""
+    pairs, (days, layers) = batch.pairs[0], batch.steps.shape
+    for i in range(SIZE):
+        pair = np.uint64(min(i, len(ends) - 1))
+        pairs.fresh[i] = state[pair] == FRESH
+        for side in range(2):
+            pairs.who[side, i], pairs.chance[side, i] = ends[pair, side], chances[pair, side]
+            pairs.waiting[side, i], pairs.reach[side, i] = state[pair] == 1 + side, 0
+    for i in range(SIZE):  # a short loop, so that many reads from memory are under way at once
+        pairs.worth[i] = rows[pairs.who[0, i], WORTH] + rows[pairs.who[1, i], WORTH]
+    _fill(pairs.starts, pairs.who, rows, STARTS)
+    for number in range(layers - 1, -1, -1):
+        layer = batch.layers[number]
+        _fill(layer.looks, pairs.who, rows, LOOKS + number)
+        for i in range(SIZE):  # that both look, with the one who stops sooner in this layer
+            deeper = pairs.reach[0, i] * pairs.reach[1, i]
+            pairs.reach[0, i] += layer.looks[0, i]
+            pairs.reach[1, i] += layer.looks[1, i]
+            layer.both_look[i] = pairs.reach[0, i] * pairs.reach[1, i] - deeper
+        for day in range(days):
+            _fill(batch.steps[day, number].price, pairs.who, rows, price_column(day, number, layers))
+
+
+@inline
+def _fill(field: Array, who: Array, rows: Array, column: int) -> None:
+    for side in range(2):
+        for i in range(SIZE):
+            field[side, i] = rows[who[side, i], np.uint64(column)]

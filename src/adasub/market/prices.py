@@ -1,0 +1,183 @@
+"""A price for each person's slots on each day, at which the pairs' own plans ask for no more than there are.
+
+This is a Lagrangian relaxation of a weakly coupled Markov decision process (Adelman and Mersereau, 2008). A pass
+plans every pair at the present prices and sums the slots that they would use. A price then rises if its slots
+are over-used, and falls if not. The worth of a match to someone who has none falls as they expect more.
+"""
+
+import math
+from functools import partial
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from adasub.market.batch import SIZE, WORTH, PairBatch, gather, new_batch, person_rows, price_column
+from adasub.market.joining import OpenPairs
+from adasub.market.lookahead import DISCOUNT, LOAD_UNIT, SPREAD, follow_forward, plan_backward
+from adasub.market.people import Members
+from adasub.market.workers import Workers
+from adasub.runtime.compiled import compiled, kernel
+from adasub.runtime.inputs import Array, Flags, Floats, Ints
+from adasub.runtime.lanes import aligned
+from adasub.runtime.progress import task
+from adasub.runtime.threads import in_slices
+
+PASSES = 20
+_SHORTLIST_AT = (0, 3, 8)  # passes before which every pair is looked at again
+_SHORTLIST_PRICES = 0.8  # a pair is shortlisted if it would be shown at this share of the prices
+_STEP = 0.45
+_FIRST = 0.4
+_K = 0.85
+_LEAST_WORTH = 0.002  # of any match, so that slots which cannot serve the objective are still well used
+_LAST_DAY_SPREAD = 0.05  # today's prices are all that count then, and two slates must agree
+
+
+@kernel
+class Supply(NamedTuple):
+    """By person: their slots in each layer, and what a match is worth, in units of the mean weight."""
+
+    slots: Floats
+    any_match: Floats
+    first_match: Floats  # what their first is worth beyond that
+
+
+def supply_of(members: Members, matched: Flags, repeat: float) -> tuple[Supply, float]:
+    """Also returns the unit."""
+    unit = (float(members.weight.mean()) if len(matched) else 0) or 1.0
+    weight = members.weight / unit
+    return Supply(members.layers()[1], weight * repeat, weight * (1 - repeat) * ~matched), unit
+
+
+class Priced(NamedTuple):
+    rows: Any
+    """A handle of `person_rows`."""
+    shortlists: list[Any]
+    """Handles of the shards, with only the pairs that might be shown."""
+
+
+def find_prices(workers: Workers, shards: list[Any], members: Members, supply: Supply, days: int) -> Priced:
+    count, layers = len(shards), supply.slots.shape[1]
+    looks = members.active[:, None] * members.layers()[0]
+    scales = workers.each(partial(_chance_sums, people=len(looks)), shards)
+    shared = workers.share(supply, 1)
+    begin = partial(_first_rows, starts=members.starts & (members.slots > 0), looks=looks, days=days)
+    rows = workers.each(begin, shared, [scales])
+    with task("Pricing attention", PASSES) as report:
+        for done in range(PASSES):
+            spread = SPREAD if days > 1 else max(_LAST_DAY_SPREAD, SPREAD * 0.85**done)
+            if done in _SHORTLIST_AT:
+                shortlists = []  # lets the last ones go first
+                shortlists = workers.each(partial(_shortlist, days=days, layers=layers), shards, rows * count)
+            sums = workers.each(
+                partial(_demand, days=days, layers=layers, spread=spread), shortlists, rows * count
+            )
+            step = _STEP * (1.05 - done / PASSES) * spread / SPREAD
+            rows = workers.each(partial(_adjusted, step=step), rows, shared, [sums])
+            workers.fetch(len, rows)
+            report(done + 1)
+    return Priced(rows[0], shortlists)
+
+
+def _chance_sums(shard: list[OpenPairs], people: int) -> Array:
+    sums = np.zeros((people, 2), np.int64)
+    for pairs in shard:
+        _add_chances(pairs.ends, pairs.chances, sums)
+    return sums
+
+
+@compiled
+def _add_chances(ends: Ints, chances: Array, sums: Array) -> None:
+    """Sum each person's chances of a match, and their square roots."""
+    for pair in range(len(ends)):
+        chance = chances[pair, 0] * chances[pair, 1]
+        for person in ends[pair]:
+            sums[person, 0] += np.int64(chance * 2.0**32)
+            sums[person, 1] += np.int64(math.sqrt(chance) * 2.0**32)
+
+
+def _first_rows(supply: Supply, scales: list[Array], starts: Flags, looks: Floats, days: int) -> Array:
+    """Begin with prices on the scale of each person's better pairs."""
+    sums = np.sum(scales, axis=0)
+    worth = _LEAST_WORTH + supply.any_match + 0.3 * supply.first_match
+    typical = (sums[:, 0] / sums[:, 1].clip(1)) ** 2
+    price = _FIRST * (worth + worth.sum() / max(1, len(worth))) * typical + 1e-12
+    return person_rows(worth, starts, looks, price[:, None].repeat(days * looks.shape[1], axis=1))
+
+
+def _shortlist(shard: list[OpenPairs], rows: Array, days: int, layers: int) -> list[OpenPairs]:
+    batch, lists = new_batch(days, layers), []
+    for pairs in shard:
+        wanted = np.empty(len(pairs.ends), bool)
+        _mark_wanted(batch, *pairs, rows, 1 / _SHORTLIST_PRICES, wanted)
+        lists.append(pairs.take(wanted))
+    return lists
+
+
+@compiled
+def _mark_wanted(
+    batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Array, boost: float, wanted: Flags
+) -> None:
+    pairs = batch.pairs[0]
+    for start in range(0, len(ends), SIZE):
+        stop = min(start + SIZE, len(ends))
+        gather(batch, ends[start:stop], chances[start:stop], state[start:stop], rows)
+        for i in range(SIZE):
+            pairs.worth[i] *= boost
+        plan_backward(batch, SPREAD, 0)
+        for i in range(stop - start):
+            wanted[start + i] = pairs.fresh_value[i] > 0 or not pairs.fresh[i]
+
+
+def _demand(shard: list[OpenPairs], rows: Array, days: int, layers: int, spread: float) -> Array:
+    """By person, in `LOAD_UNIT`s: the slots asked for on each day and in each layer, and last the matches."""
+    batch, sums = new_batch(days, layers), aligned(len(rows), days * layers + 1, dtype=np.int64)
+    sums.fill(0)
+    for pairs in shard:
+        _add_demand(batch, *pairs, rows, spread, sums)
+    return sums
+
+
+@compiled
+def _add_demand(
+    batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Array, spread: float, sums: Array
+) -> None:
+    pairs, (days, layers) = batch.pairs[0], batch.steps.shape
+    for start in range(0, len(ends), SIZE):
+        stop = min(start + SIZE, len(ends))
+        gather(batch, ends[start:stop], chances[start:stop], state[start:stop], rows)
+        plan_backward(batch, spread, 0)
+        follow_forward(batch, DISCOUNT)
+        for side in range(2):
+            for i in range(stop - start):
+                sums[pairs.who[side, i], np.uint64(days * layers)] += np.int64(pairs.matches[i] * LOAD_UNIT)
+        for day in range(days):
+            for layer in range(layers):
+                load, column = batch.steps[day, layer].load, np.uint64(day * layers + layer)
+                for i in range(stop - start):
+                    for side in range(2):
+                        sums[pairs.who[side, i], column] += load[side, i]
+
+
+def _adjusted(rows: Array, supply: Supply, sums: list[Array], step: float) -> Array:
+    adjusted = aligned(*rows.shape, dtype=np.float32)
+
+    def adjust(part: slice) -> None:
+        adjusted[part] = rows[part]
+        demand = sum((each[part] for each in sums[1:]), sums[0][part])
+        _adjust(adjusted[part], Supply(*(column[part] for column in supply)), demand, step, _K)
+
+    in_slices(adjust, len(rows), 8 * rows.shape[1], most=1 << 13)
+    return adjusted
+
+
+@compiled
+def _adjust(rows: Array, supply: Supply, demand: Array, step: float, k: float) -> None:
+    layers, steps = supply.slots.shape[1], demand.shape[1] - 1
+    for person in range(len(rows)):
+        for column in range(steps):
+            asked, slots = demand[person, column] / LOAD_UNIT, supply.slots[person, column % layers]
+            ratio = min(10.0, max(0.1, (asked + 0.2) / (slots + 0.2)))
+            rows[person, price_column(0, column, layers)] *= ratio**step
+        unmatched = math.exp(-k * demand[person, steps] / LOAD_UNIT)
+        worth = _LEAST_WORTH + supply.any_match[person] + supply.first_match[person] * unmatched
+        rows[person, WORTH] += min(step, 0.4) * (worth - rows[person, WORTH])

@@ -1,0 +1,161 @@
+"""Prices as a table that can be stored, and one person's slate made again from it."""
+
+from collections.abc import Collection, Hashable, Sequence
+from itertools import count, product, takewhile
+from typing import Any
+
+import numpy as np
+import polars as pl
+from numpy.typing import ArrayLike
+
+from adasub.market.batch import LOOKS, STARTS, WORTH, person_rows, price_column
+from adasub.market.ids import id_text
+from adasub.market.joining import OpenPairs
+from adasub.market.learning import revised
+from adasub.market.people import Members
+from adasub.market.slates import slates_frame, slates_of
+from adasub.matching.model.learning import LearnedEffects
+from adasub.runtime.errors import InputError
+from adasub.runtime.inputs import Array, probabilities, same_length
+from adasub.runtime.names import public
+from adasub.tables.read import Source, read_table
+
+_EFFECTS = ("says_yes", "says_yes_variance", "told_yes", "told_yes_variance")
+
+
+def prices_frame(
+    ids: pl.Series, members: Members, rows: Array, learned: LearnedEffects | None, unit: float, days: int
+) -> pl.DataFrame:
+    """`price` is for people to read: the mean over the days, for a slot that is looked at."""
+    chances = members.layers()[0]
+    layers = chances.shape[1]
+    prices = rows[:, price_column(0, 0, layers) : price_column(days, 0, layers)]
+    price = unit * (prices.reshape(-1, days, layers).mean(axis=1, dtype=float) * chances).sum(axis=1)
+    effects = np.zeros((len(ids), 4)) if learned is None else learned.people
+    columns = {
+        "id": ids,
+        "price": price,
+        "slots": members.slots,
+        "starts": rows[:, STARTS] > 0,
+        "seed": np.arange(len(ids)),
+        "unit": np.full(len(ids), unit),
+        "match_worth": rows[:, WORTH],
+        **dict(zip(_EFFECTS, effects.T.astype(np.float32), strict=True)),
+        "spread": np.full(len(ids), 1 if learned is None else learned.spread, np.float32),
+        **dict(zip(_step_columns(days, layers), rows[:, LOOKS:].T, strict=False)),
+    }
+    return pl.DataFrame(columns)
+
+
+def _step_columns(days: int, layers: int) -> list[str]:
+    steps = product(range(1, days + 1), range(1, layers + 1))
+    return [f"looks_{layer + 1}" for layer in range(layers)] + [f"day_{day}_{layer}" for day, layer in steps]
+
+
+@public
+class Ranker:
+    """Makes one person's slate from a plan's stored `prices`, so that a request need not wait for the next.
+
+    From the same candidates and answers it gives the plan's own slate. Any number of threads may use one.
+
+    >>> from adasub.market import recommend
+    >>> pairs = pl.DataFrame({"a": "ann", "b": ["bo", "cy"], "p_a": [0.9, 0.2], "p_b": [0.6, 0.3]})
+    >>> ranker = Ranker(recommend(pairs, slots=1).prices)
+    >>> ranker.slate("ann", ["bo", "cy"], [0.9, 0.2], [0.6, 0.3], settled=["bo"])["shown"].to_list()
+    ['cy']
+    """
+
+    def __init__(self, prices: Source) -> None:
+        table = read_table(prices, expect=("id", "price"), name="prices", verbatim=("id",))
+        if not table.has("day_1_1"):
+            raise table.missing("prices by day", " Store all the columns of a plan's prices.")
+        self._days = len(list(takewhile(lambda day: table.has(f"day_{day}_1"), count(1))))
+        self._layers = len(list(takewhile(lambda layer: table.has(f"looks_{layer}"), count(1))))
+
+        def read(*columns: str) -> Array:
+            """With a last row for a newcomer, who is taken to be like the middle person."""
+            values = np.column_stack([table.numbers(column, -1e15, 1e15) for column in columns])
+            return np.vstack([values, np.median(values, axis=0) if len(values) else np.ones(len(columns))])
+
+        steps = read(*_step_columns(self._days, self._layers))
+        worth, slots, seeds, unit, spread = read("match_worth", "slots", "seed", "unit", "spread").T
+        starts, effects = np.append(table.yes_no("starts") == 1, True), read(*_EFFECTS)
+        table.check()
+        worth[-1], seeds[-1] = worth.max(), len(table)
+        effects[-1, 2], effects[-1, 1::2] = 0, effects[:, 1::2].max(axis=0)
+        self._rows = person_rows(worth, starts, steps[:, : self._layers], steps[:, self._layers :])
+        self._slots, self._seeds, self._unit = slots.astype(int), seeds.astype(np.int32), float(unit[0])
+        self._effects, self._spread = effects.astype(np.float32).astype(float), float(np.float32(spread[0]))
+        ids = table.frame[table.column("id")]
+        self._numbers: dict[Hashable, int] = dict(zip(id_text(ids), count()))
+        if ids.dtype != pl.String and not ids.dtype.is_nested():
+            self._numbers |= zip(ids, count())
+
+    def slate(
+        self,
+        viewer: Hashable,
+        candidates: Sequence[Hashable] | pl.Series,
+        p: ArrayLike,
+        p_back: ArrayLike,
+        *,
+        liked_by: Collection[Hashable] = (),
+        settled: Collection[Hashable] = (),
+    ) -> pl.DataFrame:
+        """The viewer's showings, as in a plan's `slates`.
+
+        Args:
+            viewer: One who has joined since the plan is given typical prices.
+            candidates: Whom they may be shown. One who has no price has left, or waits for the next plan.
+            p: The chance that the viewer likes each.
+            p_back: The chance that each likes the viewer.
+            liked_by: Those whose like waits for the viewer.
+            settled: Those whom the viewer has answered, or who said no to the viewer.
+        """
+        chances = probabilities(p, "p"), probabilities(p_back, "p_back")
+        same_length(candidates=candidates, p=chances[0], p_back=chances[1])
+        listed = (
+            candidates.to_list()
+            if isinstance(candidates, pl.Series)
+            else np.asarray(candidates, object).tolist()
+        )
+        me, others = self._find([viewer])[0], self._find(listed)
+        known = others[others >= 0]
+        if len(set(known.tolist())) < len(known):
+            raise InputError("candidates has someone twice. Give each once.")
+        kept = np.flatnonzero((others >= 0) & (others != me) & ~_among(others, self._find(settled)))
+        people = np.append(others[kept], me % len(self._rows))
+        order = np.argsort(self._seeds[people])  # as the plan numbered them, which settles ties and rounding
+        pairs = _pairs(
+            np.argsort(order), np.column_stack(chances)[kept], _among(people[:-1], self._find(liked_by))
+        )
+        people = people[order]
+        shard = [pairs]
+        if self._spread != 1:
+            shard = revised(shard, LearnedEffects(self._effects[people], 0.0, self._spread))
+        slots = np.where(order == len(kept), min(self._slots[me], len(kept)), 0)
+        slates = slates_of(shard, self._rows[people], slots, self._seeds[people], self._days, self._layers)
+        ids = [*(listed[i] for i in kept.tolist()), viewer]
+        return slates_frame(slates, pl.Series([ids[i] for i in order.tolist()], strict=False), self._unit)
+
+    def _find(self, ids: Collection[Any]) -> Array:
+        """Each id's row, or -1. Prices that were stored as text are found by an id's text."""
+        get = self._numbers.get
+        return np.array(
+            [row if (row := get(each)) is not None else get(str(each), -1) for each in ids], np.int64
+        )
+
+
+def _among(numbers: Array, few: Array) -> Array:
+    return np.isin(numbers, few, kind="sort") if len(few) else np.zeros(len(numbers), bool)
+
+
+def _pairs(numbers: Array, chances: Array, waiting: Array) -> OpenPairs:
+    """The pairs of the last person with each of the others, with the lower number first."""
+    me, others = numbers[-1], numbers[:-1]
+    chances[waiting, 1] = 1
+    second = others < me
+    chances[second] = chances[second, ::-1]
+    ends = np.column_stack([np.minimum(me, others), np.maximum(me, others)])
+    return OpenPairs(
+        ends.astype(np.int32), chances.astype(np.float32), (waiting * (1 + second)).astype(np.int8)
+    )
