@@ -1,7 +1,8 @@
 """What the benchmarks of the engine and of match-making share."""
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -25,3 +26,15 @@ def timed(work: Callable[..., Any], *args: Any, repeats: int = 3) -> tuple[float
         result = work(*args)
         least = min(least, time.perf_counter() - start)
     return least, result
+
+
+@contextmanager
+def local_cluster(workers: int) -> Iterator[Any]:
+    """A client of Dask workers on loopback, with one thread each."""
+    from distributed import Client, LocalCluster
+
+    local: dict[str, Any] = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
+    local |= {"host": "127.0.0.1", "threads_per_worker": 1, "memory_limit": None}
+    threads = {"NUMBA_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}
+    with LocalCluster(n_workers=workers, env=threads, **local) as cluster, Client(cluster) as client:
+        yield client

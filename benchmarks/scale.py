@@ -17,7 +17,7 @@ from typing import Any
 
 import numpy as np
 import polars as pl
-from measuring import PAIRS_EACH, random_pairs, timed
+from measuring import PAIRS_EACH, local_cluster, random_pairs, timed
 
 CAP, FILE_ROWS = 3, 1_000_000
 
@@ -91,19 +91,10 @@ def loopback_bytes() -> int:
 
 
 def cluster(folder: Path, workers: int, size: str) -> None:
-    from distributed import Client, LocalCluster
-
     from adasub.cluster import Waves
 
     (path, pairs), (small, _) = generated(folder, size), generated(folder, "0.1")
-    local: dict[str, Any] = dict.fromkeys(["dashboard_address", "worker_dashboard_address"], "127.0.0.1:0")
-    local |= {"host": "127.0.0.1", "threads_per_worker": 1, "memory_limit": None}
-    with (
-        LocalCluster(
-            n_workers=workers, env={"NUMBA_NUM_THREADS": "1", "POLARS_MAX_THREADS": "1"}, **local
-        ) as spread,
-        Client(spread) as client,
-    ):
+    with local_cluster(workers) as client:
         with Waves(client, small, outcomes=small, cap=CAP) as warming:
             warming.replay()
         marks = [(time.perf_counter(), loopback_bytes())]

@@ -81,9 +81,8 @@ def show_plan(plan: "MarketPlan", days: int, advice: str = "") -> None:
         say(f"... and {rest:,} more. {advice}".rstrip() + "\n" if rest > 0 else "")
     people, showings = counted(len(plan.prices), "person", "people"), counted(len(plan.slates), "showing")
     say(f"{showings} among {people}, with {counted(_waiting(plan), 'waiting like')}.")
-    say(
-        f"Value over {counted(days, 'day')}: {plan.expected:,.1f} expected, and no policy over {plan.bound:,.1f}."
-    )
+    values = f"{plan.expected:,.1f} is expected, and no policy can expect over {plan.bound:,.1f}"
+    say(f"Value over {counted(days, 'day')}: {values}.")
     if len(dearest := plan.prices.filter(plan.prices["price"] >= 0.005).top_k(3, by="price")):
         named = ", ".join(f"{who} ({price:.2f})" for who, price in dearest.select("id", "price").rows())
         say(f"One more slot would be worth most for {named}.")

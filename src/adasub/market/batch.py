@@ -1,8 +1,8 @@
-"""A few pairs at a time, with their people's prices, laid out so that the compiler vectorises loops over them.
+"""A few pairs at a time, with their people's prices, laid out so that loops over them are vectorised.
 
-A person is one row of single-precision numbers, which `person_rows` makes, so that a pair costs two reads from
-memory. A batch is records whose fields are arrays of a fixed length. The compiler then knows that the fields
-do not overlap. No sum is reordered, so a pair's result does not depend on its batch.
+A person is one row of single-precision numbers, which `person_rows` makes, so that a pair costs two reads
+from memory. A batch is records whose fields are arrays of a fixed length. The compiler then knows that the
+fields do not overlap. No sum is reordered, so a pair's result does not depend on its batch.
 """
 
 from typing import NamedTuple
@@ -27,11 +27,14 @@ _PAIRS = np.dtype(
         ("starts", *_SIDES),
         ("reach", *_SIDES),  # the chance that this side looks at their first rank on a day
         ("worth", *_EACH),  # of a match, to both
-        # The value from tomorrow on of a pair that is fresh, or whose like waits for this side, and what today adds.
+        # The value from tomorrow of a fresh pair, and of a like that waits for this side. What a day adds.
         ("fresh_value", *_EACH),
         ("waiting_value", *_SIDES),
         ("fresh_gain", *_EACH),
         ("waiting_gain", *_SIDES),
+        ("first_gain", *_SIDES),
+        ("both_gain", *_EACH),
+        ("today", *_SIDES),
         # The chance of each of those states, and of each way out of it today.
         ("fresh", *_EACH),
         ("waiting", *_SIDES),
@@ -45,7 +48,7 @@ _LAYER = np.dtype([("looks", *_SIDES), ("both_look", *_EACH)])
 _STEP = np.dtype(
     [
         ("price", *_SIDES),
-        # The chance of showing a fresh pair to this side, of showing it to both, and of showing a waiting like.
+        # The chance of showing a fresh pair to this side, or to both, and of showing a waiting like.
         ("show_first", *_SIDES),
         ("show_both", *_EACH),
         ("show_reply", *_SIDES),
@@ -71,7 +74,7 @@ def new_batch(days: int, layers: int) -> PairBatch:
 
 
 def person_rows(worth: Floats, starts: Flags, looks: Floats, prices: Floats) -> Array:
-    """`looks` is the chance of opening the app and stopping in each layer. `prices` is by day and layer."""
+    """`worth` is of one more match, and `looks` the chance of opening the app and stopping in each layer."""
     width = LOOKS + looks.shape[1] + prices.shape[1]
     rows = aligned(len(worth), width + -width % (LINE // 4), dtype=np.float32)
     rows[:, :width] = np.column_stack([worth, starts, looks, prices])

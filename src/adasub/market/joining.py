@@ -7,14 +7,13 @@ from typing import NamedTuple
 import numpy as np
 
 from adasub.market.reading import DealtRows, grouped
-from adasub.runtime.compiled import compiled
+from adasub.runtime.compiled import compiled, kernel
 from adasub.runtime.inputs import Array, Flags, Ints
 
 FRESH = 0
 """A pair's state while neither has answered. Otherwise it is 1 + the side that a like waits for."""
 
-_CHANCES, _ANSWERS = 0, 1
-_REPEATED, _CONFLICT = 1, 2
+_REPEATED, _CONFLICT = 1, 2  # for chances, and two bits higher for answers
 
 
 class Oddity(IntFlag):
@@ -24,6 +23,9 @@ class Oddity(IntFlag):
     MISSING_CHANCE = 16
     UNKNOWN_PAIR = 32
     BLANK_ANSWER = 64
+
+
+OF_ANSWERS = Oddity.CHANGED_ANSWER | Oddity.BLANK_ANSWER | Oddity.UNKNOWN_PAIR
 
 
 class OddRows(NamedTuple):
@@ -60,36 +62,53 @@ def join(
     pairs: Sequence[DealtRows], answers: Sequence[DealtRows], hashes: Array, present: int
 ) -> tuple[Joined, dict[Oddity, OddRows]]:
     """Merge rows, whose `ends` are people's numbers, about the same pair. Of two answers, a no stands."""
-    pieces = [*pairs, *answers]
-    ends, rows = (
-        np.concatenate([each.ends for each in pieces]),
-        np.concatenate([each.rows for each in pieces]),
-    )
-    values = np.concatenate([_both_sides(each.values) for each in pieces])
-    listed = sum(len(each.rows) for each in pairs)
-    owners = np.where(hashes[ends[:, 0]] < hashes[ends[:, 1]], ends[:, 0], ends[:, 1])
+    pieces, listed = [*pairs, *answers], sum(len(each.rows) for each in pairs)
+    ends = np.concatenate([each.ends for each in pieces])
+    owners = np.empty(len(ends), np.int32)
+    _find_owners(ends, hashes, owners)
     order, starts = grouped(owners, len(hashes))
-    merged_ends, merged = np.empty_like(ends), np.full((2, len(ends), 2), np.nan, np.float32)
-    marks, pair_of = np.zeros(len(ends), np.uint8), np.empty(len(ends), np.int64)
-    latest = np.full(len(hashes), -1, np.int64)
-    count = _merge(ends, values, listed, order, starts, latest, merged_ends, merged, marks, pair_of)
-    joined, marks = (
-        Joined(merged_ends[:count], merged[_CHANCES, :count], merged[_ANSWERS, :count]),
-        marks[:count],
+    values = np.concatenate([_both_sides(each.values) for each in pieces])
+    given = _SortedRows(ends.take(order, axis=0), values.take(order, axis=0), order >= listed, starts)
+    merged = _Merged(
+        np.empty_like(ends),
+        np.full((2, len(ends), 2), np.nan, np.float32),
+        np.zeros(len(ends), np.uint8),
+        np.empty(len(ends), np.int64),
     )
+    count = _merge(given, np.full(len(hashes), -1, np.int64), merged)
+    joined = Joined(merged.ends[:count], *merged.values[:, :count])
+    marks = _marks_by_row(given, joined, merged.marks[:count], merged.pair_of, present)
+    odd, rows = np.flatnonzero(marks), np.concatenate([each.rows for each in pieces])
+    found = {oddity: order[odd[marks[odd] & np.uint8(oddity) > 0]] for oddity in Oddity}
+    return joined, {oddity: OddRows(rows[places], ends[places]) for oddity, places in found.items()}
 
-    blank = ~_either(~np.isnan(values))
+
+@kernel
+class _SortedRows(NamedTuple):
+    """The rows of both tables by their owner, who is the person with the lower hash."""
+
+    ends: Ints
+    values: Array
+    is_answer: Flags
+    starts: Array  # by owner
+
+
+@kernel
+class _Merged(NamedTuple):
+    ends: Ints
+    values: Array  # the chances, and then the answers
+    marks: Array  # each pair's oddities
+    pair_of: Array  # by row
+
+
+def _marks_by_row(given: _SortedRows, joined: Joined, marks: Array, pair_of: Array, present: int) -> Array:
+    """A row has those of its pair's oddities that concern its table."""
     unknown = ~joined.listed()
     missing = joined.open(present) & _either(np.isnan(joined.chances) & np.isnan(joined.yes))
-    marks[missing | unknown] |= np.uint8(Oddity.MISSING_CHANCE)
-    marks[unknown] |= np.uint8(Oddity.UNKNOWN_PAIR)
-    by_row = marks[pair_of]
-    by_row[:listed] &= np.uint8(Oddity.REPEATED_CHANCE | Oddity.CONFLICTING_CHANCES | Oddity.MISSING_CHANCE)
-    by_row[listed:] &= np.uint8(Oddity.CHANGED_ANSWER | Oddity.UNKNOWN_PAIR)
-    by_row[listed:][blank[listed:]] = Oddity.BLANK_ANSWER
-    odd = np.flatnonzero(by_row)
-    found = {oddity: odd[by_row[odd] & np.uint8(oddity) > 0] for oddity in Oddity}
-    return joined, {oddity: OddRows(rows[places], ends[places]) for oddity, places in found.items()}
+    marks |= (missing | unknown) * np.uint8(Oddity.MISSING_CHANCE) | unknown * np.uint8(Oddity.UNKNOWN_PAIR)
+    by_row: Array = marks[pair_of] & np.where(given.is_answer, np.uint8(OF_ANSWERS), ~np.uint8(OF_ANSWERS))
+    by_row[given.is_answer & ~_either(~np.isnan(given.values))] = Oddity.BLANK_ANSWER
+    return by_row
 
 
 def _both_sides(values: Array) -> Array:
@@ -101,38 +120,33 @@ def _either(sides: Flags) -> Flags:
 
 
 @compiled
-def _merge(
-    ends: Ints,
-    values: Array,
-    listed: int,
-    order: Array,
-    starts: Array,
-    latest: Array,
-    merged_ends: Ints,
-    merged: Array,
-    marks: Array,
-    pair_of: Array,
-) -> int:
-    """Go through one person's rows at a time, where `latest` has the last pair made with each other person."""
+def _find_owners(ends: Ints, hashes: Array, owners: Ints) -> None:
+    for row in range(len(ends)):
+        owners[row] = ends[row, int(hashes[ends[row, 0]] > hashes[ends[row, 1]])]
+
+
+@compiled
+def _merge(given: _SortedRows, latest: Array, merged: _Merged) -> int:
+    """Go through each owner's rows in turn. `latest` has the last pair made with each other person."""
     count = 0
     for owner in range(len(latest)):
         first = count
-        for row in order[starts[owner] : starts[owner + 1]]:
-            a, b = ends[row, 0], ends[row, 1]
-            other = b if a == owner else a
+        for row in range(given.starts[owner], given.starts[owner + 1]):
+            a, b = given.ends[row, 0], given.ends[row, 1]
+            other = a + b - owner
             if latest[other] < first:
+                merged.ends[count, 0], merged.ends[count, 1] = min(a, b), max(a, b)
                 latest[other], count = count, count + 1
-                merged_ends[count - 1, 0], merged_ends[count - 1, 1] = min(a, b), max(a, b)
-            pair = pair_of[row] = latest[other]
-            table = _CHANCES if row < listed else _ANSWERS
+            pair, table = latest[other], int(given.is_answer[row])
+            merged.pair_of[row] = pair
             for column in range(2):
-                side = column if a < b else 1 - column
-                new, old = values[row, column], merged[table, pair, side]
+                side = column ^ (a > b)
+                new, old = given.values[row, column], merged.values[table, pair, side]
                 if np.isnan(old):
-                    merged[table, pair, side] = new
+                    merged.values[table, pair, side] = new
                 elif not np.isnan(new):
-                    marks[pair] |= (_REPEATED if new == old else _CONFLICT) << 2 * table
-                    merged[table, pair, side] = min(new, old)
+                    merged.marks[pair] |= (_REPEATED if new == old else _CONFLICT) << 2 * table
+                    merged.values[table, pair, side] = min(new, old)
     return count
 
 

@@ -12,13 +12,11 @@ is left. Their answers then come early enough to be of use, and a newcomer is tr
 
 def learn(answered: Joined, people: int, present: int, days: int) -> LearnedEffects | None:
     """The effects of those who are present, with no drift left over, and as precise as they are stored."""
-    yes = np.where(np.isnan(answered.chances), np.nan, answered.yes).astype(float)
-    known = ~np.isnan(yes).all(axis=1)
+    yes = np.where(np.isnan(answered.chances), np.nan, answered.yes)
+    known = ~(np.isnan(yes[:, 0]) & np.isnan(yes[:, 1]))
     if not known.any() or not present:
         return None
-    learned = learn_from_yeses(
-        answered.ends[known], answered.chances[known].astype(float), yes[known], people
-    )
+    learned = learn_from_yeses(answered.ends[known], answered.chances[known], yes[known], people)
     effects = learned.people[:present]
     means, deviations = effects[:, 0::2], np.sqrt(effects[:, 1::2])
     means += _OPTIMISM * min(1, (days - 1) / 6) * (deviations - deviations.mean(axis=0))

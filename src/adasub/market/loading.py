@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from adasub.market.ids import Numbering, number_everyone
-from adasub.market.joining import Joined, Oddity, OddRows, answered_pairs, join, open_pairs
+from adasub.market.joining import OF_ANSWERS, Joined, Oddity, OddRows, answered_pairs, join, open_pairs
 from adasub.market.options import MarketOptions
 from adasub.market.people import Members, members_of, read_members
 from adasub.market.reading import DealtRows, ReadParts, Stem, parts_of, read_parts
@@ -29,16 +29,15 @@ BUCKET_ROWS = 2_000_000
 LEAST_SHARD_ROWS = 20_000
 
 _REFUSALS = {
-    Oddity.CONFLICTING_CHANCES: "a pair is given twice with different chances, such as {}. Keep the right row.",
+    Oddity.CONFLICTING_CHANCES: "a pair is given twice with different chances, such as {}. Keep one row.",
     Oddity.MISSING_CHANCE: "a pair has no chance in one direction, such as {}. Give both, or leave it out.",
 }
 _NOTICES = {
     Oddity.REPEATED_CHANCE: "a pair is given twice with the same chance, such as {}. It counts once.",
     Oddity.CHANGED_ANSWER: "a showing has both a yes and a no, such as one of {}. The no stands.",
     Oddity.BLANK_ANSWER: "there is no answer, as for {}. Such a showing may be made again.",
-    Oddity.UNKNOWN_PAIR: "a pair is not among the candidates, such as {}. It is not shown, and a match counts.",
+    Oddity.UNKNOWN_PAIR: "a pair is not among the candidates, such as {}. It is not shown.",
 }
-_OF_ANSWERS = Oddity.CHANGED_ANSWER | Oddity.BLANK_ANSWER | Oddity.UNKNOWN_PAIR
 
 
 @dataclass(eq=False)
@@ -75,10 +74,8 @@ def load(
     rows = sum(map(len, pair_parts + answer_parts))
     count = max(1, min(len(workers), rows // LEAST_SHARD_ROWS))
     buckets = count * math.ceil((rows + 1) / (count * BUCKET_ROWS))
-    read_pairs, read_answers = (
-        _read(workers, parts, stem, count, buckets)
-        for parts, stem in ((pair_parts, "p"), (answer_parts, "yes"))
-    )
+    read_pairs = _read(workers, pair_parts, "p", count, buckets)
+    read_answers = _read(workers, answer_parts, "yes", count, buckets)
     read, readers = read_pairs + read_answers, len(read_pairs)
     ids, hashes = zip(*workers.fetch(attrgetter("ids", "hashes"), read), strict=True)
     numbering = number_everyone([*ids[:readers]], [*ids[readers:]], columns and columns.ids)
@@ -172,7 +169,7 @@ def _report(found: list[dict[Oddity, OddRows]], numbering: Numbering, names: tup
         if not len(rows):
             continue
         pair = " and ".join(map(quoted, numbering.text.gather(ends[rows.argmin()])))
-        message = f"{names[oddity in _OF_ANSWERS]}, {row_list(np.sort(rows))}: {text.format(pair)}"
+        message = f"{names[oddity in OF_ANSWERS]}, {row_list(np.sort(rows).tolist())}: {text.format(pair)}"
         if oddity in _REFUSALS:
             raise InputError(message)
         notice(message)

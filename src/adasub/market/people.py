@@ -1,5 +1,6 @@
 """Who is in the market, and how much attention each person has."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
@@ -68,7 +69,7 @@ def read_members(source: Source) -> PeopleColumns:
 
 
 def _values(table: Table) -> Floats:
-    readers = {
+    readers: dict[str, Callable[[], Floats]] = {
         "active": lambda: table.probabilities("active", blank=True),
         "slots": lambda: table.numbers("slots", 0, MOST_SLOTS, blank=True, whole=True),
         "starts": lambda: table.yes_no("starts"),

@@ -93,25 +93,15 @@ def recommend_on(
         expected = expected_value(workers, day.priced, day.supply, days)
         (rows,) = workers.fetch(np.asarray, [day.priced.rows])
         report(0)
-        bound = value_bound(workers, day.shards, rows, day.supply, days)
-        expected = min(expected, bound)
-        if day.learned is not None:
-            bound = max(bound, value_bound(workers, market.shards, rows, day.supply, days))
-    present = market.numbering.present
-    ids = market.numbering.ids[:present]
-    return MarketPlan(
-        slates_frame(day.slates, ids, day.unit),
-        prices_frame(
-            market.numbering.text[:present] if ids.has_nulls() else ids,
-            market.members,
-            rows,
-            day.learned,
-            day.unit,
-            days,
-        ),
-        expected * day.unit,
-        bound * day.unit,
-    )
+        bound = value_bound(workers, market.shards, rows, day.supply, days)
+        if expected > bound and day.learned is not None:  # the answers have shown the chances to be too low
+            bound = max(bound, value_bound(workers, day.shards, rows, day.supply, days))
+    present, unit = market.numbering.present, day.unit
+    ids, text = market.numbering.ids[:present], market.numbering.text[:present]
+    prices = prices_frame(text if ids.has_nulls() else ids, market.members, rows, day.learned, unit, days)
+    slates = day.slates
+    del market, day  # the pairs make room for the frame
+    return MarketPlan(slates_frame(slates, ids, unit), prices, min(expected, bound) * unit, bound * unit)
 
 
 class PlannedDay(NamedTuple):
@@ -133,7 +123,9 @@ def plan_day(market: LoadedMarket, options: MarketOptions) -> PlannedDay:
     if learned is not None:
         shards = workers.each(revised, shards, workers.share(learned, len(shards)))
     priced = find_prices(workers, shards, members, supply, days)
-    slates = best_slates(workers, shards, priced.rows, members.slots, days, layers)
+    slates = best_slates(
+        workers, shards, priced.rows, np.minimum(members.slots, priced.candidates), days, layers
+    )
     return PlannedDay(slates, priced, supply, unit, learned, shards)
 
 

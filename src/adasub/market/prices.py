@@ -1,8 +1,8 @@
 """A price for each person's slots on each day, at which the pairs' own plans ask for no more than there are.
 
-This is a Lagrangian relaxation of a weakly coupled Markov decision process (Adelman and Mersereau, 2008). A pass
-plans every pair at the present prices and sums the slots that they would use. A price then rises if its slots
-are over-used, and falls if not. The worth of a match to someone who has none falls as they expect more.
+This is a Lagrangian relaxation of a weakly coupled Markov decision process. A pass plans every pair at the
+present prices and sums the slots that they would use. A price then rises if its slots are over-used, and
+falls if not. The worth of a match to someone who has none falls as they expect more.
 """
 
 import math
@@ -22,14 +22,13 @@ from adasub.runtime.lanes import aligned
 from adasub.runtime.progress import task
 from adasub.runtime.threads import in_slices
 
-PASSES = 20
-_SHORTLIST_AT = (0, 3, 8)  # passes before which every pair is looked at again
-_SHORTLIST_PRICES = 0.8  # a pair is shortlisted if it would be shown at this share of the prices
-_STEP = 0.45
-_FIRST = 0.4
-_K = 0.85
+PASSES = 16
+_SHORTLIST_AT = (0, 3, 7)  # passes before which every pair is looked at again
+_STEP = 0.45  # at first, a price moves by this power of demand over supply
+_FIRST_PRICE = 0.6  # as a share of a typical pair's expected worth
+_TRUST = 0.7  # a person's matches hang together, so having none is likelier than exp(−expected)
 _LEAST_WORTH = 0.002  # of any match, so that slots which cannot serve the objective are still well used
-_LAST_DAY_SPREAD = 0.05  # today's prices are all that count then, and two slates must agree
+_LAST_DAY_SPREAD = 0.05
 
 
 @kernel
@@ -53,18 +52,25 @@ class Priced(NamedTuple):
     """A handle of `person_rows`."""
     shortlists: list[Any]
     """Handles of the shards, with only the pairs that might be shown."""
+    candidates: Array
+    """How many open pairs each person has."""
+
+
+def spread_at(days: int, passes: int = PASSES) -> float:
+    """On the last day no price is in doubt and two slates must agree, so the spread narrows pass by pass."""
+    return SPREAD if days > 1 else max(_LAST_DAY_SPREAD, SPREAD * 0.8**passes)
 
 
 def find_prices(workers: Workers, shards: list[Any], members: Members, supply: Supply, days: int) -> Priced:
     count, layers = len(shards), supply.slots.shape[1]
     looks = members.active[:, None] * members.layers()[0]
-    scales = workers.each(partial(_chance_sums, people=len(looks)), shards)
+    candidates, *scales = np.sum(workers.fetch(partial(_chance_sums, people=len(looks)), shards), axis=0).T
     shared = workers.share(supply, 1)
     begin = partial(_first_rows, starts=members.starts & (members.slots > 0), looks=looks, days=days)
-    rows = workers.each(begin, shared, [scales])
+    rows = workers.each(begin, shared, [(scales[0] / scales[1].clip(1)) ** 2])
     with task("Pricing attention", PASSES) as report:
         for done in range(PASSES):
-            spread = SPREAD if days > 1 else max(_LAST_DAY_SPREAD, SPREAD * 0.85**done)
+            spread = spread_at(days, done)
             if done in _SHORTLIST_AT:
                 shortlists = []  # lets the last ones go first
                 shortlists = workers.each(partial(_shortlist, days=days, layers=layers), shards, rows * count)
@@ -75,11 +81,11 @@ def find_prices(workers: Workers, shards: list[Any], members: Members, supply: S
             rows = workers.each(partial(_adjusted, step=step), rows, shared, [sums])
             workers.fetch(len, rows)
             report(done + 1)
-    return Priced(rows[0], shortlists)
+    return Priced(rows[0], shortlists, candidates)
 
 
 def _chance_sums(shard: list[OpenPairs], people: int) -> Array:
-    sums = np.zeros((people, 2), np.int64)
+    sums = np.zeros((people, 3), np.int64)
     for pairs in shard:
         _add_chances(pairs.ends, pairs.chances, sums)
     return sums
@@ -87,20 +93,20 @@ def _chance_sums(shard: list[OpenPairs], people: int) -> Array:
 
 @compiled
 def _add_chances(ends: Ints, chances: Array, sums: Array) -> None:
-    """Sum each person's chances of a match, and their square roots."""
+    """Sum each person's pairs, their chances of a match, and the square roots of those."""
     for pair in range(len(ends)):
         chance = chances[pair, 0] * chances[pair, 1]
-        for person in ends[pair]:
-            sums[person, 0] += np.int64(chance * 2.0**32)
-            sums[person, 1] += np.int64(math.sqrt(chance) * 2.0**32)
+        for side in range(2):
+            person = ends[pair, side]
+            sums[person, 0] += 1
+            sums[person, 1] += np.int64(chance * 2.0**32)
+            sums[person, 2] += np.int64(math.sqrt(chance) * 2.0**32)
 
 
-def _first_rows(supply: Supply, scales: list[Array], starts: Flags, looks: Floats, days: int) -> Array:
-    """Begin with prices on the scale of each person's better pairs."""
-    sums = np.sum(scales, axis=0)
+def _first_rows(supply: Supply, typical: Floats, starts: Flags, looks: Floats, days: int) -> Array:
+    """Begin with prices on the scale of the `typical` chance of each person's better pairs."""
     worth = _LEAST_WORTH + supply.any_match + 0.3 * supply.first_match
-    typical = (sums[:, 0] / sums[:, 1].clip(1)) ** 2
-    price = _FIRST * (worth + worth.sum() / max(1, len(worth))) * typical + 1e-12
+    price = _FIRST_PRICE * (worth + worth.sum() / max(1, len(worth))) * typical + 1e-12
     return person_rows(worth, starts, looks, price[:, None].repeat(days * looks.shape[1], axis=1))
 
 
@@ -108,21 +114,19 @@ def _shortlist(shard: list[OpenPairs], rows: Array, days: int, layers: int) -> l
     batch, lists = new_batch(days, layers), []
     for pairs in shard:
         wanted = np.empty(len(pairs.ends), bool)
-        _mark_wanted(batch, *pairs, rows, 1 / _SHORTLIST_PRICES, wanted)
+        _mark_wanted(batch, *pairs, rows, wanted)
         lists.append(pairs.take(wanted))
     return lists
 
 
 @compiled
 def _mark_wanted(
-    batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Array, boost: float, wanted: Flags
+    batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Array, wanted: Flags
 ) -> None:
     pairs = batch.pairs[0]
     for start in range(0, len(ends), SIZE):
         stop = min(start + SIZE, len(ends))
         gather(batch, ends[start:stop], chances[start:stop], state[start:stop], rows)
-        for i in range(SIZE):
-            pairs.worth[i] *= boost
         plan_backward(batch, SPREAD, 0)
         for i in range(stop - start):
             wanted[start + i] = pairs.fresh_value[i] > 0 or not pairs.fresh[i]
@@ -164,20 +168,20 @@ def _adjusted(rows: Array, supply: Supply, sums: list[Array], step: float) -> Ar
     def adjust(part: slice) -> None:
         adjusted[part] = rows[part]
         demand = sum((each[part] for each in sums[1:]), sums[0][part])
-        _adjust(adjusted[part], Supply(*(column[part] for column in supply)), demand, step, _K)
+        _adjust(adjusted[part], Supply(*(column[part] for column in supply)), demand, step)
 
     in_slices(adjust, len(rows), 8 * rows.shape[1], most=1 << 13)
     return adjusted
 
 
 @compiled
-def _adjust(rows: Array, supply: Supply, demand: Array, step: float, k: float) -> None:
+def _adjust(rows: Array, supply: Supply, demand: Array, step: float) -> None:
     layers, steps = supply.slots.shape[1], demand.shape[1] - 1
     for person in range(len(rows)):
         for column in range(steps):
             asked, slots = demand[person, column] / LOAD_UNIT, supply.slots[person, column % layers]
             ratio = min(10.0, max(0.1, (asked + 0.2) / (slots + 0.2)))
             rows[person, price_column(0, column, layers)] *= ratio**step
-        unmatched = math.exp(-k * demand[person, steps] / LOAD_UNIT)
+        unmatched = math.exp(-_TRUST * demand[person, steps] / LOAD_UNIT)
         worth = _LEAST_WORTH + supply.any_match[person] + supply.first_match[person] * unmatched
         rows[person, WORTH] += min(step, 0.4) * (worth - rows[person, WORTH])

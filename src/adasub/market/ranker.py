@@ -21,6 +21,7 @@ from adasub.runtime.names import public
 from adasub.tables.read import Source, read_table
 
 _EFFECTS = ("says_yes", "says_yes_variance", "told_yes", "told_yes_variance")
+_UNKNOWN = -1  # which is also the newcomer's row
 
 
 def prices_frame(
@@ -113,40 +114,27 @@ class Ranker:
         """
         chances = probabilities(p, "p"), probabilities(p_back, "p_back")
         same_length(candidates=candidates, p=chances[0], p_back=chances[1])
-        listed = (
-            candidates.to_list()
-            if isinstance(candidates, pl.Series)
-            else np.asarray(candidates, object).tolist()
-        )
-        me, others = self._find([viewer])[0], self._find(listed)
-        known = others[others >= 0]
-        if len(set(known.tolist())) < len(known):
+        ids = candidates.to_list() if isinstance(candidates, pl.Series) else list(candidates)
+        (me,), others = self._find([viewer]), self._find(ids)
+        if len(set(others) - {_UNKNOWN}) < len(others) - others.count(_UNKNOWN):
             raise InputError("candidates has someone twice. Give each once.")
-        kept = np.flatnonzero((others >= 0) & (others != me) & ~_among(others, self._find(settled)))
-        people = np.append(others[kept], me % len(self._rows))
+        barred, likers = {me, _UNKNOWN, *self._find(settled)}, set(self._find(liked_by))
+        kept = [place for place, other in enumerate(others) if other not in barred]
+        people = np.array([*(others[place] for place in kept), me])
         order = np.argsort(self._seeds[people])  # as the plan numbered them, which settles ties and rounding
-        pairs = _pairs(
-            np.argsort(order), np.column_stack(chances)[kept], _among(people[:-1], self._find(liked_by))
-        )
-        people = people[order]
-        shard = [pairs]
+        waiting = np.array([others[place] in likers for place in kept], bool)
+        shard, people = [_pairs(np.argsort(order), np.column_stack(chances)[kept], waiting)], people[order]
         if self._spread != 1:
             shard = revised(shard, LearnedEffects(self._effects[people], 0.0, self._spread))
         slots = np.where(order == len(kept), min(self._slots[me], len(kept)), 0)
         slates = slates_of(shard, self._rows[people], slots, self._seeds[people], self._days, self._layers)
-        ids = [*(listed[i] for i in kept.tolist()), viewer]
-        return slates_frame(slates, pl.Series([ids[i] for i in order.tolist()], strict=False), self._unit)
+        ids = [*(ids[place] for place in kept), viewer]
+        return slates_frame(slates, [ids[place] for place in order.tolist()], self._unit)
 
-    def _find(self, ids: Collection[Any]) -> Array:
-        """Each id's row, or -1. Prices that were stored as text are found by an id's text."""
+    def _find(self, ids: Collection[Any]) -> list[int]:
+        """Each id's row. Prices that were stored as text are found by an id's text."""
         get = self._numbers.get
-        return np.array(
-            [row if (row := get(each)) is not None else get(str(each), -1) for each in ids], np.int64
-        )
-
-
-def _among(numbers: Array, few: Array) -> Array:
-    return np.isin(numbers, few, kind="sort") if len(few) else np.zeros(len(numbers), bool)
+        return [row if (row := get(each)) is not None else get(str(each), _UNKNOWN) for each in ids]
 
 
 def _pairs(numbers: Array, chances: Array, waiting: Array) -> OpenPairs:
@@ -155,7 +143,5 @@ def _pairs(numbers: Array, chances: Array, waiting: Array) -> OpenPairs:
     chances[waiting, 1] = 1
     second = others < me
     chances[second] = chances[second, ::-1]
-    ends = np.column_stack([np.minimum(me, others), np.maximum(me, others)])
-    return OpenPairs(
-        ends.astype(np.int32), chances.astype(np.float32), (waiting * (1 + second)).astype(np.int8)
-    )
+    ends = np.column_stack([np.minimum(me, others), np.maximum(me, others)]).astype(np.int32)
+    return OpenPairs(ends, chances.astype(np.float32), (waiting * (1 + second)).astype(np.int8))

@@ -1,4 +1,4 @@
-"""The rankings that such services use, to compare with. Each shows waiting likes first, the likeliest at the top.
+"""The rankings that such services use. Each shows waiting likes first, with the likeliest at the top.
 
 A score has shape (pairs, 2): how good it is to show each pair to each of its sides.
 """
@@ -44,7 +44,8 @@ def _equilibrium(temperature: float, pairs: OpenPairs, members: Members) -> Arra
         offers = np.bincount(own, affinity.ravel() * x[other], len(x))
         solved = 2 / (offers + np.sqrt(offers**2 + 4))
         x = np.sqrt(x * solved)  # half a step, or the two sides of a market take turns to overshoot
-    return np.multiply(affinity, x[pairs.ends].prod(axis=1, keepdims=True))
+    shares: Array = affinity * x[pairs.ends].prod(axis=1, keepdims=True)
+    return shares
 
 
 RANKINGS: dict[str, Score] = {

@@ -50,15 +50,13 @@ def read_parts(parts: Sequence[Part | Table], stem: Stem, buckets: int) -> ReadP
     with task("Reading pairs" if stem == "p" else "Reading answers", len(parts)) as report:
         for done, part in enumerate(parts, 1):
             table = read_part(part, ID_COLUMNS, ID_COLUMNS)
-            for bucket, rows in zip(
-                dealt, _deal(_read(table, stem, reader), reader.hashes, buckets), strict=True
-            ):
+            for bucket, rows in zip(dealt, _deal(table, stem, reader, buckets), strict=True):
                 bucket.append(rows)
             report(done)
     return ReadParts(reader.written(), reader.hashes, dealt)
 
 
-def _read(table: Table, stem: Stem, reader: IdReader) -> DealtRows:
+def _deal(table: Table, stem: Stem, reader: IdReader, buckets: int) -> list[DealtRows]:
     def read(column: str) -> Array:
         return table.probabilities(column, blank=True) if stem == "p" else table.yes_no(column)
 
@@ -73,28 +71,28 @@ def _read(table: Table, stem: Stem, reader: IdReader) -> DealtRows:
         )
     ends = reader.numbers(table, columns)
     table.check()
-    hashes = reader.hashes[ends]
+    homes = np.empty(len(ends), np.int32)
+    _find_homes(ends, reader.hashes, buckets, homes)
     table.faults.add(
-        hashes[:, 0] == hashes[:, 1],
+        homes < 0,
         table.column(columns[1]),
         lambda i: f"{quoted(reader.written()[int(ends[i, 0])])} is on both sides. Delete the row.",
     )
     table.check()
-    return DealtRows(ends, values.astype(np.float32), table.rows)
-
-
-def _deal(read: DealtRows, hashes: Array, buckets: int) -> list[DealtRows]:
-    homes = np.empty(len(read.ends), np.int32)
-    _find_homes(read.ends, hashes, buckets, homes)
     order, starts = grouped(homes, buckets)
-    columns = (np.split(column.take(order, axis=0), starts[1:-1]) for column in read)
-    return [DealtRows(*rows) for rows in zip(*columns, strict=True)]
+    dealt = (
+        np.split(each.take(order, axis=0), starts[1:-1])
+        for each in (ends, values.astype(np.float32), table.rows)
+    )
+    return [DealtRows(*rows) for rows in zip(*dealt, strict=True)]
 
 
 @compiled
 def _find_homes(ends: Ints, hashes: Array, buckets: int, homes: Ints) -> None:
+    """A row with one person on both sides gets -1."""
     for row in range(len(ends)):
-        homes[row] = min(hashes[ends[row, 0]], hashes[ends[row, 1]]) % np.uint64(buckets)
+        a, b = hashes[ends[row, 0]], hashes[ends[row, 1]]
+        homes[row] = -1 if a == b else np.int32(np.uint32(min(a, b)) % np.uint32(buckets))
 
 
 def grouped(keys: Ints, count: int) -> tuple[Array, Array]:

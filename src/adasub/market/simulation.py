@@ -117,8 +117,8 @@ def simulate(
     """Play some days from a fresh start, under `recommend` and under five usual rankings.
 
     Answers are drawn independently with the stated chances, unless `outcomes` has the real ones, in the form
-    of `answers`. A policy sees an answer only once that showing is looked at. Nobody joins or leaves. The other
-    arguments are those of `recommend`.
+    of `answers`. A policy sees an answer only once that showing is looked at. Nobody joins or leaves. The
+    other arguments are those of `recommend`.
     """
     options, runs = MarketOptions(slots, days, repeat, attention, learn), whole(runs, "runs", 1)
     streams = np.random.SeedSequence(whole(seed, "seed")).spawn(runs)
@@ -168,9 +168,7 @@ def _check_outcomes(known: Joined, given: bool) -> None:
             f"There is no chance for {counted(int(missing), 'showing')}. Give each pair both ways."
         )
     if given and (missing := np.count_nonzero(np.isnan(known.yes))):
-        notice(
-            f"The outcomes lack {counted(int(missing), 'answer')}, which each run draws with the stated chances."
-        )
+        notice(f"The outcomes lack {counted(int(missing), 'answer')}, which are drawn with their chances.")
 
 
 class _Draw(NamedTuple):
@@ -208,10 +206,8 @@ def _by_prices(
     market: LoadedMarket, options: MarketOptions, now: Joined, days: int
 ) -> tuple[Array, Array, Array]:
     pairs, count = open_pairs(now, market.numbering.present), len(market.shards)
-    shards = [
-        [OpenPairs(*columns)]
-        for columns in zip(*(np.array_split(each, count) for each in pairs), strict=True)
-    ]
+    columns = (np.array_split(column, count) for column in pairs)
+    shards = [[OpenPairs(*share)] for share in zip(*columns, strict=True)]
     today = replace(market, shards=shards, answered=answered_pairs(now))
     slates = plan_day(today, replace(options, days=days)).slates
     filled, viewers, ranks = showings(slates)
@@ -223,6 +219,6 @@ def _by_ranking(market: LoadedMarket, score: Score, now: Joined, days: int) -> t
 
 
 def _shares(counts: Array) -> Floats:
-    """The Lorenz curve: the share of all matches that the k people with the fewest have, for each k from 0."""
+    """The Lorenz curve: the share of all matches that the k people with the fewest have, from k = 0."""
     totals = np.append(0, np.cumsum(np.sort(counts)))
     return totals / totals[-1] if totals[-1] else np.linspace(0, 1, len(totals))

@@ -8,7 +8,7 @@ import polars as pl
 
 from adasub.market.batch import SIZE, PairBatch, gather, new_batch
 from adasub.market.joining import OpenPairs
-from adasub.market.lookahead import SPREAD, plan_backward, worth_today
+from adasub.market.lookahead import weigh_today
 from adasub.market.workers import Workers
 from adasub.matching.planner.ties import ticket
 from adasub.runtime.compiled import compiled, inline, kernel
@@ -17,8 +17,8 @@ from adasub.runtime.inputs import Array, Flags, Ints
 WAITING_LIKE = "waiting like"
 
 _JITTER = 0.02
-"""Each chance is moved by up to this share, the same way each time. Prices make many showings worth almost the
-same, and without it everyone would break those ties towards the same few people."""
+"""Each chance is moved by up to this share, the same way each time. Prices make many showings worth almost
+the same, and without it everyone would break those ties towards the same few people."""
 
 _TIE_BREAK = 1e-4  # of a match's expected worth, which orders showings that gain nothing by being made today
 
@@ -34,8 +34,6 @@ class Slates(NamedTuple):
     waiting: Flags
 
     def offer(self, viewer: int, shown: int, worth: float, waiting: bool) -> None:
-        if worth < self.bar[viewer]:
-            return
         start, stop = self.starts[viewer], self.starts[viewer + 1]
         slot = stop
         while slot > start and (
@@ -60,8 +58,6 @@ def best_slates(
     workers: Workers, shards: list[Any], rows: Any, slots: Ints, days: int, layers: int
 ) -> Slates:
     """`rows` is a handle of `person_rows`."""
-    candidates = np.sum(workers.fetch(partial(_candidates, people=len(slots)), shards), axis=0)
-    slots = np.minimum(slots, candidates)
     fill = partial(slates_of, seeds=np.arange(len(slots), dtype=np.int32), days=days, layers=layers)
     slates, *others = workers.fetch(fill, shards, [rows] * len(shards), workers.share(slots, len(shards)))
     slates = Slates(*map(np.array, slates))
@@ -70,17 +66,13 @@ def best_slates(
     return slates
 
 
-def _candidates(shard: list[OpenPairs], people: int) -> Array:
-    return np.sum([np.bincount(pairs.ends.ravel(), minlength=people) for pairs in shard], axis=0)
-
-
 def slates_of(
     shard: list[OpenPairs], rows: Array, slots: Array, seeds: Ints, days: int, layers: int
 ) -> Slates:
     """One shard's best showings. A pair's jitter comes from the `seeds` of its people."""
     batch, slates = new_batch(days, layers), empty_slates(slots)
     for pairs in shard:
-        _offer_all(batch, *pairs, rows, seeds, _JITTER, slates)
+        _offer_all(batch, *pairs, rows, seeds, np.empty((2, SIZE)), slates)
     return slates
 
 
@@ -92,7 +84,7 @@ def _offer_all(
     state: Array,
     rows: Array,
     seeds: Ints,
-    jitter: float,
+    bars: Array,
     slates: Slates,
 ) -> None:
     pairs = batch.pairs[0]
@@ -102,16 +94,16 @@ def _offer_all(
         for i in range(stop - start):
             bits = ticket(seeds[pairs.who[0, i]], seeds[pairs.who[1, i]], 1)
             for side in range(2):
-                if pairs.chance[side, i] < 1 or pairs.fresh[i]:
-                    pairs.chance[side, i] *= 1 - jitter * (
-                        np.uint32(bits >> np.uint64(32 * side)) / 2.0**32 * 2 - 1
-                    )
-        plan_backward(batch, SPREAD, 1)
+                draw = np.uint32(bits >> np.uint64(32 * side)) / 2.0**31 - 1
+                pairs.chance[side, i] *= 1 + _JITTER * draw
+        weigh_today(batch)
+        for i in range(SIZE):  # a short loop, so that many reads from memory are under way at once
+            bars[0, i], bars[1, i] = slates.bar[pairs.who[0, i]], slates.bar[pairs.who[1, i]]
         for i in range(stop - start):
             value = pairs.chance[0, i] * pairs.chance[1, i] * pairs.worth[i]
             for side in range(2):
-                if value > 0 and _may_show(batch, i, side):
-                    worth = worth_today(batch, i, side) + _TIE_BREAK * value
+                worth = pairs.today[side, i] + _TIE_BREAK * value
+                if worth >= bars[side, i] and value > 0 and _may_show(batch, i, side):
                     slates.offer(ends[start + i, side], ends[start + i, 1 - side], worth, pairs.fresh[i] == 0)
 
 
@@ -139,23 +131,28 @@ def showings(slates: Slates) -> tuple[Array, Array, Array]:
     return filled, viewers, filled - slates.starts[viewers] + 1
 
 
-def slates_frame(slates: Slates, ids: pl.Series, unit: float) -> pl.DataFrame:
+def slates_frame(slates: Slates, ids: pl.Series | list[Any], unit: float) -> pl.DataFrame:
+    """For a single slate, a list of ids is several times as quick as a series."""
     filled, viewers, ranks = showings(slates)
-    return pl.DataFrame(
-        {
-            "viewer": ids.gather(viewers),
-            "shown": ids.gather(slates.shown[filled]),
-            "rank": ranks,
-            "why": _reasons(slates.worth[filled] * unit, slates.waiting[filled]),
-        }
-    )
+    reasons, which = _reasons(slates.worth[filled] * unit, slates.waiting[filled])
+    texts = reasons if isinstance(ids, list) else pl.Series(reasons, dtype=pl.String)
+    columns = {
+        "viewer": _pick(ids, viewers),
+        "shown": _pick(ids, slates.shown[filled]),
+        "rank": ranks,
+        "why": _pick(texts, which),
+    }
+    return pl.DataFrame(columns, strict=False)
 
 
-def _reasons(worth: Array, waiting: Flags) -> pl.Series:
-    """Each worth is given to three figures, so there are few distinct texts to make."""
+def _pick(values: pl.Series | list[Any], places: Array) -> pl.Series | list[Any]:
+    return [values[place] for place in places] if isinstance(values, list) else values.gather(places)
+
+
+def _reasons(worth: Array, waiting: Flags) -> tuple[list[str], Array]:
+    """The distinct reasons, and each showing's. They are few, since a worth is given to three figures."""
     worth = worth.clip(1e-30)
     scale = 10.0 ** (2 - np.floor(np.log10(worth)))
     rounded = np.where(waiting, -1, np.where(worth > 1e-30, (worth * scale).round() / scale, 0))
     values, which = np.unique(rounded, return_inverse=True)
-    texts = [WAITING_LIKE if value < 0 else f"worth {value:.3g}" for value in values.tolist()]
-    return pl.Series(texts, dtype=pl.String).gather(which)
+    return [WAITING_LIKE if value < 0 else f"worth {value:.3g}" for value in values.tolist()], which

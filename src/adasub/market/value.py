@@ -1,11 +1,11 @@
 """What a plan expects, and a bound on what any policy can.
 
-The bound is weak duality. Charge each showing that is looked at its viewer's price for that day, and give each
-person the price of all the slots that they can expect to look at. No policy pays more than it is given, on
-average. A first match is worth at most a share s of its value for every match, plus 1 − s of it outright,
+The bound is weak duality. Charge each showing that is looked at its viewer's price for that day, and give
+each person the price of all the slots that they can expect to look at. No policy pays more than it is given,
+on average. A first match is worth at most a share s of its value for every match, plus 1 − s of it outright,
 whatever s from 0 to 1. What is left is a sum over pairs, and no pair does better under any policy than under
-its own best plan. That plan is found exactly, with no discount and no spread of prices. So the bound holds for
-any prices and shares, and poor ones only make it loose.
+its own best plan. That plan is found exactly, with no discount and no spread of prices. So the bound holds
+for any prices and shares, and poor ones only make it loose.
 """
 
 import math
@@ -16,11 +16,19 @@ import numpy as np
 
 from adasub.market.batch import LOOKS, SIZE, WORTH, PairBatch, gather, new_batch, price_column
 from adasub.market.joining import OpenPairs
-from adasub.market.lookahead import SPREAD, follow_forward, margins, plan_backward
-from adasub.market.prices import Priced, Supply
+from adasub.market.lookahead import (
+    begin_after_last_day,
+    first_gains,
+    follow_forward,
+    larger,
+    plan_backward,
+    reply_gain,
+    step_back,
+)
+from adasub.market.prices import Priced, Supply, spread_at
 from adasub.market.workers import Workers
 from adasub.runtime.compiled import compiled, inline
-from adasub.runtime.inputs import Array, Floats, Ints
+from adasub.runtime.inputs import Array, Ints
 
 _ROUNDING = 1e-5  # far more than chances and prices lose in single precision
 _UNIT = 2.0**32
@@ -37,19 +45,19 @@ def expected_value(workers: Workers, priced: Priced, supply: Supply, days: int) 
 def _tally(shard: list[OpenPairs], rows: Array, days: int, layers: int) -> Array:
     batch, sums = new_batch(days, layers), np.zeros((len(rows), 2), np.int64)
     for pairs in shard:
-        _add_matches(batch, *pairs, rows, sums)
+        _add_matches(batch, *pairs, rows, spread_at(days), sums)
     return sums
 
 
 @compiled
 def _add_matches(
-    batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Array, sums: Array
+    batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Array, spread: float, sums: Array
 ) -> None:
     pairs = batch.pairs[0]
     for start in range(0, len(ends), SIZE):
         stop = min(start + SIZE, len(ends))
         gather(batch, ends[start:stop], chances[start:stop], state[start:stop], rows)
-        plan_backward(batch, SPREAD, 0)
+        plan_backward(batch, spread, 0)
         follow_forward(batch, 1.0)
         for i in range(stop - start):
             chance = min(max(0.0, pairs.matches[i]), 1 - 1e-9)
@@ -62,8 +70,9 @@ def _add_matches(
 def value_bound(workers: Workers, shards: list[Any], rows: Array, supply: Supply, days: int) -> float:
     """No policy expects more from these pairs, if answers are independent and have their chances."""
     layers, rows = supply.slots.shape[1], rows.copy()
-    rows[:, WORTH] = rows[:, WORTH].clip(supply.any_match, supply.any_match + supply.first_match)
-    outright = supply.any_match + supply.first_match - rows[:, WORTH]
+    most = supply.any_match + supply.first_match
+    rows[:, WORTH] = rows[:, WORTH].clip(supply.any_match, most)
+    outright = most - rows[:, WORTH]
     prices = rows[:, price_column(0, 0, layers) : price_column(days, 0, layers)].reshape(-1, days, layers)
     given = rows[:, LOOKS : LOOKS + layers] * supply.slots * prices.sum(axis=1, dtype=float)
     best = partial(_best_plans, days=days, layers=layers)
@@ -78,16 +87,16 @@ def _best_plans(shard: list[OpenPairs], rows: Array, days: int, layers: int) -> 
 
 @compiled
 def _sum_best_plans(
-    batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Array, depths: Floats
+    batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Array, depths: Array
 ) -> float:
     pairs, total = batch.pairs[0], 0.0
     for start in range(0, len(ends), SIZE):
         stop = min(start + SIZE, len(ends))
         gather(batch, ends[start:stop], chances[start:stop], state[start:stop], rows)
-        for i in range(SIZE):
-            pairs.fresh_value[i] = pairs.waiting_value[0, i] = pairs.waiting_value[1, i] = 0
+        begin_after_last_day(pairs)
         for day in range(len(batch.steps) - 1, -1, -1):
-            _add_best_day(batch, day, depths[0], depths[1])
+            _best_gains(batch, day, depths[0], depths[1])
+            step_back(pairs, 1.0)
         for i in range(stop - start):
             total += pairs.fresh[i] * pairs.fresh_value[i]
             for side in range(2):
@@ -96,7 +105,7 @@ def _sum_best_plans(
 
 
 @inline
-def _add_best_day(batch: PairBatch, day: int, seen: Floats, cost: Floats) -> None:
+def _best_gains(batch: PairBatch, day: int, seen: Array, cost: Array) -> None:
     """Try every two depths. At depth d a showing is seen by, and pays for, the layers from d on."""
     pairs, layers = batch.pairs[0], len(batch.layers)
     for depth in range(layers - 1, -1, -1):
@@ -105,26 +114,12 @@ def _add_best_day(batch: PairBatch, day: int, seen: Floats, cost: Floats) -> Non
             for i in range(SIZE):
                 seen[depth, side, i] = seen[depth + 1, side, i] + layer.looks[side, i]
                 cost[depth, side, i] = cost[depth + 1, side, i] + layer.looks[side, i] * step.price[side, i]
-                margin = pairs.chance[side, i] * pairs.worth[i] - pairs.waiting_value[side, i]
-                gain = seen[depth, side, i] * margin - cost[depth, side, i]
-                pairs.waiting_gain[side, i] = max(pairs.waiting_gain[side, i], gain)
+                gain = seen[depth, side, i] * reply_gain(pairs, side, i) - cost[depth, side, i]
+                pairs.waiting_gain[side, i] = larger(gain, pairs.waiting_gain[side, i])
     for a in range(layers + 1):
         for b in range(layers + 1):
             for i in range(SIZE):
-                a_first, b_first, together = margins(
-                    pairs.chance[0, i],
-                    pairs.chance[1, i],
-                    pairs.worth[i],
-                    pairs.fresh_value[i],
-                    pairs.waiting_value[0, i],
-                    pairs.waiting_value[1, i],
-                )
+                a_first, b_first, together = first_gains(pairs, i)
                 a_sees, b_sees = pairs.starts[0, i] * seen[a, 0, i], pairs.starts[1, i] * seen[b, 1, i]
                 gain = a_sees * a_first + b_sees * b_first + a_sees * b_sees * together
-                pairs.fresh_gain[i] = max(pairs.fresh_gain[i], gain - cost[a, 0, i] - cost[b, 1, i])
-    for i in range(SIZE):
-        pairs.fresh_value[i] += pairs.fresh_gain[i]
-        pairs.fresh_gain[i] = 0
-        for side in range(2):
-            pairs.waiting_value[side, i] += pairs.waiting_gain[side, i]
-            pairs.waiting_gain[side, i] = 0
+                pairs.fresh_gain[i] = larger(gain - cost[a, 0, i] - cost[b, 1, i], pairs.fresh_gain[i])

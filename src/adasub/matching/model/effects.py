@@ -100,8 +100,13 @@ class _Work(NamedTuple):
     scratch: Floats
 
 
-def infer(effects: Effects, evidence: Evidence, people: int) -> tuple[Beliefs, float]:
-    """Each person's belief, and the log-likelihood of each answer given all the others, summed."""
+def infer(
+    effects: Effects, evidence: Evidence, people: int, earlier: Beliefs | None = None, sweeps: int = _SWEEPS
+) -> tuple[Beliefs, float]:
+    """Each person's belief, and the log-likelihood of each answer given all the others, summed.
+
+    `earlier` beliefs, from other evidence, are the ones to begin with, and are updated in place.
+    """
     covariance, noise = effects.covariance, rating_noise(effects)
     slope, unit = effects.agreement / math.sqrt(noise), np.eye(4)
     rating, yes = unit[[RATES, RATED]], unit[[SAYS_YES, TOLD_YES]]
@@ -113,8 +118,8 @@ def infer(effects: Effects, evidence: Evidence, people: int) -> tuple[Beliefs, f
         np.empty((2, 8)),
     )
     evidence = evidence._replace(offsets=evidence.offsets * yes_spread(effects))
-    beliefs = Beliefs(np.zeros((people, 4)), np.tile(covariance, (people, 1, 1)), np.zeros(1))
-    for _ in range(_SWEEPS):
+    beliefs = earlier or Beliefs(np.zeros((people, 4)), np.tile(covariance, (people, 1, 1)), np.zeros(1))
+    for _ in range(sweeps):
         fit = _sweep(beliefs, evidence, work)
     return beliefs, fit
 

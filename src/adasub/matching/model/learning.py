@@ -24,12 +24,13 @@ from adasub.objectives.meetings.base import Meetings
 from adasub.objectives.meetings.best_score import BestScore
 from adasub.objectives.meetings.feedback import Answers
 from adasub.runtime.compiled import compiled, kernel
-from adasub.runtime.inputs import Floats, Ints
+from adasub.runtime.inputs import Array, Floats, Ints
 from adasub.runtime.threads import in_slices
 
 _SCALES = np.array([0.02, 0.3, 1.0, 1.5])  # how much people may differ, relative to the `Effects`
 _SCALE_ODDS = np.array([0.1, 0.1, 0.6, 0.2])
 _SAMPLE = 20_000  # meetings enough to tell those apart
+_PART = 500_000  # meetings, which take 100 MB while they are learned from
 _LEAST_RATINGS = 8  # fewer do not show what is a high rating
 
 
@@ -83,11 +84,26 @@ def revised(objective: Meetings, met: Ints, answers: Answers, effects: Effects |
     return objective.revised(p)
 
 
-def learn_from_yeses(ends: Ints, chances: Floats, yes: Floats, people: int) -> LearnedEffects:
-    """Learn from answers with no ratings. Each array has shape (m, 2), and `yes` has NaN for a blank."""
-    evidence = Evidence(ends, _probits(chances), yes, np.full(yes.shape, np.nan), np.zeros(len(yes), bool))
-    effects = _rescaled(Effects(), evidence)
-    return _summarised(infer(effects, evidence, people)[0], effects)
+def learn_from_yeses(ends: Ints, chances: Array, yes: Array, people: int) -> LearnedEffects:
+    """Learn from answers with no ratings. Each array has shape (m, 2), and `yes` has NaN for a blank.
+
+    A long history is taken in parts, so that memory does not grow with it. The first part settles how much
+    people differ and how far all the chances are off. Each later answer is then taken in once.
+    """
+
+    def part(start: int) -> Evidence:
+        rows = slice(start, start + _PART)
+        said = yes[rows].astype(float)
+        blank = np.full(said.shape, np.nan)
+        return Evidence(
+            ends[rows], _probits(chances[rows].astype(float)), said, blank, np.zeros(len(said), bool)
+        )
+
+    effects = _rescaled(Effects(), first := part(0))
+    beliefs = infer(effects, first, people)[0]
+    for start in range(_PART, len(ends), _PART):
+        infer(effects, part(start), people, beliefs._replace(drift=beliefs.drift.copy()), sweeps=1)
+    return _summarised(beliefs, effects)
 
 
 def evidence_of(objective: Meetings, met: Ints, answers: Answers) -> tuple[Evidence, Scale]:
