@@ -3,8 +3,8 @@
 python benchmarks/market_scale.py FOLDER alone|cluster|request [MILLIONS of pairs ...]
 
 Each person has a text id and 200 candidates, so 100 million pairs are a million people. It is mid-week: they
-have given 7 answers each. `alone` runs the command and a ranking in Polars, `cluster` runs one Dask worker and
-then two, and `request` times one slate from stored prices. FOLDER keeps the tables, about 25 bytes a pair.
+have given 7 answers each. `alone` runs the command and a ranking in Polars, `cluster` runs one Dask worker
+and then two, and `request` times one slate from stored prices. FOLDER keeps the tables.
 """
 
 import os

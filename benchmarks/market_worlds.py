@@ -9,7 +9,7 @@ from market_week import World, sigmoid
 def _world(
     rng: np.random.Generator, a: np.ndarray, b: np.ndarray, taste: float = 0.7, missed: float = 0.4
 ) -> World:
-    """A week with 3 slots and 1% leaving daily. `missed` is how much of each person the stated chances miss."""
+    """A week with 3 slots and 1% leaving daily. `missed` is how much of each person the model misses."""
     a, b = np.unique(np.sort(np.column_stack([a, b])[a != b]), axis=0).T
     viewer, shown, people = np.append(a, b), np.append(b, a), b.max() + 1
     popularity, openness = rng.normal([[0], [-1.2]], [[1], [0.7]], (2, people))

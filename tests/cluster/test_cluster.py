@@ -17,12 +17,13 @@ from typer.testing import CliRunner
 import adasub
 from adasub.cli.app import app
 from adasub.matching import Event, Planner
+from tests.market.support import market
 from tests.pools import pool_table
 
 distributed = pytest.importorskip("distributed")
 pytestmark = [pytest.mark.slow, pytest.mark.filterwarnings("default")]
 
-from adasub.cluster import Waves, connect, loading, waves  # noqa: E402
+from adasub.cluster import Waves, connect, loading, recommend, waves  # noqa: E402
 from adasub.cluster.connection import Tasks  # noqa: E402
 
 
@@ -214,3 +215,33 @@ def test_a_lost_scheduler_is_a_plain_error(waiting):
                 lose(server)
         finally:
             server.kill()
+
+
+@pytest.mark.parametrize("options", [{}, {"days": 1, "attention": lambda rank: 1 / rank}])
+def test_a_market_gets_the_plan_of_one_process(client, tmp_path, monkeypatch, options):
+    monkeypatch.setattr("adasub.market.loading.LEAST_SHARD_ROWS", 1)
+    monkeypatch.setattr("adasub.market.loading.BUCKET_ROWS", 1000)
+    pairs, answers, people = market(300)
+    (tmp_path / "pairs").mkdir()
+    for number, part in enumerate(pairs.iter_slices(800)):
+        saved(part, tmp_path / f"pairs/{number}.parquet")
+    tables = tmp_path / "pairs", saved(answers, tmp_path / "answers.csv"), people
+    spread, whole = (
+        recommend(client, *tables, **options),
+        adasub.market.recommend(pairs, answers, people, **options),
+    )
+    assert_frame_equal(spread.slates, whole.slates)
+    assert_frame_equal(spread.prices, whole.prices, check_exact=True)
+    assert (spread.expected, spread.bound) == pytest.approx((whole.expected, whole.bound))
+
+
+def test_the_market_command_on_a_cluster_names_bad_rows(client, tmp_path):
+    pairs = market()[0]
+    command = ["market", "recommend", str(tmp_path / "pairs.parquet"), "--json"]
+    on_cluster = [*command, "--cluster", client.scheduler.address]
+    saved(pairs, tmp_path / "pairs.parquet")
+    alone, spread = (json.loads(CliRunner().invoke(app, each).stdout) for each in (command, on_cluster))
+    assert spread["slates"] == alone["slates"]
+    saved(pl.concat([pairs, pairs[:1].with_columns(p_a=7.0)]), tmp_path / "pairs.parquet")
+    refused = CliRunner().invoke(app, on_cluster)
+    assert (refused.exit_code, f"row {len(pairs) + 1}," in refused.stderr) == (2, True)

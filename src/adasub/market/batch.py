@@ -5,7 +5,7 @@ from memory. A batch is records whose fields are arrays of a fixed length. The c
 fields do not overlap. No sum is reordered, so a pair's result does not depend on its batch.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,8 +19,13 @@ SIZE = 64
 WORTH, STARTS, LOOKS = range(3)
 """A row's columns. From `LOOKS` it has one for each layer, and then a price for each day and layer."""
 
+
+def _record(fields: list[Any]) -> np.dtype[Any]:
+    return np.dtype((np.record, fields))  # whose fields are attributes in plain Python too
+
+
 _EACH, _SIDES = (np.float32, (SIZE,)), (np.float32, (2, SIZE))
-_PAIRS = np.dtype(
+_PAIRS = _record(
     [
         ("who", np.uint32, (2, SIZE)),
         ("chance", *_SIDES),  # that this side says yes
@@ -44,8 +49,8 @@ _PAIRS = np.dtype(
         ("matches", *_EACH),
     ]
 )
-_LAYER = np.dtype([("looks", *_SIDES), ("both_look", *_EACH)])
-_STEP = np.dtype(
+_LAYER = _record([("looks", *_SIDES), ("both_look", *_EACH)])
+_STEP = _record(
     [
         ("price", *_SIDES),
         # The chance of showing a fresh pair to this side, or to both, and of showing a waiting like.

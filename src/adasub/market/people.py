@@ -10,11 +10,13 @@ from adasub.market.ids import IdReader
 from adasub.market.options import MOST_SLOTS, MarketOptions
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Flags, Floats, Ints
-from adasub.tables.messages import notice, quoted, row_list
+from adasub.tables.formats.headers import column_key
+from adasub.tables.messages import notice, quoted, row_list, suggestion
 from adasub.tables.read import Source
 from adasub.tables.streaming.parts import read_part, split
 from adasub.tables.table import Table
 
+_COLUMNS = ("active", "slots", "starts", "weight")
 _MOST_WEIGHT = 1e12
 
 
@@ -64,8 +66,17 @@ def read_members(source: Source) -> PeopleColumns:
         table = read_part(part, ("id",), ("id",))
         found.append((reader.numbers(table, ["id"])[:, 0], table.rows, _values(table)))
         table.check()
+    _question_near_misses(table)
     numbers, rows, values = map(np.concatenate, zip(*found, strict=True))
     return PeopleColumns(table.name, reader.written().gather(numbers), rows, values)
+
+
+def _question_near_misses(table: Table) -> None:
+    """Other columns are ignored, but a misspelt one would change the plan without a word."""
+    absent = [column for column in _COLUMNS if not table.find(column)]
+    for heading in table.columns:
+        if absent and column_key(heading) not in ("id", *_COLUMNS) and (hint := suggestion(heading, absent)):
+            notice(f"{table.name}: the column {quoted(heading)} is not used.{hint}")
 
 
 def _values(table: Table) -> Floats:
@@ -84,7 +95,7 @@ def members_of(columns: PeopleColumns | None, numbers: Ints, present: int, optio
     values = np.tile([1.0, options.slots, 1.0, 1.0], (present, 1))
     if columns is not None:
         _refuse_repeats(columns, numbers)
-        for place, name in enumerate(("active", "slots", "starts", "weight")):
+        for place, name in enumerate(_COLUMNS):
             given = columns.values[:, place]
             known = given >= 0
             if name == "active" and known.any():

@@ -31,6 +31,7 @@ from adasub.runtime.compiled import compiled, inline
 from adasub.runtime.inputs import Array, Ints
 
 _ROUNDING = 1e-5  # far more than chances and prices lose in single precision
+_FEW_MATCHES = 0.65  # with a larger share, a person expects under one match, and the best share is 1
 _UNIT = 2.0**32
 
 
@@ -71,7 +72,8 @@ def value_bound(workers: Workers, shards: list[Any], rows: Array, supply: Supply
     """No policy expects more from these pairs, if answers are independent and have their chances."""
     layers, rows = supply.slots.shape[1], rows.copy()
     most = supply.any_match + supply.first_match
-    rows[:, WORTH] = rows[:, WORTH].clip(supply.any_match, most)
+    few = rows[:, WORTH] > supply.any_match + _FEW_MATCHES * supply.first_match
+    rows[:, WORTH] = np.where(few, most, rows[:, WORTH].clip(supply.any_match, most))
     outright = most - rows[:, WORTH]
     prices = rows[:, price_column(0, 0, layers) : price_column(days, 0, layers)].reshape(-1, days, layers)
     given = rows[:, LOOKS : LOOKS + layers] * supply.slots * prices.sum(axis=1, dtype=float)
