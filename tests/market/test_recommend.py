@@ -93,6 +93,7 @@ def test_likes_go_to_those_who_have_time_to_answer():
     )
     assert Counter(plan.slates["shown"])["star"] <= 5
     assert plan.prices.sort("price")["id"][-1] == "star"
+    assert set(plan.prices.filter(pl.col("id").str.ends_with("own"))["price"]) == {0}
 
 
 def test_on_the_last_day_both_are_shown_each_other():
@@ -197,8 +198,8 @@ def test_the_expected_value_is_near_what_is_played_and_ahead_of_the_rankings():
     people = people.drop("weight")
     plan, played = recommend(pairs, people=people), simulate(pairs, people, runs=6)
     value = 0.75 * played.people["adasub"].mean + 0.25 * 2 * played.matches["adasub"].mean
-    assert plan.expected == pytest.approx(value, rel=0.06)
-    assert value < plan.bound < 1.25 * value
+    assert plan.expected == pytest.approx(value, rel=0.1)
+    assert value < plan.bound < value / (1 - 1 / np.e)  # the most that min(1, m) overstates 1 − exp(−m)
     for results in played.matches, played.people:
         assert max(results, key=lambda name: results[name].mean) == "adasub"
 

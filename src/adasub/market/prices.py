@@ -7,6 +7,7 @@ falls if not. The worth of a match to someone who has none falls as they expect 
 
 import math
 from functools import partial
+from operator import itemgetter
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -22,13 +23,17 @@ from adasub.runtime.lanes import aligned
 from adasub.runtime.progress import task
 from adasub.runtime.threads import in_slices
 
-PASSES = 16
-_SHORTLIST_AT = (0, 3, 7)  # passes before which every pair is looked at again
-_STEP = 0.45  # at first, a price moves by this power of demand over supply
+_PASSES = 13
+_LAST_DAY_PASSES = 39  # they are cheap, and the prices must be sharper
+_LAST_DAY_SPREAD = 0.05
+_SHORTLISTS = (0, 0.2, 0.45)  # how far through the passes every pair is looked at again
+
 _FIRST_PRICE = 0.6  # as a share of a typical pair's expected worth
+_STEP = 0.28  # at first, a price moves by this power of demand over supply
+_MOMENTUM = 0.7  # the share of its last move that a price adds, if it goes the same way
+_WORTH_STEP = 0.4
 _TRUST = 0.7  # a person's matches hang together, so having none is likelier than exp(−expected)
 _LEAST_WORTH = 0.002  # of any match, so that slots which cannot serve the objective are still well used
-_LAST_DAY_SPREAD = 0.05
 
 
 @kernel
@@ -56,32 +61,30 @@ class Priced(NamedTuple):
     """How many open pairs each person has."""
 
 
-def spread_at(days: int, passes: int = PASSES) -> float:
+def spread_at(days: int, progress: float = 1.0) -> float:
     """On the last day no price is in doubt and two slates must agree, so the spread narrows pass by pass."""
-    return SPREAD if days > 1 else max(_LAST_DAY_SPREAD, SPREAD * 0.8**passes)
+    return SPREAD if days > 1 else SPREAD * math.pow(_LAST_DAY_SPREAD / SPREAD, progress)
 
 
 def find_prices(workers: Workers, shards: list[Any], members: Members, supply: Supply, days: int) -> Priced:
-    count, layers = len(shards), supply.slots.shape[1]
-    looks = members.active[:, None] * members.layers()[0]
-    candidates, *scales = np.sum(workers.fetch(partial(_chance_sums, people=len(looks)), shards), axis=0).T
+    count, passes = len(shards), _PASSES if days > 1 else _LAST_DAY_PASSES
+    shape = {"days": days, "layers": supply.slots.shape[1]}
+    sums = np.sum(workers.fetch(partial(_chance_sums, people=len(members.slots)), shards), axis=0)
+    rows, moves = workers.share(_first_rows(members, supply, sums, days), 1), [None]
     shared = workers.share(supply, 1)
-    begin = partial(_first_rows, starts=members.starts & (members.slots > 0), looks=looks, days=days)
-    rows = workers.each(begin, shared, [(scales[0] / scales[1].clip(1)) ** 2])
-    with task("Pricing attention", PASSES) as report:
-        for done in range(PASSES):
-            spread = spread_at(days, done)
-            if done in _SHORTLIST_AT:
+    with task("Pricing attention", passes) as report:
+        for done in range(passes):
+            if done in [round(share * passes) for share in _SHORTLISTS]:
                 shortlists = []  # lets the last ones go first
-                shortlists = workers.each(partial(_shortlist, days=days, layers=layers), shards, rows * count)
-            sums = workers.each(
-                partial(_demand, days=days, layers=layers, spread=spread), shortlists, rows * count
-            )
-            step = _STEP * (1.05 - done / PASSES) * spread / SPREAD
-            rows = workers.each(partial(_adjusted, step=step), rows, shared, [sums])
-            workers.fetch(len, rows)
+                shortlists = workers.each(partial(_shortlist, **shape), shards, rows * count)
+            spread, pace = spread_at(days, done / passes), 1.05 - done / passes
+            demand = workers.each(partial(_demand, spread=spread, **shape), shortlists, rows * count)
+            adjust = partial(_adjusted, pace=pace * spread / SPREAD)
+            adjusted = workers.each(adjust, rows, moves, shared, [demand])
+            rows, moves = (workers.each(itemgetter(part), adjusted) for part in range(2))
+            workers.fetch(len, rows)  # waits, so that the bar is true and a cluster holds one pass
             report(done + 1)
-    return Priced(rows[0], shortlists, candidates)
+    return Priced(rows[0], shortlists, sums[:, 0])
 
 
 def _chance_sums(shard: list[OpenPairs], people: int) -> Array:
@@ -103,11 +106,13 @@ def _add_chances(ends: Ints, chances: Array, sums: Array) -> None:
             sums[person, 2] += np.int64(math.sqrt(chance) * 2.0**32)
 
 
-def _first_rows(supply: Supply, typical: Floats, starts: Flags, looks: Floats, days: int) -> Array:
-    """Begin with prices on the scale of the `typical` chance of each person's better pairs."""
+def _first_rows(members: Members, supply: Supply, sums: Array, days: int) -> Array:
+    """Begin on the scale of each person's better pairs. Slots with too few pairs to fill them are free."""
     worth = _LEAST_WORTH + supply.any_match + 0.3 * supply.first_match
-    price = _FIRST_PRICE * (worth + worth.sum() / max(1, len(worth))) * typical + 1e-12
-    return person_rows(worth, starts, looks, price[:, None].repeat(days * looks.shape[1], axis=1))
+    typical = (worth + worth.sum() / max(1, len(worth))) * (sums[:, 1] / sums[:, 2].clip(1)) ** 2
+    prices = _FIRST_PRICE * typical[:, None] * (sums[:, :1] > supply.slots)
+    looks = members.active[:, None] * members.layers()[0]
+    return person_rows(worth, members.starts & (members.slots > 0), looks, np.tile(prices, days))
 
 
 def _shortlist(shard: list[OpenPairs], rows: Array, days: int, layers: int) -> list[OpenPairs]:
@@ -162,26 +167,33 @@ def _add_demand(
                         sums[pairs.who[side, i], column] += load[side, i]
 
 
-def _adjusted(rows: Array, supply: Supply, sums: list[Array], step: float) -> Array:
+def _adjusted(
+    rows: Array, moves: Array | None, supply: Supply, sums: list[Array], pace: float
+) -> tuple[Array, Array]:
+    """The next rows, and the log of each price's move. The arguments stay as they are, for Dask's sake."""
     adjusted = aligned(*rows.shape, dtype=np.float32)
+    moved = np.zeros((len(rows), sums[0].shape[1] - 1), np.float32) if moves is None else moves.copy()
 
     def adjust(part: slice) -> None:
         adjusted[part] = rows[part]
         demand = sum((each[part] for each in sums[1:]), sums[0][part])
-        _adjust(adjusted[part], Supply(*(column[part] for column in supply)), demand, step)
+        _adjust(adjusted[part], moved[part], Supply(*(column[part] for column in supply)), demand, pace)
 
     in_slices(adjust, len(rows), 8 * rows.shape[1], most=1 << 13)
-    return adjusted
+    return adjusted, moved
 
 
 @compiled
-def _adjust(rows: Array, supply: Supply, demand: Array, step: float) -> None:
-    layers, steps = supply.slots.shape[1], demand.shape[1] - 1
+def _adjust(rows: Array, moves: Array, supply: Supply, demand: Array, pace: float) -> None:
+    layers, steps = supply.slots.shape[1], moves.shape[1]
     for person in range(len(rows)):
         for column in range(steps):
             asked, slots = demand[person, column] / LOAD_UNIT, supply.slots[person, column % layers]
-            ratio = min(10.0, max(0.1, (asked + 0.2) / (slots + 0.2)))
-            rows[person, price_column(0, column, layers)] *= ratio**step
+            move = _STEP * pace * math.log(min(10.0, max(0.1, (asked + 0.2) / (slots + 0.2))))
+            if move * moves[person, column] > 0:
+                move = min(1.0, max(-1.0, move + _MOMENTUM * moves[person, column]))
+            moves[person, column] = move
+            rows[person, price_column(0, column, layers)] *= math.exp(move)
         unmatched = math.exp(-_TRUST * demand[person, steps] / LOAD_UNIT)
         worth = _LEAST_WORTH + supply.any_match[person] + supply.first_match[person] * unmatched
-        rows[person, WORTH] += min(step, 0.4) * (worth - rows[person, WORTH])
+        rows[person, WORTH] += _WORTH_STEP * pace * (worth - rows[person, WORTH])

@@ -59,7 +59,8 @@ class Ranker:
 
     From the same candidates and answers it gives the plan's own slate. Any number of threads may use one.
 
-    >>> from adasub.market import recommend
+    >>> import polars as pl
+    >>> from adasub.market import Ranker, recommend
     >>> pairs = pl.DataFrame({"a": "ann", "b": ["bo", "cy"], "p_a": [0.9, 0.2], "p_b": [0.6, 0.3]})
     >>> ranker = Ranker(recommend(pairs, slots=1).prices)
     >>> ranker.slate("ann", ["bo", "cy"], [0.9, 0.2], [0.6, 0.3], settled=["bo"])["shown"].to_list()
