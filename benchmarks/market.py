@@ -38,6 +38,11 @@ def week() -> None:
     dial = {f"repeat={repeat}": {"repeat": repeat} for repeat in (1, 0.1, 0)}
     beside_rankings(dating_app, 4000, 8, defaults={}, **dial, unlearned={"learn": False})
     beside_rankings(dating_app, 40_000, 2, defaults={})
+    beside_rankings(fortnight, 4000, 4, defaults={}, always_a_week_ahead={"days": 7})
+
+
+def fortnight(people: int, seed: int) -> World:
+    return dating_app(people, seed, days=14)
 
 
 def worlds() -> None:
