@@ -5,9 +5,9 @@ from typing import Any, get_args
 
 from adasub.runtime.errors import InputError
 from adasub.tables.messages import listing, quoted
-from adasub.tables.people import MAX_CAP
 
 LONGEST_ID = 500
+MAX_INTEGER = 2**31 - 1  # of a column in PostgreSQL
 
 
 def storable(text: object) -> bool:
@@ -17,7 +17,7 @@ def storable(text: object) -> bool:
     return "\0" not in text and text.encode(errors="replace").decode() == text
 
 
-def whole(value: object, name: str, low: int = 0, high: int = MAX_CAP) -> int:
+def whole(value: object, name: str, low: int = 0, high: int = MAX_INTEGER) -> int:
     """Return a whole number from `low` to `high`, or refuse it by name."""
     if isinstance(value, bool) or not isinstance(value, Integral) or not low <= int(value) <= high:
         raise InputError(f"{name} is {quoted(value)}. Give a whole number from {low:,} to {high:,}.")

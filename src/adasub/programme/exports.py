@@ -95,7 +95,7 @@ def _links(reading: Reading, number: int | None, link_prefix: str) -> pl.DataFra
             'Some links begin with "-", which a spreadsheet program misreads in a CSV file. If one is to '
             "open the file, give a link prefix or write XLSX."
         )
-    if reading.settings.share_contact != "on-booking":
+    if not reading.settings.shares_contact:
         return _frame(rows, ("id", "name", "contact", "link"))
     number = last_round(reading) if number is None else round_number(reading, number)
     diaries = _diaries(reading, reading.rows(booked(HOLDS_A_PLACE, meetings.c.round == number)))
@@ -112,7 +112,7 @@ def _diaries(reading: Reading, rows: Sequence[Row]) -> dict[tuple[int, int], lis
     who, diaries = Directory.of(reading, rows), defaultdict(list)
     for row in rows:
         first, second = reading.sides(row)
-        shared = row["state"] == "good" or reading.settings.share_contact == "on-booking"
+        shared = row["state"] == "good" or reading.settings.shares_contact
         for own, partner in ((first, second), (second, first)):
             contact = who.contacts.get(partner) if shared else None
             diaries[own].append(_Entry(row["round"], row["table_number"], shown_name(who, partner), contact))
@@ -137,7 +137,7 @@ def _schedule(reading: Reading, rows: Sequence[Row], link_prefix: str) -> pl.Dat
         records.append(record)
     numbers = range(1, max(map(len, diaries.values()), default=0) + 1)
     numbered = [f"{name}_{n}" for n in numbers for name in _NUMBERED[:-1]]
-    if link_prefix or reading.settings.kind or reading.settings.share_contact == "on-booking":
+    if link_prefix or reading.settings.traits.links_in_schedule or reading.settings.shares_contact:
         numbered += ["link", *(f"partner_contact_{n}" for n in numbers)]
     return _frame(records, ("id", *_role(reading), "name", "contact", "schedule", *numbered))
 

@@ -3,8 +3,6 @@
 from dataclasses import dataclass, field, is_dataclass
 from typing import Any, Generic, Literal, TypeVar
 
-from adasub.programme.kinds import Kind
-
 State = Literal["pending", "good", "bad", "rated", "no-show", "cancelled", "lapsed"]
 Presence = Literal["active", "paused", "left"]
 Answer = Literal["yes", "no", "no-show"]
@@ -222,7 +220,7 @@ class OwnView:
     scale: tuple[int, int]
     meetings: list[OwnMeeting]
     correctable: bool = field(default=False, kw_only=True)
-    kind: Kind | None = field(default=None, kw_only=True)
+    kind: str | None = field(default=None, kw_only=True)
     shares_contact: bool = field(default=False, kw_only=True)
     first_awaited: int = field(default=0, kw_only=True)
     paused_until: str | None = field(default=None, kw_only=True)

@@ -18,7 +18,7 @@ from adasub.programme.people.embeddings import check_models
 from adasub.programme.people.pair_lists import add_pairs
 from adasub.programme.people.seated import check_seated
 from adasub.programme.people.sheets import admit
-from adasub.programme.settings import FIXED, Settings, as_settings
+from adasub.programme.settings import SETTINGS, Settings, as_settings
 from adasub.programme.store.address import Address, Location
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import last_round
@@ -60,7 +60,7 @@ def create(
     with closing(Database(Address.of(database))) as db:
         db.check_free()
         sheets = read_sheets(checked, *sources)
-        if settings.kind == "mentoring" and len(sheets) == 1:
+        if settings.traits.by_role and len(sheets) == 1:
             checked, sheets = _by_role(checked, sheets[0])
         if len(sheets) == 1 and settings.second_cap is not None:
             raise InputError("There is a cap for a second sheet, but no second sheet. Give both or neither.")
@@ -125,12 +125,12 @@ def _with_columns(rules: Rules, more: dict[str, Any]) -> Rules:
 
 def configure(edit: Edit, changes: Mapping[str, Any]) -> Settings:
     old, new = edit.settings, as_settings(changes, edit.settings)
-    if any(getattr(old, name) != getattr(new, name) for name in FIXED):
-        raise ConflictError(f"{' and '.join(FIXED)} are fixed when a programme is created.")
+    fixed = [name for name, setting in SETTINGS.items() if setting.fixed]
+    if any(getattr(old, name) != getattr(new, name) for name in fixed):
+        raise ConflictError(f"{' and '.join(fixed)} are fixed when a programme is created.")
     if new.second_cap is not None and not edit.last_role:
         raise InputError("The programme has one sheet, and so no second_cap.")
-    opens_contacts = new.share_contact == "on-booking" and old.share_contact != "on-booking"
-    if opens_contacts and last_round(edit):
+    if new.shares_contact and not old.shares_contact and last_round(edit):
         if "share_contact" in changes:
             notice("Partners from earlier rounds now see each other's contact too, even after a no.")
         else:

@@ -1,5 +1,6 @@
 """What all requests share."""
 
+import re
 import threading
 from collections import defaultdict
 from collections.abc import AsyncIterator
@@ -10,13 +11,20 @@ from fastapi import Depends, Request
 
 from adasub.programme import NotFoundError, Programme
 from adasub.programme.people.links import LINKS
-from adasub.programme.settings import as_public_url
 from adasub.programme.store.address import Location
+from adasub.runtime.errors import InputError
 from adasub.web.access import Access
 
 
 class NotStartedError(NotFoundError):
     """The database holds no programme yet."""
+
+
+def _origin(url: str) -> str:
+    """Check the service's own public URL. Any prefix is the one that it is mounted under."""
+    if not re.fullmatch(r"(?a)https?://[\w.:\[\]-]{1,260}/?", url):
+        raise InputError("The public URL is a scheme and a host, with no path: https://meet.example.org")
+    return url.rstrip("/")
 
 
 class Service:
@@ -29,7 +37,7 @@ class Service:
         self.access = Access(token)
         self.queues: defaultdict[str, anyio.Lock] = defaultdict(anyio.Lock)
         self.mail_folder = mail_folder
-        self._public_url = None if public_url is None else as_public_url(public_url)
+        self._public_url = None if public_url is None else _origin(public_url)
         self._opening = threading.Lock()
         self._programme: Programme | None = None
         if not self.started():

@@ -1,6 +1,5 @@
 """Commands for mail and the calendar: `send`, `tick`, `outbox`, `announce` and `wording`."""
 
-from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Literal, get_args
 
@@ -23,26 +22,6 @@ State = Literal["waiting", "sending", "sent", "refused", "skipped", "withdrawn"]
 
 _OFF = "Mail is off. To turn it on, run settings with --sender ADDRESS."
 _MOST_BYTES = 2**16
-
-
-@dataclass(frozen=True)
-class MailOptions:
-    """The options of both `init` and `settings` for mail and the calendar. None is an option left out."""
-
-    sender: Annotated[
-        str | None, option("ADDRESS", 'Whom mail comes from. It turns mail on, and "off" off.')
-    ] = None
-    public_url: Annotated[str | None, option("URL", "Where participants reach the service, for links.")] = (
-        None
-    )
-    remind_after: Annotated[int | None, option("DAYS", "When to remind people to answer. 0 is never.")] = None
-    every: Annotated[str | None, option("PERIOD", 'How often a round falls due, such as 2w, or "off".')] = (
-        None
-    )
-    start: Annotated[str | None, option("TIME", "When the first falls due, as in 2027-01-04T09:00.")] = None
-    time_zone: Annotated[str | None, option("NAME", "Such as Europe/London. At first UTC.")] = None
-    approve: Annotated[bool | None, Option(help="Hold a round that falls due until you publish it.")] = None
-    sign_up: Annotated[bool | None, Option(help="Open the sign-up page. At first closed.")] = None
 
 
 def send(database: Db, folder: Folder = None, json: Json = False) -> None:

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from sqlalchemy import bindparam, select
 
@@ -22,10 +22,6 @@ _LONGEST_LINE = 75  # octets: RFC 5545, section 3.1
 _UNTIMED = select(mentions.c.uid).where(mentions.c.starts.is_(None))
 _TIMED = TOLD.where(mentions.c.starts > "")
 _TIMING = mentions.update().where(mentions.c.uid == bindparam("table")).values(starts=bindparam("time"))
-
-
-def length(settings: Settings) -> timedelta:
-    return timedelta(minutes=60 if settings.kind == "mentoring" else 30)
 
 
 def choose_times(edit: Edit, messages: Sequence[int], now: datetime) -> None:
@@ -51,7 +47,7 @@ def choose_times(edit: Edit, messages: Sequence[int], now: datetime) -> None:
         start = None
         if seats <= free.keys():
             others = [time for person, _ in seats for time in taken[person]]
-            start = suggest([free[seat] for seat in seats], now, length(edit.settings), others)
+            start = suggest([free[seat] for seat in seats], now, edit.settings.traits.meeting_length, others)
         if start:
             for person, _ in seats:
                 taken[person].append(start)
@@ -89,7 +85,7 @@ def invitation(
         f"SEQUENCE:{sequence}",
         f"DTSTAMP:{now:{_IN_UTC}}",
         f"DTSTART:{start:{_IN_UTC}}",
-        f"DTEND:{start + length(settings):{_IN_UTC}}",
+        f"DTEND:{start + settings.traits.meeting_length:{_IN_UTC}}",
         f"SUMMARY:{vText(summary).to_ical().decode()}",
         f"DESCRIPTION:{vText(description).to_ical().decode()}",
         f"STATUS:{'CANCELLED' if cancelled else 'TENTATIVE'}",

@@ -171,12 +171,12 @@ class Letters:
         label = ""
         if self.settings.words.tables and row["kind"] != "matches":
             label = f"Round {first['round']}, table {first['table_number']}"
-        elif self._last_role and self.settings.kind == "mentoring":
+        elif self._last_role and self.settings.traits.by_role:
             label = f"Your {self._role_names[self._seat(first)[1]]}"
         return Card(label, self._names(table, None), lines)
 
     def _contact(self, row: Row, mention: Row) -> list[str]:
-        shared = row["kind"] == "matches" or self.settings.share_contact == "on-booking"
+        shared = row["kind"] == "matches" or self.settings.shares_contact
         contact = self._partners.contacts.get(self._seat(mention))
         return [contact] if shared and contact else []
 
@@ -217,9 +217,7 @@ class Letters:
 def example(settings: Settings, wording: Wording, address: str | None) -> Letter:
     """Return a letter about invented people, whose links open nobody's page."""
     lines = []
-    if wording.kind == "matches" or (
-        settings.share_contact == "on-booking" and wording.kind != "cancellation"
-    ):
+    if wording.kind == "matches" or (settings.shares_contact and wording.kind != "cancellation"):
         lines.append("Contact: robin@example.org")
     if wording.kind == "introduction":
         lines.append("What you have in common is listed here.")
@@ -250,8 +248,7 @@ def _letter(
 
 
 def _title(settings: Settings) -> str:
-    usual = {"event": "Our event", "chats": "Coffee chats", "mentoring": "Mentoring"}
-    return settings.title or usual.get(settings.kind or "", "Meetings")
+    return settings.title or settings.words.title
 
 
 def _values(rows: Sequence[Row], column: str) -> list[Any]:

@@ -49,7 +49,7 @@ def announce(edit: Edit, before: Row) -> None:
         on[person] += items
     _extend(edit, on, thinned)
     _withdraw_the_empty(edit, [*thinned, *more])
-    if edit.settings.kind == "event":  # a new plan is one message, and there is no invitation to cancel
+    if edit.settings.traits.one_evening:  # a new plan is one message, and there is no invitation to cancel
         for person in off.keys() & on.keys():
             on[person] += off.pop(person)
     _tell(edit, off, on, new)
@@ -81,7 +81,7 @@ def _bookings(reading: Reading, rows: Sequence[Row]) -> Items:
     uids: dict[tuple[int, int], str] = defaultdict(partial(secrets.token_hex, 16))
     first = min((row["round"] for row in rows), default=0)
     for row in rows:
-        starts = None if row["round"] == first and reading.settings.kind != "event" else ""
+        starts = None if row["round"] == first and not reading.settings.traits.one_evening else ""
         news = {"news": 1, "uid": uids[row["round"], row["table_number"]], "starts": starts}
         for person, mention in mentions_of(reading, row):
             items[person].append(mention | news)
@@ -107,9 +107,8 @@ def _tell(edit: Edit, off: Items, on: Items, new: Sequence[Row]) -> int:
 
 
 def _sitting_out(reading: Reading, first: int, last: int) -> list[int]:
-    """List those with no meeting in some rounds who have not been told. In mentoring, that is news once."""
-    once = reading.settings.kind == "mentoring"
-    since = 0 if once else first
+    """List those with no meeting in some rounds who have not been told."""
+    since = 0 if reading.settings.traits.placed_once else first
     told = select(outbox.c.person).where(
         outbox.c.kind == "sitting-out", outbox.c.state != "withdrawn", outbox.c.last_round >= since
     )

@@ -24,7 +24,7 @@ def reminder_time(settings: Settings, sent: datetime, starts: list[datetime]) ->
         return None
     if settings.remind_after is not None:
         delay = timedelta(settings.remind_after)
-    elif settings.kind == "event":
+    elif settings.traits.one_evening:
         delay = _AFTER_AN_EVENT
     else:
         delay = settings.series.period / 2 if settings.series else timedelta(7)
@@ -42,7 +42,7 @@ def remind(db: Database, now: datetime) -> None:
     """Store a reminder for each person whose time has come, and who has not answered."""
     with db.read() as reading:
         # A rota may be mailed long before its evening. Until that begins, its reminders keep half a day off.
-        too_early = reading.settings.kind == "event" and not reached_round(reading)
+        too_early = reading.settings.traits.one_evening and not reached_round(reading)
         due = outbox.c.remind_at <= stamp(now + _AFTER_AN_EVENT / 2 if too_early else now)
         if not reading.scalar(select(outbox.c.id).where(due).limit(1)):
             return

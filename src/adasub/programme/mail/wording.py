@@ -39,7 +39,10 @@ def every_wording(reading: Reading) -> dict[str, Wording]:
     own = {row["kind"]: row for row in reading.rows(select(schema.wording))}
     found = {}
     for kind, usual in _defaults().items():
-        words = own.get(kind) or usual.get(reading.settings.kind, usual)
+        words = own.get(kind) or usual
+        if kind not in own and kind in reading.settings.traits.wording:
+            subject, *paragraphs = reading.settings.traits.wording[kind]
+            words = {"subject": subject, "body": "\n\n".join(["Hello {name},", *paragraphs])}
         found[kind] = Wording(kind, words["subject"], words["body"], usual["fields"], kind in own)
     return found
 

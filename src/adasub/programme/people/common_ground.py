@@ -20,9 +20,7 @@ Answers = dict[tuple[str, str], list[str]]
 def common_ground(reading: Reading, held: Sequence[Row]) -> dict[int, list[str]]:
     """Say of each meeting what both answered and, in mentoring, what is sought and offered."""
     kinds = (
-        ("overlap", "same", "wants", "similar")
-        if reading.settings.kind == "mentoring"
-        else ("overlap", "same")
+        ("overlap", "same", "wants", "similar") if reading.settings.traits.by_role else ("overlap", "same")
     )
     every = reading.rules.preferences + reading.rules.requirements
     rules = [rule for rule in every if rule.kind in kinds and rule.weight > 0]

@@ -104,7 +104,7 @@ def _own_view(
         [_own_meeting(reading, who, row, roles[0]["person"]) for row in held],
         correctable=reading.settings.sign_up,
         kind=reading.settings.kind,
-        shares_contact=reading.settings.share_contact == "on-booking",
+        shares_contact=reading.settings.shares_contact,
         first_awaited=since,
         paused_until=roles[0]["paused_until"],
         paused_absent=bool(roles[0]["paused_absent"]),
@@ -115,7 +115,7 @@ def _own_meeting(reading: Reading, who: Directory, row: Row, person: int) -> Own
     first, second = reading.sides(row)
     side, own, partner = ("a", first, second) if person == row["a"] else ("b", second, first)
     mutual = row["state"] == "good"
-    shared = reading.settings.share_contact == "on-booking" and row["state"] != "cancelled"
+    shared = reading.settings.shares_contact and row["state"] != "cancelled"
     return OwnMeeting(
         row["id"],
         row["round"],

@@ -156,7 +156,7 @@ def store_round(edit: Edit, draft: Draft, more: Row, kept: Container[int] = ()) 
     for row, number in zip(rows, edit.meeting_ids(len(rows)), strict=True):
         row["id"] = number
         row["repeatable"] = True if edit.settings.repeat_after else None
-    if edit.settings.share_contact == "on-booking":  # stored, so that a participant's page stays cheap
+    if edit.settings.shares_contact:  # stored, so that a participant's page stays cheap
         common = common_ground(edit, rows)
         for row in rows:
             row["common"] = common.get(row["id"]) or None

@@ -19,7 +19,7 @@ from sqlalchemy import (
 )
 
 from adasub.matching.rules import Rules
-from adasub.programme.settings import Settings
+from adasub.programme.settings import Settings, stored_settings
 from adasub.programme.store import schema
 
 Row = dict[str, Any]
@@ -41,7 +41,7 @@ class Reading:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings(**self.head["settings"])
+        return stored_settings(self.head["settings"])
 
     @property
     def rules(self) -> Rules:

@@ -1,15 +1,16 @@
 """The programme as a whole: starting it, its health, status, settings, rules and files."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Annotated, Any, Literal, get_type_hints
+from typing import Annotated, Any, Literal, get_origin
 
 from fastapi import APIRouter, Depends, Request, Response
-from pydantic import Field, WithJsonSchema, create_model
+from pydantic import Field, create_model
 
 from adasub.matching.rules import Rules
-from adasub.programme import Change, Override, Programme, Settings, Status, Summary, Turnout, collect_notices
+from adasub.programme import Change, Override, Programme, Status, Summary, Turnout, collect_notices
 from adasub.programme.records import Export
-from adasub.programme.settings import FIXED
+from adasub.programme.settings import SETTINGS, Setting
 from adasub.tables import Upload
 from adasub.web import files
 from adasub.web.api.shapes import Body, Notices, Refusal, Rows, Taken, as_table
@@ -19,22 +20,41 @@ router = APIRouter(prefix="/api", tags=["programme"])
 monitoring = APIRouter(tags=["health"])  # it needs no token
 
 _FILE = {"schema": {"type": "string", "format": "binary"}}
-_TWO_NUMBERS = {"type": "array", "items": {"type": "integer"}, "minItems": 2, "maxItems": 2}
-_CHANGEABLE: dict[str, Any] = {
-    name: (kind | None, None) for name, kind in get_type_hints(Settings).items() if name not in FIXED
-}
 
 
-class SettingsChange(create_model("Changeable", __base__=Body, **_CHANGEABLE)):  # type: ignore[misc]
+def _fields(settings: Iterable[Setting], *, given: bool) -> dict[str, Any]:
+    """Return some settings as a model's fields. `Settings` checks the limits, which are only described."""
+    fields = {}
+    for setting in settings:
+        kind: Any = Literal[*setting.choices()] if setting.choices() else setting.type
+        if get_origin(kind) is tuple:  # it would be described by prefixItems, which not every tool reads
+            kind = Annotated[list[int], Field(min_length=2, max_length=2)]
+        elif kind is int:
+            kind = Annotated[int, Field(json_schema_extra={"minimum": setting.low, "maximum": setting.high})]
+        about = Field(... if given else None, description=f"{setting.title()}. {setting.help}".strip())
+        fields[setting.name] = kind if given and not setting.optional else kind | None, about
+    return fields
+
+
+_ALL = SETTINGS.values()
+_Changeable = create_model(
+    "Changeable", __base__=Body, **_fields((s for s in _ALL if not s.fixed), given=False)
+)
+_Fixed = create_model("Fixed", __base__=Body, **_fields((s for s in _ALL if s.fixed), given=False))
+
+
+class SettingsChange(_Changeable):  # type: ignore[misc, valid-type]
     """What is left out stays as it is, or takes its default."""
 
 
-class Start(SettingsChange):
+class AllSettings(create_model("Stored", **_fields(_ALL, given=True))):  # type: ignore[misc]
+    """The settings. `objective` and `scale` are fixed when the programme is started."""
+
+
+class Start(_Fixed, SettingsChange):  # type: ignore[misc, valid-type]
     people: Rows
     second: Rows | None = None
     rules: Annotated[str, Field(description="The text of a rules file.")] = ""
-    objective: Literal["success", "score"] | None = None
-    scale: Annotated[list[int] | None, Field(min_length=2, max_length=2)] = None
 
 
 class RulesText(Body):
@@ -45,14 +65,6 @@ class RulesText(Body):
 
 class Undo(Body):
     change: Annotated[int, Field(description="The last change's id, so that a retry undoes no other.")]
-
-
-@dataclass(frozen=True, kw_only=True)
-class AllSettings(Settings):
-    """The settings. `objective` and `scale` are fixed when the programme is started."""
-
-    # A tuple would be described by prefixItems, which not every OpenAPI tool reads.
-    scale: Annotated[tuple[int, int], WithJsonSchema(_TWO_NUMBERS)]
 
 
 @dataclass(frozen=True)

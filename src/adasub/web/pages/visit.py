@@ -8,7 +8,7 @@ from fastapi import Depends, HTTPException, Query, Request, Response
 from fastapi.responses import RedirectResponse
 
 from adasub.programme import Page, Programme, collect_notices
-from adasub.programme.kinds import WORDS
+from adasub.programme.kinds import KINDS
 from adasub.runtime.errors import InputError
 from adasub.web.access import Session, same_secret
 from adasub.web.pages.form import Form, Posted
@@ -70,6 +70,7 @@ class Visit:
         messages, self.session.messages = self.session.messages, []
         started = self.service.started()
         settings = self.programme.settings() if started else None
+        kind = settings.traits if settings else KINDS[None]
         return render(
             template,
             status_of(self._error) if self._error else 200,
@@ -78,7 +79,8 @@ class Visit:
             messages=messages,
             csrf=self.session.csrf,
             title=settings.title if settings else "",
-            words=settings.words if settings else WORDS[None],
+            traits=kind,
+            words=kind.words,
             roles=self.programme.roles() if started else (),
             started=started,
             page_size=PAGE_SIZE,

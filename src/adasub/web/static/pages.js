@@ -44,6 +44,6 @@ for (const list of document.querySelectorAll("select[data-columns]")) {
 // Choosing an answer opens the part of the form that it needs.
 for (const details of document.querySelectorAll("[data-open-for]")) {
   details.closest("form").addEventListener("change", (event) => {
-    if (event.target.value === details.dataset.openFor) details.open = true;
+    if (details.dataset.openFor.split(" ").includes(event.target.value)) details.open = true;
   });
 }

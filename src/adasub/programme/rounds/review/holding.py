@@ -11,12 +11,9 @@ from sqlalchemy import func, select
 
 from adasub.programme.rounds.drafts import Draft, Review, Seats, keep_preview, kept_previews
 from adasub.programme.rounds.seats import numbered
+from adasub.programme.settings import SETTINGS
 from adasub.programme.store.schema import UNANSWERED, meetings, pair_key, pair_lists, previews
 from adasub.programme.store.transactions import Edit, Reading
-
-_NOT_PLANNED_BY = frozenset(
-    ("title", "cap", "second_cap", "share_contact", "sender", "public_url", "every", "start", "time_zone")
-) | {"sign_up", "approve", "remind_after", "lapse", "pause_absent"}
 
 
 def new_review(reading: Reading, seat_everyone: bool | None) -> Review:
@@ -110,7 +107,7 @@ def _in_order(before: dict[int, Seats], after: dict[int, Seats]) -> list[Seats]:
 
 def _terms(reading: Reading) -> str:
     rules = reading.rules.to_dict()
-    settings = {name: value for name, value in vars(reading.settings).items() if name not in _NOT_PLANNED_BY}
+    settings = {name: value for name, value in vars(reading.settings).items() if SETTINGS[name].ends_review}
     lists = reading.scalar(select(func.count()).select_from(pair_lists))
     terms = (
         [rules.get(part) for part in ("require", "prefer", "base_rate")],

@@ -10,10 +10,13 @@ from adasub.programme import Card, Evening, Rota
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 from adasub.web.pages.running.blocks import require_settled
+from adasub.web.pages.settings_form import SettingsForm, seated_options
 from adasub.web.pages.visit import Organiser, Visit
 from adasub.web.service import PLANS
 
 router = APIRouter()
+
+_SEATED = SettingsForm(["seated"])
 
 
 @dataclass(frozen=True)
@@ -27,14 +30,14 @@ class _Seating:
 @router.get("/rota")
 def rota_page(visit: Organiser) -> Response:
     programme = visit.programme
-    evening = programme.event.evening()
+    evening, settings = programme.event.evening(), programme.settings()
+    offered = [] if evening.rounds else programme.event.seatings()
     return visit.page(
         "event/rota",
         evening=evening,
         cards=programme.event.cards(),
         guests=programme.event.guests(),
-        seated=programme.settings().seated,
-        seatings=[] if evening.rounds else programme.event.seatings(),
+        controls=_SEATED.controls(vars(settings), seated=seated_options(offered, settings)),
         blocks=programme.unclear_blocks(),
     )
 
@@ -48,8 +51,8 @@ def book_rota(visit: Organiser) -> Response:
         if form.whole("after") != programme.event.evening().rounds:
             return visit.done("/rota")
         require_settled(visit)
-        if "seated" in form.texts:
-            programme.configure(seated=form.text("seated") or None)
+        if seated := _SEATED.read(form):
+            programme.configure(**seated)
         rota = programme.event.rota(rounds)
         return _planned(visit, rota, f"Booked {counted(len(rota.rounds), 'round')}.")
     return rota_page(visit)

@@ -3,12 +3,14 @@
 from fastapi import APIRouter, Response
 
 from adasub.programme.calendar.dates import in_words, moment, zone_names
+from adasub.web.pages.settings_form import SettingsForm
 from adasub.web.pages.visit import Organiser
 
 router = APIRouter(prefix="/calendar")
 
 _PERIODS = {"1w": "Every week"} | {f"{weeks}w": f"Every {weeks} weeks" for weeks in (2, 3, 4, 6, 8, 13)}
 _SHOWN = 4
+_FORM = SettingsForm.of("calendar")
 
 
 @router.get("")
@@ -24,7 +26,7 @@ def calendar_page(visit: Organiser) -> Response:
         held=outlook.held,
         overdue=bool(times) and times[0] <= moment(None),
         times=[in_words(time, settings.zone) for time in times],
-        periods=({"": "Only when I book one"} | own | _PERIODS).items(),
+        controls=_FORM.controls(vars(settings), every={"": "Only when I book one"} | own | _PERIODS),
         zones=zone_names(),
     )
 
@@ -33,11 +35,8 @@ def calendar_page(visit: Organiser) -> Response:
 def save_calendar(visit: Organiser) -> Response:
     form = visit.form
     with visit:
-        visit.programme.configure(
-            every=form.text("every"),
-            start=form.needed("start", "The first round") if form.text("every") else form.text("start"),
-            time_zone=form.text("time_zone") or "UTC",
-            approve=bool(form.text("approve")),
-        )
+        if form.text("every"):
+            form.needed("start", "The first round")
+        visit.programme.configure(**_FORM.read(form))
         return visit.done("/calendar", "The calendar is saved.")
     return calendar_page(visit)

@@ -12,6 +12,7 @@ from adasub.programme.calendar.dates import in_words, moment
 from adasub.programme.mail.records import MessageState
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
+from adasub.web.pages.settings_form import SettingsForm
 from adasub.web.pages.visit import Offset, Organiser, Visit
 from adasub.web.service import SENDS
 
@@ -19,6 +20,7 @@ router = APIRouter(prefix="/mail")
 
 _LISTED = 15
 _SECONDS_TO_SEND = 5
+_FORM = SettingsForm.of("mail")
 
 
 @router.get("")
@@ -29,10 +31,12 @@ def mail_page(visit: Organiser, state: MessageState | None = None, offset: Offse
         server, folder = programme.mail.destination(visit.service.mail_folder)
     except InputError as error:
         fault = str(error)
+    settings = programme.settings()
+    public_url = settings.public_url or visit.service.origin(visit.request)
     return visit.page(
         "mail/outbox",
-        settings=programme.settings(),
-        origin=visit.service.origin(visit.request),
+        settings=settings,
+        controls=_FORM.controls(vars(settings) | {"public_url": public_url}),
         server=server,
         folder=folder,
         fault=fault,
@@ -47,14 +51,8 @@ def mail_page(visit: Organiser, state: MessageState | None = None, offset: Offse
 
 @router.post("/settings")
 def save_mail_settings(visit: Organiser) -> Response:
-    form = visit.form
     with visit:
-        saved = visit.programme.configure(
-            sender=form.text("sender"),
-            public_url=form.text("public_url"),
-            remind_after=form.whole_or_none("remind_after", "Days until the reminder"),
-            sign_up=bool(form.text("sign_up")),
-        )
+        saved = visit.programme.configure(**_FORM.read(visit.form))
         return visit.done("/mail", "Saved. Mail is on." if saved.sender else "Saved. Mail is off.")
     return mail_page(visit)
 

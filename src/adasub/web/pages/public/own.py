@@ -13,7 +13,7 @@ from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
 from adasub.programme import NotFoundError, Programme, UnavailableError
-from adasub.programme.kinds import WORDS
+from adasub.programme.kinds import KINDS
 from adasub.programme.people.links import LINKS, NO_LINK
 from adasub.programme.records import Answer, Presence
 from adasub.runtime.errors import InputError
@@ -38,7 +38,8 @@ async def own_page(request: Request, error: InputError | None = None) -> Respons
         "public/own",
         status,
         view=view,
-        words=WORDS[view.kind],
+        traits=KINDS[view.kind],
+        words=KINDS[view.kind].words,
         link=LINKS + token,
         saved=saved,
         error=str(error or ""),

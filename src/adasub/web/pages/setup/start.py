@@ -1,22 +1,28 @@
 """Starting from nothing: upload a sheet, and say what its columns are. The rules come next."""
 
+from collections.abc import Mapping
+from itertools import compress
+
 from fastapi import APIRouter, Response
 
 from adasub.programme import Programme
-from adasub.programme.kinds import PRESETS, WORDS, Kind
+from adasub.programme.kinds import KINDS, Kind
 from adasub.runtime.errors import InputError
 from adasub.web.pages.form import Form
+from adasub.web.pages.settings_form import SettingsForm
 from adasub.web.pages.setup.columns import first_rules, uploaded_choices
-from adasub.web.pages.setup.settings import first_settings
 from adasub.web.pages.visit import Organiser
 from adasub.web.rendering import url
 
 router = APIRouter(prefix="/start")
 
+_FIRST = ("title", "group_size", "repeat_after", "cap", "second_cap", "objective")
+_USUAL_CAP = 3
+
 
 @router.get("")
 def upload_page(visit: Organiser) -> Response:
-    return visit.done("/") if visit.service.started() else visit.page("setup/start", kinds=WORDS)
+    return visit.done("/") if visit.service.started() else visit.page("setup/start", kinds=KINDS.values())
 
 
 @router.post("")
@@ -32,23 +38,25 @@ def upload_sheets(visit: Organiser) -> Response:
             sheets = {first: sheets[""], second: form.file("second")}
         uploaded_choices(sheets)
         visit.session.sheets = sheets
-        return visit.done(url("/start/columns", kind=_kind(form)))
+        return visit.done(url("/start/columns", kind=_kind(form.texts).name))
     return upload_page(visit)
 
 
 @router.get("/columns")
-def columns_page(visit: Organiser, kind: Kind | None = None) -> Response:
+def columns_page(visit: Organiser, kind: str = "") -> Response:
+    chosen = _kind({"kind": kind})
     if visit.service.started() or not (uploads := visit.session.sheets):
         return visit.done("/start")
     sheets, fields = uploaded_choices(uploads)
+    cap = chosen.preset.get("cap", _USUAL_CAP)
+    form = SettingsForm(_asked(chosen), [role for role in uploads if role], ("cap", "second_cap"))
     names = [upload.name for upload in uploads.values()]
     return visit.page(
         "setup/start_columns",
         sheets=sheets,
         names=names,
-        kind=kind,
-        name=WORDS[kind].name,
-        preset=PRESETS[kind],
+        kind=chosen,
+        controls=form.controls({"cap": cap, "second_cap": cap, **chosen.preset}),
         fields=fields,
     )
 
@@ -58,7 +66,7 @@ def create(visit: Organiser) -> Response:
     form, uploads = visit.form, list(visit.session.sheets.values())
     if not uploads:
         return visit.done("/start")
-    kind = _kind(form)
+    kind = _kind(form.texts)
     roles = [role for role in visit.session.sheets if role]
     with visit:
         Programme.create(
@@ -66,14 +74,20 @@ def create(visit: Organiser) -> Response:
             uploads[0],
             second=uploads[1] if roles else None,
             rules=first_rules(form, roles),
-            objective=form.text("objective") or "success",
-            kind=kind,
-            **first_settings(form, kind),
+            kind=kind.name,
+            **SettingsForm(_FIRST, roles, ["cap"] if kind.needs_cap else []).read(form),
         ).close()
         visit.session.sheets = {}
         return visit.done("/rules", "The programme has started. Now say who may meet whom.")
-    return columns_page(visit, kind)
+    return columns_page(visit, kind.name or "")
 
 
-def _kind(form: Form) -> Kind | None:
-    return form.choice("kind", {kind or "": kind for kind in WORDS})
+def _kind(fields: Mapping[str, str]) -> Kind:
+    return Form(fields, {}).choice("kind", {name or "": kind for name, kind in KINDS.items()})
+
+
+def _asked(kind: Kind) -> list[str]:
+    """Return the settings to ask for at once. It leaves out those that a kind has no use for."""
+    recurs, capped = kind.preset.get("repeat_after"), kind.preset.get("cap", _USUAL_CAP)
+    wanted = True, recurs, recurs, capped, capped, not kind.preset
+    return list(compress(_FIRST, wanted))

@@ -1,0 +1,14 @@
+from .outcomes import Outcomes as Outcomes
+from .outcomes import OutcomeSheet as OutcomeSheet
+from .outcomes import read_outcomes as read_outcomes
+from .pairs import PairSheet as PairSheet
+from .pairs import read_pairs as read_pairs
+from .people import PeopleSheet as PeopleSheet
+from .people import read_people as read_people
+from .read import Source as Source
+from .read import Upload as Upload
+from .read import read_table as read_table
+from .table import Table as Table
+from .write import check_destination as check_destination
+from .write import table_bytes as table_bytes
+from .write import write_table as write_table
