@@ -9,13 +9,14 @@ from sqlalchemy import ColumnElement
 
 from adasub.programme.checks import one_of
 from adasub.programme.people.ids import Directory
-from adasub.programme.people.links import LINKS, link_page, shown_name
+from adasub.programme.people.links import link_page, shown_name
 from adasub.programme.people.participants import people_page
 from adasub.programme.records import Export
 from adasub.programme.rounds.meetings import as_meetings, round_number
 from adasub.programme.store.queries import HOLDS_A_PLACE, PARTICIPANTS, awaited, booked, last_round
 from adasub.programme.store.schema import meetings, participants, people
 from adasub.programme.store.transactions import Reading, Row
+from adasub.programme.urls import LINKS, url
 from adasub.tables.messages import notice
 
 _WHO = ("round", "table", "a", "name_a", "b", "name_b")
@@ -44,7 +45,7 @@ class _Entry(NamedTuple):
 def export(reading: Reading, what: Export, number: int | None, link_prefix: str) -> pl.DataFrame:
     one_of(what, "The export", Export)
     if not link_prefix and reading.settings.public_url:
-        link_prefix = reading.settings.public_url + LINKS
+        link_prefix = url(reading.settings.public_url, LINKS)
     if what == "people":
         everyone = people_page(reading, None, None, None, 0, None).items
         columns = "id", *_role(reading), "name", "contact", "state", "cap", "used"

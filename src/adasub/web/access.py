@@ -9,11 +9,13 @@ import threading
 import time
 from collections import OrderedDict
 from dataclasses import dataclass, field
+from urllib.parse import quote
 
 from fastapi import HTTPException, Request
 
 from adasub.runtime.errors import InputError
 from adasub.tables import Upload
+from adasub.web.prefix import prefix_of
 
 SESSION_SECONDS = 12 * 3600
 MOST_FAILURES = 20
@@ -33,9 +35,9 @@ def same_secret(given: str, secret: str) -> bool:
 
 
 def cookie_name(request: Request) -> str:
-    """Name the cookie by the port, since browsers share cookies between the services of one host."""
+    """Name the cookie by the port and the prefix, since browsers share cookies between a host's services."""
     port = re.search(r":([0-9]{1,5})$", request.headers.get("host", ""))
-    return f"adasub-{port[1]}" if port else "adasub"
+    return (f"adasub-{port[1]}" if port else "adasub") + quote(prefix_of(request), safe="")
 
 
 def _digest(text: str) -> bytes:

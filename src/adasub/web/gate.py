@@ -8,9 +8,9 @@ from fastapi import HTTPException, Request
 from starlette.requests import ClientDisconnect
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from adasub.programme.mail.records import CONFIRM, UNSUBSCRIBE
-from adasub.programme.people.links import LINKS
+from adasub.programme.urls import CONFIRM, LINKS, UNSUBSCRIBE
 from adasub.web.access import Session
+from adasub.web.prefix import path_of
 from adasub.web.refusals import is_api, refusal
 from adasub.web.service import Service
 
@@ -44,7 +44,7 @@ class Gate:
         if scope["type"] != "http":
             return await self._app(scope, receive, send)
         request, began = Request(scope, receive), time.perf_counter()
-        caching = b"no-cache" if scope["path"].startswith("/static/") else b"no-store"
+        caching = b"no-cache" if path_of(request).startswith("/static/") else b"no-store"
 
         async def send_protected(message: Message) -> None:
             if message["type"] == "http.response.start":
@@ -69,7 +69,7 @@ class Gate:
 
     def _admit(self, request: Request) -> int:
         """Refuse a request that may not go on, or return the most bytes that it may bring."""
-        path = request.scope["path"]
+        path = path_of(request)
         from_anywhere = is_api(request) or path.startswith(UNSUBSCRIBE)  # a mail program may post to that
         if request.method not in ("GET", "HEAD") and not from_anywhere and _is_cross_site(request):
             raise HTTPException(403, "That form came from another site, and so nothing was changed.")

@@ -5,13 +5,14 @@ from typing import Any
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse, RedirectResponse
+from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from adasub.programme import ConflictError, NotFoundError, UnavailableError
 from adasub.programme.sign_up.requests import BusyError
 from adasub.runtime.errors import InputError
 from adasub.tables.messages import quoted
+from adasub.web.prefix import path_of, redirect
 from adasub.web.rendering import render
 from adasub.web.service import NotStartedError
 
@@ -20,7 +21,7 @@ _MOST_FAULTS = 10
 
 
 def is_api(request: Request) -> bool:
-    path: str = request.scope["path"]
+    path = path_of(request)
     return path.startswith("/api/") or path in ("/health", "/openapi.json")
 
 
@@ -35,9 +36,11 @@ def refusal(
     if is_api(request):
         response = JSONResponse({"detail": message}, status)
     else:
-        signing_in = status == 401 or request.scope["path"] == "/sign-in"
+        signing_in = status == 401 or path_of(request) == "/sign-in"
         template = "public/sign_in" if signing_in else "public/refusal"
-        response = render(template, status, error=message, signed_in=hasattr(request.state, "session"))
+        response = render(
+            request, template, status, error=message, signed_in=hasattr(request.state, "session")
+        )
     response.headers.update({"WWW-Authenticate": "Bearer"} if status == 401 else headers or {})
     return response
 
@@ -46,7 +49,7 @@ def install(app: FastAPI) -> None:
     @app.exception_handler(InputError)
     async def refused(request: Request, error: InputError) -> Response:
         if isinstance(error, NotStartedError) and not is_api(request):
-            return RedirectResponse("/start", 303)
+            return redirect(request, "/start")
         if isinstance(error, UnavailableError) and not hasattr(request.state, "session"):
             return refusal(request, 503, "The database cannot be used just now. Try again in a minute.")
         return refusal(request, status_of(error), str(error))

@@ -1,30 +1,24 @@
 """From a template to a page. Everything that a template prints is escaped."""
 
 from collections.abc import Hashable
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
-from urllib.parse import urlencode
 
 import segno
+from fastapi import Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
+from adasub.programme.urls import url
 from adasub.runtime.wording import counted
+from adasub.web.prefix import prefix_of
 
 
-def render(template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
-    return HTMLResponse(_TEMPLATES.get_template(f"{template}.html").render(values), status)
-
-
-def url(path: str, /, **query: object) -> str:
-    """Return a path with those parameters that have a value.
-
-    >>> url("/person", id="a&b", page=None)
-    '/person?id=a%26b'
-    """
-    given = urlencode({name: value for name, value in query.items() if value not in (None, "")})
-    return f"{path}?{given}" if given else path
+def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
+    """A template writes every address with `url(path, **query)`, and shows any `error`."""
+    shared = {"url": partial(url, prefix_of(request)), "error": ""}
+    return HTMLResponse(_TEMPLATES.get_template(f"{template}.html").render(shared | values), status)
 
 
 @lru_cache(maxsize=1024)
@@ -47,5 +41,5 @@ _TEMPLATES = Environment(
     lstrip_blocks=True,
     auto_reload=False,
 )
-_TEMPLATES.globals.update(url=url, fragment=_fragment)
+_TEMPLATES.globals.update(fragment=_fragment)
 _TEMPLATES.filters.update(counted=counted, qr=_qr, number="{:,.10g}".format, percent="{:.0%}".format)

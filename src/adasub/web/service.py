@@ -10,10 +10,11 @@ import anyio
 from fastapi import Depends, Request
 
 from adasub.programme import NotFoundError, Programme
-from adasub.programme.people.links import LINKS
 from adasub.programme.store.address import Location
+from adasub.programme.urls import LINKS, url
 from adasub.runtime.errors import InputError
 from adasub.web.access import Access
+from adasub.web.prefix import prefix_of
 
 
 class NotStartedError(NotFoundError):
@@ -57,11 +58,13 @@ class Service:
         return self._programme
 
     def origin(self, request: Request) -> str:
-        return (self._public_url or str(request.base_url)).rstrip("/")
+        """Return the service's own address, with its prefix."""
+        return (self._public_url or str(request.base_url.replace(path=""))) + prefix_of(request)
 
     def link_prefix(self, request: Request) -> str:
         """Return what goes before a participant's token to make their link."""
-        return (self._public_url or self.programme.settings().public_url or self.origin(request)) + LINKS
+        stored = None if self._public_url else self.programme.settings().public_url
+        return url(stored or self.origin(request), LINKS)
 
     def close(self) -> None:
         if self._programme is not None:

@@ -14,16 +14,17 @@ from adasub.programme.mail.addresses import digest, mailto, name_and_address
 from adasub.programme.mail.layout import Card, Content, one_line
 from adasub.programme.mail.news import TOLD
 from adasub.programme.mail.outbox import recipients
-from adasub.programme.mail.records import CONFIRM, UNSUBSCRIBE, Invitation, Letter, Wording
+from adasub.programme.mail.records import Invitation, Letter, Wording
 from adasub.programme.mail.reminders import owes_answer
 from adasub.programme.mail.wording import every_wording
 from adasub.programme.people.common_ground import common_ground
 from adasub.programme.people.ids import Directory
-from adasub.programme.people.links import LINKS, shown_name
+from adasub.programme.people.links import shown_name
 from adasub.programme.settings import Settings
 from adasub.programme.store.queries import SITTING_OUT
 from adasub.programme.store.schema import meetings, mentions, outbox, people, unsubscribed, waits
 from adasub.programme.store.transactions import Reading, Row
+from adasub.programme.urls import CONFIRM, LINKS, UNSUBSCRIBE, url
 
 _ORGANISERS_PAGES = {"approval": "/plan", "empty-round": "/plan", "absent": "/people"}
 _MOST_NAMED = 4
@@ -134,13 +135,10 @@ class Letters:
         )
 
     def _link(self, row: Row) -> str:
-        if self.settings.public_url is None:
-            return ""
-        if row["kind"] in _ORGANISERS_PAGES:
-            return self.settings.public_url + _ORGANISERS_PAGES[row["kind"]]
-        if row["kind"] == "confirmation":
-            return f"{self.settings.public_url}{CONFIRM}{row['secret']}"
-        return f"{self.settings.public_url}{LINKS}{self._tokens.get(row['person'], '')}"
+        path = LINKS + self._tokens.get(row["person"], "")
+        path = CONFIRM + row["secret"] if row["kind"] == "confirmation" else path
+        base = self.settings.public_url
+        return url(base, _ORGANISERS_PAGES.get(row["kind"], path)) if base else ""
 
     def _seat(self, mention: Row) -> tuple[int, int]:
         return mention["partner"], self._last_role - mention["role"]
@@ -223,7 +221,7 @@ def example(settings: Settings, wording: Wording, address: str | None) -> Letter
         lines.append("What you have in common is listed here.")
     seated = settings.words.tables and wording.kind != "matches"
     cards = [Card("Round 1, table 4" if seated else "", "Robin Example", lines)]
-    link = f"{settings.public_url}{LINKS}example" if settings.public_url else ""
+    link = url(settings.public_url, f"{LINKS}example") if settings.public_url else ""
     values = {"name": "Sam Sample", "link": link, "partners": "Robin Example", "round": "1"}
     return _letter(settings, wording, values, cards, "example", None, address, [])
 
@@ -240,7 +238,7 @@ def _letter(
 ) -> Letter:
     unsubscribe = None
     if secret and settings.public_url:
-        unsubscribe = f"{settings.public_url}{UNSUBSCRIBE}{secret}"
+        unsubscribe = url(settings.public_url, UNSUBSCRIBE + secret)
     elif secret and settings.sender:
         unsubscribe = f"{mailto(name_and_address(settings.sender)[1])}?subject=Unsubscribe"
     content = Content(wording, values | {"title": _title(settings)}, cards, unsubscribe)

@@ -3,10 +3,6 @@
 from dataclasses import dataclass
 from typing import Literal
 
-CONFIRM = "/confirm/"
-UNSUBSCRIBE = "/unsubscribe/"
-"""Where the service takes a message's secret."""
-
 MessageState = Literal["waiting", "sending", "sent", "refused", "skipped", "withdrawn"]
 MessageKind = Literal[
     "introduction", "reminder", "cancellation", "sitting-out", "matches", "no-matches", "confirmation", "link"

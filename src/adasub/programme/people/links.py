@@ -17,8 +17,6 @@ from adasub.programme.store.queries import PARTICIPANTS, booked, first_awaited, 
 from adasub.programme.store.schema import meetings, participants, people
 from adasub.programme.store.transactions import Edit, Reading, Row
 
-LINKS = "/me/"
-"""Where the service takes a link's token."""
 NO_LINK = "This link is not valid. Ask the organiser for a new one."
 
 _PRESENCES: tuple[Presence, ...] = ("active", "paused", "left")

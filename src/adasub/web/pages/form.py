@@ -1,13 +1,13 @@
 """Reading a posted form, with errors that name the field."""
 
-import math
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
+from functools import cache
 from pathlib import PureWindowsPath
 from typing import Annotated, Any, TypeVar, get_args
 
 from fastapi import Depends, Request
+from pydantic import FiniteFloat, StringConstraints, TypeAdapter, ValidationError
 
 from adasub.runtime.errors import InputError
 from adasub.tables import Upload
@@ -15,6 +15,8 @@ from adasub.tables.messages import listing, quoted
 
 T = TypeVar("T")
 
+_Digits = Annotated[str, StringConstraints(pattern="^[0-9]{1,18}$")]
+_adapter: Callable[[Any], TypeAdapter[Any]] = cache(TypeAdapter)
 _MOST_FILES = 2
 _UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
@@ -40,22 +42,15 @@ class Form:
 
     def word(self, name: str, words: Any) -> Any:
         """Return one of the values of a `Literal`."""
-        return self.choice(name, {word: word for word in get_args(words)})
+        return self._read(name, words, name, f"one of {listing(get_args(words))}")
 
     def number(self, name: str, label: str = "") -> float | None:
         """Return a finite number, or None for a blank."""
-        if not self.text(name):
-            return None
-        with suppress(ValueError):
-            number = float(self.text(name))
-            if math.isfinite(number):
-                return number
-        raise InputError(f"{quoted(label or name)} must be a number.")
+        return self._read(name, FiniteFloat, label, "a number") if self.text(name) else None
 
     def whole(self, name: str, label: str = "") -> int:
-        if not re.fullmatch("[0-9]{1,18}", self.needed(name, label)):
-            raise InputError(f"{quoted(label or name)} must be a whole number, 0 or more.")
-        return int(self.text(name))
+        self.needed(name, label)
+        return int(self._read(name, _Digits, label, "a whole number, 0 or more"))
 
     def whole_or_none(self, name: str, label: str = "") -> int | None:
         return self.whole(name, label) if self.text(name) else None
@@ -64,6 +59,12 @@ class Form:
         if name not in self.files:
             raise InputError(f"No file was chosen for {quoted(label or name)}. Choose one.")
         return self.files[name]
+
+    def _read(self, name: str, kind: Any, label: str, expected: str) -> Any:
+        try:
+            return _adapter(kind).validate_python(self.text(name))
+        except ValidationError:
+            raise InputError(f"{quoted(label or name)} must be {expected}.") from None
 
 
 async def read_form(request: Request) -> Form:

@@ -5,13 +5,13 @@ from contextlib import ExitStack
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Query, Request, Response
-from fastapi.responses import RedirectResponse
 
 from adasub.programme import Page, Programme, collect_notices
 from adasub.programme.kinds import KINDS
 from adasub.runtime.errors import InputError
 from adasub.web.access import Session, same_secret
 from adasub.web.pages.form import Form, Posted
+from adasub.web.prefix import redirect
 from adasub.web.refusals import status_of
 from adasub.web.rendering import render
 from adasub.web.service import NotStartedError, Service, Shared
@@ -60,11 +60,11 @@ class Visit:
         if len(self.session.messages) < _MOST_MESSAGES:
             self.session.messages.append((kind, message))
 
-    def done(self, then: str, message: str = "") -> Response:
-        """Go on to a page, so that reloading it posts nothing again."""
+    def done(self, then: str, message: str = "", /, **query: object) -> Response:
+        """Go on to a page, with a message."""
         if message:
             self.say(message)
-        return RedirectResponse(then, 303)
+        return redirect(self.request, then, **query)
 
     def page(self, template: str, /, **values: Any) -> Response:
         messages, self.session.messages = self.session.messages, []
@@ -72,6 +72,7 @@ class Visit:
         settings = self.programme.settings() if started else None
         kind = settings.traits if settings else KINDS[None]
         return render(
+            self.request,
             template,
             status_of(self._error) if self._error else 200,
             error=str(self._error or ""),

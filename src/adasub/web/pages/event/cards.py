@@ -7,7 +7,6 @@ from fastapi import APIRouter, Query, Response
 from adasub.programme import Card
 from adasub.programme.records import Answer
 from adasub.web.pages.visit import Organiser
-from adasub.web.rendering import url
 
 router = APIRouter()
 
@@ -47,7 +46,7 @@ def enter_card(visit: Organiser) -> Response:
         cards = _with_meetings(event.cards())
         place = next((n for n, card in enumerate(cards) if card.person == saved.person), -1)
         waiting = (card.person for card in cards[place + 1 :] if not card.entered)
-        return visit.done(url("/cards", id=next(waiting, None)), f"Saved the card of {saved.name or person}.")
+        return visit.done("/cards", f"Saved the card of {saved.name or person}.", id=next(waiting, None))
     return cards_page(visit, person)
 
 

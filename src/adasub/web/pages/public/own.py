@@ -8,22 +8,23 @@ from collections.abc import Awaitable, Callable
 
 from anyio import to_thread
 from fastapi import Request, Response
-from fastapi.responses import RedirectResponse
 from starlette.routing import Route
 from starlette.types import Receive, Scope, Send
 
 from adasub.programme import NotFoundError, Programme, UnavailableError
 from adasub.programme.kinds import KINDS
-from adasub.programme.people.links import LINKS, NO_LINK
+from adasub.programme.people.links import NO_LINK
 from adasub.programme.records import Answer, Presence
+from adasub.programme.urls import LINKS
 from adasub.runtime.errors import InputError
 from adasub.web.pages.form import Form, read_form
+from adasub.web.prefix import redirect
 from adasub.web.refusals import status_of
 from adasub.web.rendering import render
 from adasub.web.service import service_of
 
-Action = Callable[[Programme, str, Form], str]
-"""Stores a form for the holder of a token, and returns what follows their link in the next page's address."""
+Action = Callable[[Programme, str, Form], int | None]
+"""Stores a form for the holder of a token, and returns any meeting that it was about."""
 
 
 async def own_page(request: Request, error: InputError | None = None) -> Response:
@@ -35,6 +36,7 @@ async def own_page(request: Request, error: InputError | None = None) -> Respons
         raise NotFoundError(NO_LINK) from None
     status, saved = status_of(error) if error else 200, request.query_params.get("saved", "")
     return render(
+        request,
         "public/own",
         status,
         view=view,
@@ -46,7 +48,7 @@ async def own_page(request: Request, error: InputError | None = None) -> Respons
     )
 
 
-def _answer(programme: Programme, token: str, form: Form) -> str:
+def _answer(programme: Programme, token: str, form: Form) -> int:
     meeting = form.whole("meeting")
     answer = form.word("answer", Answer) if form.text("answer") else None
     # A rating that was picked cannot be unpicked.
@@ -54,12 +56,11 @@ def _answer(programme: Programme, token: str, form: Form) -> str:
     if answer is None and score is None:
         raise InputError("Choose an answer or a rating, and then save.")
     programme.own_answer(token, meeting, answer, score)
-    return f"?saved={meeting}#meeting-{meeting}"
+    return meeting
 
 
-def _state(programme: Programme, token: str, form: Form) -> str:
+def _state(programme: Programme, token: str, form: Form) -> None:
     programme.own_state(token, form.word("state", Presence), until=form.text("until") or None)
-    return ""
 
 
 def _posting(action: Action) -> Callable[[Request], Awaitable[Response]]:
@@ -67,12 +68,12 @@ def _posting(action: Action) -> Callable[[Request], Awaitable[Response]]:
         service, token = await service_of(request), request.path_params["token"]
         form = await read_form(request)
         try:
-            place = await to_thread.run_sync(lambda: action(service.programme, token, form))
+            saved = await to_thread.run_sync(lambda: action(service.programme, token, form))
         except UnavailableError:
             raise
         except InputError as error:
             return await own_page(request, error)
-        return RedirectResponse(LINKS + token + place, 303)
+        return redirect(request, LINKS + token + (f"#meeting-{saved}" if saved else ""), saved=saved)
 
     return post
 

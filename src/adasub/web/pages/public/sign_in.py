@@ -1,11 +1,11 @@
 """Trading the token for a cookie, and giving it up again."""
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import RedirectResponse
 
 from adasub.web.access import SESSION_SECONDS, cookie_name
 from adasub.web.pages.form import Posted
 from adasub.web.pages.visit import Organiser
+from adasub.web.prefix import prefix_of, redirect
 from adasub.web.rendering import render
 from adasub.web.service import Shared
 
@@ -13,17 +13,18 @@ router = APIRouter(include_in_schema=False)
 
 
 @router.get("/sign-in")
-def sign_in_page() -> Response:
-    return render("public/sign_in", error="")
+def sign_in_page(request: Request) -> Response:
+    return render(request, "public/sign_in")
 
 
 @router.post("/sign-in")
 def sign_in(request: Request, service: Shared, form: Posted) -> Response:
     service.access.check(request, form.text("token"))
-    response = RedirectResponse("/", 303)
+    response = redirect(request, "/")
     response.set_cookie(
         cookie_name(request),
         service.access.sign_in(),
+        path=prefix_of(request) or "/",
         max_age=SESSION_SECONDS,
         secure=request.scope["scheme"] == "https" or service.origin(request).startswith("https:"),
         httponly=True,
@@ -36,5 +37,5 @@ def sign_in(request: Request, service: Shared, form: Posted) -> Response:
 def sign_out(visit: Organiser) -> Response:
     visit.service.access.sign_out(visit.request)
     response = visit.done("/sign-in")
-    response.delete_cookie(cookie_name(visit.request))
+    response.delete_cookie(cookie_name(visit.request), path=prefix_of(visit.request) or "/")
     return response

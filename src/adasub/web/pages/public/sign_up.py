@@ -4,15 +4,14 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 
 from fastapi import APIRouter, Request, Response
-from fastapi.responses import RedirectResponse
 
 from adasub.programme import NotFoundError, SignUpForm, UnavailableError, collect_notices
 from adasub.programme.calendar.dates import zone_names
-from adasub.programme.mail.records import CONFIRM
-from adasub.programme.people.links import LINKS
+from adasub.programme.urls import CONFIRM, LINKS
 from adasub.runtime.errors import InputError
 from adasub.web.pages.form import Posted
 from adasub.web.pages.questions import answers_of, fields_of
+from adasub.web.prefix import redirect
 from adasub.web.refusals import status_of
 from adasub.web.rendering import render
 from adasub.web.service import SIGN_UPS, NotStartedError, Service, Shared
@@ -26,8 +25,8 @@ def sign_up_page(request: Request, service: Shared, role: str | None = None) -> 
         roles = service.programme.roles()
         form = service.programme.sign_up.form(role or next(iter(roles), None))
     if roles and not role:
-        return render("public/roles", title=form.title, roles=roles, error="")
-    return _form_page(form, {})
+        return render(request, "public/roles", title=form.title, roles=roles)
+    return _form_page(request, form, {})
 
 
 @router.post("/sign-up")
@@ -40,18 +39,18 @@ def sign_up(request: Request, service: Shared, posted: Posted) -> Response:
         with collect_notices():
             service.programme.sign_up.request(posted.text("address"), answers, role=form.role)
     except InputError as error:
-        return _form_page(form, answers, address=posted.text("address"), error=error)
-    return RedirectResponse("/sign-up/sent", 303)
+        return _form_page(request, form, answers, address=posted.text("address"), error=error)
+    return redirect(request, "/sign-up/sent")
 
 
 @router.get("/sign-up/sent")
-def sent_page() -> Response:
-    return render("public/sent", error="")
+def sent_page(request: Request) -> Response:
+    return render(request, "public/sent")
 
 
 @router.get("/sign-up/link")
-def lost_link_page() -> Response:
-    return render("public/lost_link", address="", error="")
+def lost_link_page(request: Request) -> Response:
+    return render(request, "public/lost_link", address="")
 
 
 @router.post("/sign-up/link")
@@ -63,26 +62,28 @@ def request_link(request: Request, service: Shared, posted: Posted) -> Response:
     except UnavailableError:
         raise
     except InputError as error:
-        return render("public/lost_link", status_of(error), address=posted.text("address"), error=str(error))
-    return RedirectResponse("/sign-up/sent", 303)
+        return render(
+            request, "public/lost_link", status_of(error), address=posted.text("address"), error=str(error)
+        )
+    return redirect(request, "/sign-up/sent")
 
 
 @router.api_route(CONFIRM + "{token}", methods=["GET", "HEAD"])
 def confirm_page(request: Request, service: Shared, token: str) -> Response:
     with _for_a_stranger(request, service):
-        return render("public/confirm", form=service.programme.sign_up.pending(token), token=token, error="")
+        return render(request, "public/confirm", form=service.programme.sign_up.pending(token), token=token)
 
 
 @router.post(CONFIRM + "{token}")
 def confirm(request: Request, service: Shared, token: str) -> Response:
     with _for_a_stranger(request, service):
-        return RedirectResponse(f"{LINKS}{service.programme.sign_up.confirm(token)}?saved=sign-up", 303)
+        return redirect(request, LINKS + service.programme.sign_up.confirm(token), saved="sign-up")
 
 
 @router.get(LINKS + "{token}/answers")
 def answers_page(request: Request, service: Shared, token: str, role: str | None = None) -> Response:
     form, roles = _own_form(request, service, token, role)
-    return _form_page(form, form.answers, link=LINKS + token, roles=roles)
+    return _form_page(request, form, form.answers, link=LINKS + token, roles=roles)
 
 
 @router.post(LINKS + "{token}/corrections")
@@ -94,8 +95,8 @@ def correct(request: Request, service: Shared, posted: Posted, token: str) -> Re
         with collect_notices():
             service.programme.sign_up.correct(token, answers, role=form.role)
     except InputError as error:
-        return _form_page(form, form.answers | answers, link=LINKS + token, roles=roles, error=error)
-    return RedirectResponse(f"{LINKS}{token}?saved=answers", 303)
+        return _form_page(request, form, form.answers | answers, link=LINKS + token, roles=roles, error=error)
+    return redirect(request, LINKS + token, saved="answers")
 
 
 @contextmanager
@@ -119,6 +120,7 @@ def _own_form(
 
 
 def _form_page(
+    request: Request,
     form: SignUpForm,
     answers: Mapping[str, str],
     *,
@@ -130,6 +132,7 @@ def _form_page(
     if isinstance(error, UnavailableError):
         raise error
     return render(
+        request,
         "public/sign_up",
         status_of(error) if error else 200,
         form=form,

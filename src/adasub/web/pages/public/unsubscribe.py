@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Request, Response
 
 from adasub.programme import NotFoundError
-from adasub.programme.mail.records import UNSUBSCRIBE
+from adasub.programme.urls import UNSUBSCRIBE
 from adasub.web.pages.form import Posted
 from adasub.web.rendering import render
 from adasub.web.service import Shared
@@ -22,4 +22,4 @@ def unsubscribe(request: Request, service: Shared, posted: Posted, token: str) -
         service.access.note_failure(request)
         raise NotFoundError("This link is not valid. Use the one in the latest message.") from None
     changed = request.method == "POST"
-    return render("public/unsubscribe", subscription=subscription, token=token, changed=changed, error="")
+    return render(request, "public/unsubscribe", subscription=subscription, token=token, changed=changed)

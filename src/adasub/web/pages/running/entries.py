@@ -9,7 +9,6 @@ from adasub.programme import NotFoundError, Participant
 from adasub.programme.calendar.dates import zone_names
 from adasub.web.pages.questions import answers_of, changed_answers, fields_of
 from adasub.web.pages.visit import Organiser, Visit, local_page
-from adasub.web.rendering import url
 
 router = APIRouter()
 
@@ -27,9 +26,8 @@ def add_person(visit: Organiser) -> Response:
     answers = answers_of(form.questions + form.others, visit.form)
     with visit:
         person = programme.person(programme.add_person(answers, role=role))[0]
-        return visit.done(
-            local_page(back, url("/person", id=person.id)), f"{person.name or person.id} is added."
-        )
+        then, added = local_page(back, ""), f"{person.name or person.id} is added."
+        return visit.done(then, added) if then else visit.done("/person", added, id=person.id)
     return _form_page(visit, role, None, answers, back)
 
 
@@ -48,9 +46,7 @@ def correct_answers(visit: Organiser) -> Response:
     with visit:
         if changes:
             visit.programme.correct_answers(own.id, changes, role=own.role)
-        return visit.done(
-            url("/person", id=own.id), "The answers are saved." if changes else "Nothing changed."
-        )
+        return visit.done("/person", "The answers are saved." if changes else "Nothing changed.", id=own.id)
     return _form_page(visit, own.role, own, own.answers | changes)
 
 

@@ -10,7 +10,6 @@ from adasub.runtime.wording import counted
 from adasub.web.pages.form import Form
 from adasub.web.pages.running.people import take_file
 from adasub.web.pages.visit import PAGE_SIZE, Offset, Organiser
-from adasub.web.rendering import url
 
 router = APIRouter()
 
@@ -51,9 +50,11 @@ def save_feedback(
             offset = max(0, offset - PAGE_SIZE)
         elif form.text("turn") == "next":  # what is no longer missing has left the list
             offset += len({m.id for m in _listed(programme, show, round, person, offset).items} & set(shown))
-        back = url("/feedback", show=show, round=round or None, person=person, offset=offset or None)
         only_turned = form.text("turn") and not saved
-        return visit.done(back, "" if only_turned else f"Saved feedback on {counted(saved, 'meeting')}.")
+        message = "" if only_turned else f"Saved feedback on {counted(saved, 'meeting')}."
+        return visit.done(
+            "/feedback", message, show=show, round=round or None, person=person, offset=offset or None
+        )
     return feedback_page(visit, show, round, person, offset)
 
 

@@ -11,7 +11,6 @@ from adasub.programme.records import Presence
 from adasub.runtime.errors import InputError
 from adasub.web import files
 from adasub.web.pages.visit import PAGE_SIZE, Offset, Organiser, Visit
-from adasub.web.rendering import url
 
 router = APIRouter()
 
@@ -63,7 +62,7 @@ def set_state(visit: Organiser) -> Response:
         else:
             programme.resume(person, role=role)
         now = "is taking part" if state == "active" else f"has {state}"
-        return visit.done(url("/person", id=person), f"{programme.person(person)[0].name or person} {now}.")
+        return visit.done("/person", f"{programme.person(person)[0].name or person} {now}.", id=person)
     return person_page(visit, person)
 
 
@@ -74,14 +73,14 @@ def set_cap(visit: Organiser) -> Response:
         visit.programme.set_cap(
             person, form.whole_or_none("cap", "Most meetings"), role=form.text("role") or None
         )
-        return visit.done(url("/person", id=person), "The cap is saved.")
+        return visit.done("/person", "The cap is saved.", id=person)
     return person_page(visit, person)
 
 
 @router.post("/person/link")
 def revoke_link(visit: Organiser) -> Response:
     person = visit.programme.link(visit.form.needed("id"), revoke=True).person
-    return visit.done(url("/person", id=person), "The old link no longer works. Send them the new one.")
+    return visit.done("/person", "The old link no longer works. Send them the new one.", id=person)
 
 
 @router.post("/person/erase")

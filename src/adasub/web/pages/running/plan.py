@@ -8,7 +8,6 @@ from adasub.programme import NotFoundError, Programme, Round
 from adasub.web.pages.running.blocks import require_settled
 from adasub.web.pages.running.tables import under_review
 from adasub.web.pages.visit import PAGE_SIZE, Offset, Organiser, Visit, part_of
-from adasub.web.rendering import url
 from adasub.web.service import CHECKS, PLANS
 
 router = APIRouter(prefix="/plan")
@@ -45,11 +44,11 @@ def override(visit: Organiser) -> Response:
         previewed = programme.last_preview() is not None or programme.review.outdated()
         {"lock": programme.lock, "ban": programme.ban, "release": programme.release}[action](a, b)
         if row is not None and action != "ban" and programme.last_preview():  # nothing moved, so nor do we
-            return visit.done(f"{url('/plan', offset=offset)}#pair-{row}")
+            return visit.done(f"/plan#pair-{row}", offset=offset)
         visit.say(f"{_name(programme, a)} and {_name(programme, b)} {_DONE[action]}.")
         planned = programme.preview() if previewed else None
         if planned is None or planned.meetings:
-            return visit.done(url("/plan", offset=offset))
+            return visit.done("/plan", offset=offset)
     return _plan_page(visit, planned or programme.last_preview())
 
 

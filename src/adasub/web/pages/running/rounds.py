@@ -4,7 +4,6 @@ from fastapi import APIRouter, Response
 
 from adasub.web.pages.running.tables import by_table
 from adasub.web.pages.visit import Offset, Organiser, part_of
-from adasub.web.rendering import url
 
 router = APIRouter()
 
@@ -51,7 +50,7 @@ def cancel(visit: Organiser) -> Response:
     a, b = visit.form.needed("a"), visit.form.needed("b")
     with visit:
         visit.programme.cancel(a, b)
-        return visit.done(url("/pair", a=a, b=b), "The meeting is cancelled. Both have their place back.")
+        return visit.done("/pair", "The meeting is cancelled. Both have their place back.", a=a, b=b)
     return pair_page(visit, a, b)
 
 

@@ -12,7 +12,6 @@ from adasub.web.pages.form import Form
 from adasub.web.pages.settings_form import SettingsForm
 from adasub.web.pages.setup.columns import first_rules, uploaded_choices
 from adasub.web.pages.visit import Organiser
-from adasub.web.rendering import url
 
 router = APIRouter(prefix="/start")
 
@@ -38,7 +37,7 @@ def upload_sheets(visit: Organiser) -> Response:
             sheets = {first: sheets[""], second: form.file("second")}
         uploaded_choices(sheets)
         visit.session.sheets = sheets
-        return visit.done(url("/start/columns", kind=_kind(form.texts).name))
+        return visit.done("/start/columns", kind=_kind(form.texts).name)
     return upload_page(visit)
 
 
