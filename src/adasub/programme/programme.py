@@ -4,10 +4,10 @@ A new topic with several operations is a part: a class in its own package that t
 `Booker` does, and that `Programme` holds as an attribute.
 """
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from datetime import date
 from functools import partial
-from typing import Any, Concatenate, ParamSpec, Self, TypeVar
+from typing import Any, Self
 
 import polars as pl
 
@@ -53,13 +53,10 @@ from adasub.programme.sign_up.sign_up import SignUp
 from adasub.programme.store.address import Address, Location
 from adasub.programme.store.batching import Batcher
 from adasub.programme.store.database import Database
-from adasub.programme.store.transactions import Edit, Reading, Row
+from adasub.programme.store.transactions import Row
 from adasub.programme.turnout import Turnout, turnout
 from adasub.runtime.errors import InputError
 from adasub.tables import Source, read_pairs, read_table
-
-P = ParamSpec("P")
-T = TypeVar("T")
 
 
 class Programme:
@@ -155,35 +152,33 @@ class Programme:
 
     def status(self) -> Status:
         """Return the figures, and every meeting that was booked."""
-        return self._read(status.status)
+        return self._db.query(status.status)
 
     def summary(self) -> Summary:
         """Return the figures alone, which is quicker."""
-        return self._read(status.summary)
+        return self._db.query(status.summary)
 
     def turnout(self) -> Turnout:
         """Say who has met someone, and who has been left out."""
-        return self._read(turnout)
+        return self._db.query(turnout)
 
     def settings(self) -> Settings:
         """Return the settings."""
-        with self._db.read() as reading:
-            return reading.settings
+        return self._db.settings()
 
     def configure(self, **settings: Any) -> Settings:
         """Change some fields of `Settings` for the rounds to come, and return them all."""
-        return self._write(setup.configure, settings)
+        return self._db.apply(setup.configure, settings)
 
     def rules(self) -> Rules:
         """Return the rules, whose `text` is the file as it was given."""
-        with self._db.read() as reading:
-            return reading.rules
+        return self._db.query(lambda reading: reading.rules)
 
     def set_rules(self, rules: RulesSource) -> None:
         """Replace the rules, if everyone's answers suit the new ones. Ids and booked meetings stay."""
         checked = setup.as_rules(rules)
         check_models(checked, self.rules())
-        self._write(sheets.set_rules, checked)
+        self._db.apply(sheets.set_rules, checked)
         embed_ahead(self._db)
 
     def roles(self) -> tuple[str, ...]:
@@ -201,18 +196,18 @@ class Programme:
             round: Only this round's meetings. For "round" it is the latest by default.
             link_prefix: What goes before each token in a link. By default it is from the public URL.
         """
-        return self._read(exports.export, what, round, link_prefix)
+        return self._db.query(exports.export, what, round, link_prefix)
 
     def last_change(self) -> Change | None:
         """Return what `undo` would take back."""
-        return self._read(undo.last_change)
+        return self._db.query(undo.last_change)
 
     def undo(self, change: int | None = None) -> Change:
         """Take back the organiser's last change, unless that would lose what a participant has since said.
 
         Given a `Change.id`, it refuses to undo any other, which makes a retry harmless.
         """
-        return self._write(undo.undo, change)
+        return self._db.apply(undo.undo, change)
 
     # People. A `person` is an id as on the sheet. Without a `role`, a method applies to each that they have.
 
@@ -227,27 +222,27 @@ class Programme:
 
     def sheet(self, role: Role = None) -> pl.DataFrame:
         """Return a sheet's stored answers, as text under the user's headings, in order of id."""
-        return self._read(participants.stored_answers, role)
+        return self._db.query(participants.stored_answers, role)
 
     def entry_form(self, role: Role = None) -> entries.EntryForm:
         """Return what to ask of someone whom the organiser adds or corrects, with the answers to offer."""
-        return self._read(entries.entry_form, role)
+        return self._db.query(entries.entry_form, role)
 
     def add_person(self, answers: Mapping[str, str], *, role: Role = None) -> str:
         """Add one person from their answers, by heading, and return their id. Two sheets need the `role`."""
-        return self._write(entries.add_person, answers, role)
+        return self._db.apply(entries.add_person, answers, role)
 
     def import_pairs(self, pairs: Source) -> int:
         """Add to the list of pairs, or change its estimates. Return how many the table has."""
-        return self._write(pair_lists.import_pairs, read_pairs(pairs, scale=self.settings().scale))
+        return self._db.apply(pair_lists.import_pairs, read_pairs(pairs, scale=self.settings().scale))
 
     def pause(self, person: str, *, role: Role = None, until: date | str | None = None) -> None:
         """Book no more for someone until they resume, or `until` a day. Their pending meetings stand."""
-        self._write(presence.change_state, person, role, "paused", until)
+        self._db.apply(presence.change_state, person, role, "paused", until)
 
     def resume(self, person: str, *, role: Role = None) -> None:
         """Bring back someone who has paused or left."""
-        self._write(presence.change_state, person, role, "active")
+        self._db.apply(presence.change_state, person, role, "active")
 
     def leave(self, person: str, *, role: Role = None) -> list[Meeting]:
         """Take someone out. Return the meetings that this cancels, whose places partners get back.
@@ -259,7 +254,7 @@ class Programme:
 
     def set_cap(self, person: str, cap: int | None, *, role: Role = None) -> None:
         """Set someone's most meetings in all. None goes back to their sheet's cap, or the programme's."""
-        self._write(participants.set_cap, person, role, cap)
+        self._db.apply(participants.set_cap, person, role, cap)
 
     def erase(self, person: str) -> list[Meeting]:
         """Remove someone's data from the database's files, for good. Return the meetings this cancels.
@@ -282,7 +277,7 @@ class Programme:
         limit: int | None = None,
     ) -> Page[Participant]:
         """List participants in order of sign-up. `search` is part of an id, a name or a contact."""
-        return self._read(participants.people_page, search, role, state, offset, limit)
+        return self._db.query(participants.people_page, search, role, state, offset, limit)
 
     def person(self, person: str) -> list[Participant]:
         """Return someone in each of their roles."""
@@ -291,32 +286,32 @@ class Programme:
 
     def doubts(self) -> list[str]:
         """List what may be a mistake, such as blanks that shut people out and blocks that match nobody."""
-        return self._read(Roster).pool.doubts()
+        return self._db.query(Roster).pool.doubts()
 
     def mismatches(self) -> Sequence[tuple[Rule, str, list[str]]]:
         """List each word that only one side of a rule uses, with the rule and the other side's words."""
-        return self._read(Roster).pool.mismatches()
+        return self._db.query(Roster).pool.mismatches()
 
     def correct_answers(self, person: str, answers: Mapping[str, str | None], *, role: Role = None) -> None:
         """Change some of a person's answers, by heading. A blank clears one."""
-        self._write(correct_answers, person, role, answers)
+        self._db.apply(correct_answers, person, role, answers)
         embed_ahead(self._db)
 
     def unclear_blocks(self) -> list[blocks.UnclearBlock]:
         """List the entries of block lists that name nobody for certain."""
-        return self._read(blocks.unclear_blocks)
+        return self._db.query(blocks.unclear_blocks)
 
     def settle_block(self, key: str, people: Sequence[str] = ()) -> None:
         """Say whom an unclear entry means, which may be nobody. Those pairs are banned."""
-        self._write(blocks.settle, key, people)
+        self._db.apply(blocks.settle, key, people)
 
     def links(self, *, offset: int = 0, limit: int | None = None) -> Page[Link]:
         """List the links of all who have not left. A link stays the same until it is revoked."""
-        return self._read(links.link_page, None, offset, limit)
+        return self._db.query(links.link_page, None, offset, limit)
 
     def link(self, person: str, *, revoke: bool = False) -> Link:
         """Return someone's link. With `revoke` it is a new one, and the old one is dead for good."""
-        return self._write(links.replace_link, person) if revoke else self._read(links.link, person)
+        return self._db.apply(links.replace_link, person) if revoke else self._db.query(links.link, person)
 
     def own_view(self, token: str) -> OwnView:
         """Return all that a link's holder may see. An unknown token raises `NotFoundError`."""
@@ -324,7 +319,7 @@ class Programme:
 
     def own_state(self, token: str, state: Presence, *, until: date | str | None = None) -> None:
         """Let the holder pause, resume or leave. Only the organiser can bring back someone who has left."""
-        self._write(links.own_state, token, state, until)
+        self._db.apply(links.own_state, token, state, until)
 
     # Rounds. A pair is two ids, `a` and `b`, in either order.
 
@@ -348,11 +343,11 @@ class Programme:
 
     def swap(self, person: str, other: str) -> Round:
         """Let two people change partners in the open preview, and return it. The new pairs are locked."""
-        return self._write(swaps.swap, person, other)
+        return self._db.apply(swaps.swap, person, other)
 
     def last_preview(self) -> Round | None:
         """Return the latest preview if it can still be published. This plans and writes nothing."""
-        return self._read(drafts.last_preview)
+        return self._db.query(drafts.last_preview)
 
     def publish(self, ticket: str) -> Round:
         """Book exactly a previewed round. To repeat the call returns the same round.
@@ -360,11 +355,11 @@ class Programme:
         It raises `ConflictError` if people, caps, rules, settings, overrides or rounds have changed since.
         New feedback outdates a preview only if it takes a place away.
         """
-        return self.round(self._write(booking.publish, ticket))
+        return self.round(self._db.apply(booking.publish, ticket))
 
     def round(self, number: int | None = None) -> Round:
         """Return a booked round, by default the latest, with its meetings' present states."""
-        return self._read(booking.show_round, number)
+        return self._db.query(booking.show_round, number)
 
     def meetings(
         self,
@@ -376,7 +371,7 @@ class Programme:
         limit: int | None = None,
     ) -> Page[Meeting]:
         """List booked meetings by round and table. Those whose feedback is missing are "pending"."""
-        return self._read(meetings.meeting_page, round, person, state, offset, limit)
+        return self._db.query(meetings.meeting_page, round, person, state, offset, limit)
 
     def meeting(self, a: str, b: str) -> Meeting:
         """Return a pair's meeting: the latest, if a no-show or a cancelled one was booked again."""
@@ -385,31 +380,31 @@ class Programme:
 
     def explain(self, a: str, b: str | None = None) -> list[str]:
         """Say why two people were or were not booked, or how one stands. It is for the organiser's eyes."""
-        return self._read(explanations.explain, a, b)
+        return self._db.query(explanations.explain, a, b)
 
     def isolated(self) -> list[Waiting]:
         """List those who have a place left but nobody to meet, and why. This does not plan a round."""
-        return self._read(waiting.isolated)
+        return self._db.query(waiting.isolated)
 
     def lock(self, a: str, b: str) -> None:
         """Put a pair in the next round, if the rules and caps allow. This is how to rebook a no-show."""
-        self._write(overrides.lock, a, b)
+        self._db.apply(overrides.lock, a, b)
 
     def ban(self, a: str, b: str) -> None:
         """Never book a pair."""
-        self._write(overrides.ban, a, b)
+        self._db.apply(overrides.ban, a, b)
 
     def release(self, a: str, b: str) -> None:
         """Lift a lock or a ban."""
-        self._write(overrides.release, a, b)
+        self._db.apply(overrides.release, a, b)
 
     def overrides(self) -> list[Override]:
         """List the locks and bans."""
-        return self._read(overrides.list_overrides)
+        return self._db.query(overrides.list_overrides)
 
     def cancel(self, a: str, b: str) -> Meeting:
         """Call off an unanswered meeting. Both get their place back, and the pair may be booked again."""
-        return self._write(meetings.cancel, a, b)
+        return self._db.apply(meetings.cancel, a, b)
 
     # Feedback
 
@@ -418,11 +413,11 @@ class Programme:
 
         If any row is bad, all such rows are listed and nothing changes.
         """
-        return self._write(files.take_feedback, read_table(outcomes, expect=("a", "b")))
+        return self._db.apply(files.take_feedback, read_table(outcomes, expect=("a", "b")))
 
     def import_history(self, history: Source) -> Tally:
         """Add past meetings and any answers. They are not repeated, inform the model and use no places."""
-        return self._write(files.import_history, files.read_history(history, self.settings()))
+        return self._db.apply(files.import_history, files.read_history(history, self.settings()))
 
     def record(
         self,
@@ -451,7 +446,7 @@ class Programme:
         `entries` gives each meeting's id the answers that `record` takes. One that is left out stands, and
         None takes one back. Return the refusals by meeting. The other meetings' answers are stored.
         """
-        return self._write(corrections.correct, entries)
+        return self._db.apply(corrections.correct, entries)
 
     def own_answer(
         self, token: str, meeting: int, answer: Answer | None = None, score: float | None = None
@@ -461,11 +456,3 @@ class Programme:
         It is durable on return. Calls from many threads share transactions.
         """
         self._answers.submit(Reply(meeting, token, answer, score))
-
-    def _read(self, operation: Callable[Concatenate[Reading, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
-        with self._db.read() as reading:
-            return operation(reading, *args, **kwargs)
-
-    def _write(self, operation: Callable[Concatenate[Edit, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
-        with self._db.write() as edit:
-            return operation(edit, *args, **kwargs)

@@ -127,7 +127,9 @@ def test_a_server_that_limits_a_connection_gets_a_new_one(programme, monkeypatch
 def test_a_crash_after_the_server_accepted_repeats_that_message_alone(programme, mail_server, monkeypatch):
     deliver = smtp.Server.deliver
     with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):  # noqa: PT012
-        patch.setattr(smtp.Server, "deliver", lambda *given: deliver(*given) or (given[2] == B and 1 / 0))
+        patch.setattr(
+            smtp.Server, "deliver", lambda *given: deliver(*given) or (given[1].letter.address == B and 1 / 0)
+        )
         programme.mail.send()
     done = programme.mail.send()
     assert (done.sent, done.repeats, mail_server.recipients()) == (3, 1, [A, B, B, C, D])

@@ -23,33 +23,27 @@ class Event:
 
     def guests(self) -> list[Guest]:
         """Return the door list."""
-        with self._db.read() as reading:
-            return door.door_list(reading)
+        return self._db.query(door.door_list)
 
     def check_in(self, people: Sequence[str] | str | None = None) -> None:
         """Check in some people, or everyone. Once anyone is checked in, only those who are get meetings."""
-        with self._db.write() as edit:
-            door.check_in(edit, [people] if isinstance(people, str) else people)
+        self._db.apply(door.check_in, [people] if isinstance(people, str) else people)
 
     def check_out(self, people: Sequence[str] | str) -> None:
         """Note that some people are not there. Their meetings stand until the rota is replanned."""
-        with self._db.write() as edit:
-            door.check_out(edit, [people] if isinstance(people, str) else people)
+        self._db.apply(door.check_out, [people] if isinstance(people, str) else people)
 
     def questions(self, role: Role = None) -> list[Question]:
         """List what to ask a walk-in."""
-        with self._db.read() as reading:
-            return door.questions(reading, role)
+        return self._db.query(door.questions, role)
 
     def walk_in(self, answers: Mapping[str, str], *, role: Role = None) -> Guest:
         """Add someone who is there without having signed up. `answers` are by column."""
-        with self._db.write() as edit:
-            return door.walk_in(edit, answers, role)
+        return self._db.apply(door.walk_in, answers, role)
 
     def seatings(self) -> list[str]:
         """List likely values of the setting `seated`."""
-        with self._db.read() as reading:
-            return seatings(reading)
+        return self._db.query(seatings)
 
     def rota(self, rounds: int, *, key: str | None = None) -> Rota:
         """Plan and book several further rounds at once. A call with a `key` that has booked returns those."""
@@ -74,13 +68,11 @@ class Event:
 
     def evening(self) -> Evening:
         """Say which round it is, and whether the rounds to come still suit those who are there."""
-        with self._db.read() as reading:
-            return rota.evening(reading)
+        return self._db.query(rota.evening)
 
     def cards(self) -> list[Card]:
         """List the cards of all who are in the rota, by name."""
-        with self._db.read() as reading:
-            return cards.cards(reading, None)
+        return self._db.query(cards.cards, None)
 
     def card(self, person: str) -> Card:
         """Return someone's card."""

@@ -2,15 +2,17 @@
 
 import os
 import threading
+from contextlib import closing
 from datetime import datetime
 
 from adasub.programme.calendar.dates import moment
 from adasub.programme.errors import UnavailableError
 from adasub.programme.mail import matches, news, outbox, subscriptions, wording
 from adasub.programme.mail.addresses import checked_mailbox, name_and_address
+from adasub.programme.mail.delivery.channel import Channel, Envelope, NotDeliveredError
 from adasub.programme.mail.delivery.folder import Folder
-from adasub.programme.mail.delivery.sender import Sender, hand_over
-from adasub.programme.mail.delivery.server import VARIABLE, NotDeliveredError, Server
+from adasub.programme.mail.delivery.sender import Sender
+from adasub.programme.mail.delivery.server import Server
 from adasub.programme.mail.letters import Letters, example
 from adasub.programme.mail.records import (
     Delivery,
@@ -23,9 +25,13 @@ from adasub.programme.mail.records import (
 )
 from adasub.programme.mail.subscriptions import Subscription
 from adasub.programme.records import Page
+from adasub.programme.settings import Settings
 from adasub.programme.store.database import Database
 
 Place = str | os.PathLike[str] | None
+
+CHANNELS: list[type[Channel]] = [Server, Folder]
+"""A programme uses the first of these that is configured for it."""
 
 
 class Mail:
@@ -52,22 +58,19 @@ class Mail:
             wait_for_retries: Whether to leave a message that has failed until its pause is over.
             stop: Ends the run after the message in hand.
         """
-        time = None
-        if now is not None:
-            with self._db.read() as reading:
-                time = moment(now, reading.settings.zone)
-        sender = Sender(self._db, self._carrier(folder), time, stop or threading.Event())
+        settings = self._db.settings()
+        time = None if now is None else moment(now, settings.zone)
+        sender = Sender(self._db, self._channel(folder, settings), time, stop or threading.Event())
         return sender.run(wait_for_retries=wait_for_retries)
 
     def destination(self, folder: Place = None) -> tuple[str | None, str | None]:
         """Return the server's host and port, and the folder. One is None."""
-        carrier = self._carrier(folder)
-        return (carrier.name, None) if isinstance(carrier, Server) else (None, str(carrier.path))
+        channel = self._channel(folder, self._db.settings())
+        return None if channel.folder else channel.name, channel.folder
 
     def outbox(self) -> Outbox:
         """Count the messages."""
-        with self._db.read() as reading:
-            return outbox.summary(reading)
+        return self._db.query(outbox.summary)
 
     def messages(
         self,
@@ -78,8 +81,7 @@ class Mail:
         limit: int | None = None,
     ) -> Page[Message]:
         """List messages, the newest first."""
-        with self._db.read() as reading:
-            return outbox.message_page(reading, state, person, offset, limit)
+        return self._db.query(outbox.message_page, state, person, offset, limit)
 
     def message(self, message: int) -> tuple[Message, Letter]:
         """Return a message and its words, which follow today's names, links and wording."""
@@ -90,18 +92,15 @@ class Mail:
 
     def retry(self, message: int | None = None) -> int:
         """Put the refused messages back in the outbox, or one that was refused or went to a folder."""
-        with self._db.write() as edit:
-            return outbox.retry(edit, message)
+        return self._db.apply(outbox.retry, message)
 
     def introduce(self, round: int | None = None) -> int:
         """Introduce the pending meetings that were booked while mail was off. Return the messages stored."""
-        with self._db.write() as edit:
-            return news.introduce(edit, round)
+        return self._db.apply(news.introduce, round)
 
     def release_matches(self) -> int:
         """Tell all who had a meeting their matches, and on a later call those who have a new one."""
-        with self._db.write() as edit:
-            return matches.release(edit)
+        return self._db.apply(matches.release)
 
     def wording(self) -> list[Wording]:
         """List the wording of each kind of message."""
@@ -113,8 +112,7 @@ class Mail:
         self, kind: MessageKind, *, subject: str | None = None, body: str | None = None, reset: bool = False
     ) -> Wording:
         """Change a kind's subject or body, also for the messages that wait, or go back to the usual ones."""
-        with self._db.write() as edit:
-            return wording.reword(edit, kind, subject, body, reset)
+        return self._db.apply(wording.reword, kind, subject, body, reset)
 
     def preview(self, kind: MessageKind, *, subject: str | None = None, body: str | None = None) -> Letter:
         """Return an example of a kind of message, with any new wording. It changes nothing."""
@@ -135,30 +133,21 @@ class Mail:
             settings, sender = reading.settings, name_and_address(outbox.require_sender(reading))[1]
             address = sender if to is None else checked_mailbox(to)
             letter = example(settings, wording.drafted(reading, kind, subject, body), address)
-        carrier = self._carrier(folder)
-        message_id = outbox.new_message_id(sender)
+        envelope = Envelope(letter, settings, f"example-{kind}", outbox.new_message_id(sender), moment(None))
         try:
-            return str(
-                hand_over(carrier, settings, letter, f"example-{kind}", message_id, moment(None)) or address
-            )
+            with closing(self._channel(folder, settings)) as channel:
+                return channel.deliver(envelope) or address
         except NotDeliveredError as failure:
             raise UnavailableError(f"The example was not delivered. {failure}") from None
-        finally:
-            if isinstance(carrier, Server):
-                carrier.close()
 
     def subscription(self, secret: str) -> Subscription:
         """Say whether the address that got an unsubscribing link with this secret still gets mail."""
-        with self._db.read() as reading:
-            return subscriptions.subscription(reading, secret)
+        return self._db.query(subscriptions.subscription, secret)
 
     def subscribe(self, secret: str, wanted: bool) -> Subscription:
         """Stop all mail to that address, or start it again. Whether the person takes part does not change."""
-        with self._db.write() as edit:
-            return subscriptions.subscribe(edit, secret, wanted)
+        return self._db.apply(subscriptions.subscribe, secret, wanted)
 
-    def _carrier(self, folder: Place) -> Server | Folder:
-        if folder is not None:
-            return Folder(folder)
-        url = os.environ.get(VARIABLE, "").strip()
-        return Server(url) if url else Folder.beside(self._db.address)
+    def _channel(self, folder: Place, settings: Settings) -> Channel:
+        configured = (channel.configured(self._db.address, settings) for channel in CHANNELS)
+        return next(filter(None, configured)) if folder is None else Folder(folder)

@@ -10,14 +10,19 @@ from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import replace
 from pathlib import Path
+from typing import Concatenate, ParamSpec, TypeVar
 
 from sqlalchemy import Connection, Engine, exc, inspect, text
 
 from adasub.programme.errors import ConflictError, NotFoundError, UnavailableError
+from adasub.programme.settings import Settings
 from adasub.programme.store import purging, schema, sending_lock
 from adasub.programme.store.address import PATIENCE, Address
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
+
+P = ParamSpec("P")
+T = TypeVar("T")
 
 _MIGRATION_LOCK = int.from_bytes(b"adasub")
 _CHECK_SECONDS = 2
@@ -64,6 +69,19 @@ class Database:
                 self._follow_up(edit, before)
             edit.finish()
             connection.commit()
+
+    def query(self, operation: Callable[Concatenate[Reading, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run an operation that only reads, in a transaction of its own."""
+        with self.read() as reading:
+            return operation(reading, *args, **kwargs)
+
+    def apply(self, operation: Callable[Concatenate[Edit, P], T], *args: P.args, **kwargs: P.kwargs) -> T:
+        """Run an operation that writes, in a transaction of its own."""
+        with self.write() as edit:
+            return operation(edit, *args, **kwargs)
+
+    def settings(self) -> Settings:
+        return self.query(lambda reading: reading.settings)
 
     def sole_sender(self) -> AbstractContextManager[bool]:
         """Wait briefly to be the only one who delivers mail, and give whether that came about."""

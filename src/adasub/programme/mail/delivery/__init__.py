@@ -1,1 +1,1 @@
-"""Getting the outbox's messages to a mail server, or into a folder."""
+"""Getting the outbox's messages to people, by a `Channel`: a mail server, or a folder."""

@@ -1,6 +1,7 @@
 """From a letter to the bytes of a message, in lines of 7-bit text but for an international address.
 
-The parts are joined here, since `email.message.EmailMessage` takes longer than all the rest of a delivery.
+The standard library encodes each part, and they are joined here. `email.message.EmailMessage` takes longer
+over one introduction than the whole of its delivery does: `benchmarks/mail.py --mime` compares the two.
 """
 
 import base64

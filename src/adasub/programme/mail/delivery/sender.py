@@ -13,14 +13,16 @@ from sqlalchemy import ColumnElement, bindparam, select
 
 from adasub.programme.calendar.dates import moment, stamp
 from adasub.programme.calendar.invitations import choose_times
-from adasub.programme.mail.addresses import name_and_address
-from adasub.programme.mail.delivery.folder import Folder
-from adasub.programme.mail.delivery.mime import as_bytes
-from adasub.programme.mail.delivery.server import NotDeliveredError, OutageError, RefusedError, Server
+from adasub.programme.mail.delivery.channel import (
+    Channel,
+    Envelope,
+    NotDeliveredError,
+    OutageError,
+    RefusedError,
+)
 from adasub.programme.mail.letters import Letters
-from adasub.programme.mail.records import Delivery, Letter
+from adasub.programme.mail.records import Delivery
 from adasub.programme.mail.reminders import reminder_time
-from adasub.programme.settings import Settings
 from adasub.programme.store.database import Database
 from adasub.programme.store.schema import outbox
 from adasub.programme.store.transactions import Edit, Row
@@ -36,27 +38,12 @@ _IN_TURN = (_AWAITED.desc(), outbox.c.deferrals, outbox.c.id)
 _ONE = outbox.update().where(outbox.c.secret == bindparam("which"), outbox.c.state == bindparam("was"))
 
 
-def hand_over(
-    carrier: Server | Folder, settings: Settings, letter: Letter, name: str, message_id: str, now: datetime
-) -> Path | None:
-    """Deliver one letter, and return its file if it has one."""
-    message = as_bytes(letter, settings, message_id, now)
-    if isinstance(carrier, Folder):
-        return carrier.write(name, message_id, message)
-    assert settings.sender is not None
-    assert letter.address is not None
-    carrier.deliver(name_and_address(settings.sender)[1], letter.address, message)
-    return None
-
-
 class Sender:
     """One run through the outbox. `now` fixes the clock, and `stop` ends the run between two messages."""
 
-    def __init__(
-        self, db: Database, carrier: Server | Folder, now: datetime | None, stop: threading.Event
-    ) -> None:
-        self._db, self._carrier, self._now, self._stop = db, carrier, now, stop
-        self._interval = 60 / carrier.per_minute if isinstance(carrier, Server) else 0
+    def __init__(self, db: Database, channel: Channel, now: datetime | None, stop: threading.Event) -> None:
+        self._db, self._channel, self._now, self._stop = db, channel, now, stop
+        self._interval = 60 / channel.per_minute if channel.per_minute else 0
         self._next_turn = 0.0
         self._outcome: Row | None = None  # it shares a transaction with taking the next message
         self._sent = self._failed = self._repeats = 0
@@ -72,8 +59,7 @@ class Sender:
                     self._empty_outbox(wait_for_retries)
                 else:
                     notice("Another process is delivering the mail, and will take these messages too.")
-        folder = str(self._carrier.path) if isinstance(self._carrier, Folder) else None
-        return Delivery(self._sent, self._failed, self._repeats, folder)
+        return Delivery(self._sent, self._failed, self._repeats, self._channel.folder)
 
     def _due(self) -> ColumnElement[bool]:
         ripe = outbox.c.retry_at.is_(None) | (outbox.c.retry_at <= stamp(moment(self._now)))
@@ -92,8 +78,7 @@ class Sender:
             notice(f"{outage} The mail is kept, and will be tried again.")
         finally:
             self._record_now()
-            if isinstance(self._carrier, Server):
-                self._carrier.close()
+            self._channel.close()
         self._await_turn()  # so that the rate also holds from one run to the next
 
     def _deliver_batch(self) -> bool:
@@ -136,8 +121,8 @@ class Sender:
         outcome |= {"address": letter.address, "attempts": row["attempts"] + 1}
         self._next_turn = time.monotonic() + self._interval
         try:
-            name = f"{row['id']:06d}-{row['kind']}"
-            file = hand_over(self._carrier, letters.settings, letter, name, row["message_id"], now)
+            label = f"{row['id']:06d}-{row['kind']}"
+            file = self._channel.deliver(Envelope(letter, letters.settings, label, row["message_id"], now))
         except NotDeliveredError as failure:
             self._outcome = outcome | _after_failure(row, failure, now)
             self._failed += 1
@@ -145,7 +130,7 @@ class Sender:
                 self._put_off_the_rest()
                 raise
             return
-        self._outcome = outcome | {"state": "sent", "sent_at": stamp(now), "file": file and str(file)}
+        self._outcome = outcome | {"state": "sent", "sent_at": stamp(now), "file": file}
         if row["kind"] == "introduction":
             self._outcome["remind_at"] = reminder_time(letters.settings, now, letters.starts(row))
         self._sent += 1

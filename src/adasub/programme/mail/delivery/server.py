@@ -2,12 +2,25 @@
 
 import base64
 import ipaddress
+import os
 import smtplib
 import ssl
 from contextlib import suppress
+from typing import Self
 from urllib.parse import parse_qsl, unquote, urlsplit
 
-from adasub.programme.mail.layout import one_line
+from adasub.programme.mail.addresses import name_and_address
+from adasub.programme.mail.delivery.channel import (
+    Channel,
+    DeferredError,
+    Envelope,
+    NotDeliveredError,
+    OutageError,
+    RefusedError,
+)
+from adasub.programme.mail.delivery.mime import as_bytes
+from adasub.programme.settings import Settings
+from adasub.programme.store.address import Address
 from adasub.runtime.errors import InputError
 
 VARIABLE = "ADASUB_SMTP_URL"
@@ -22,27 +35,7 @@ _PASSWORD_WANTED = 530
 _PASSING = 552  # at RCPT: section 4.5.3.1.10
 
 
-class NotDeliveredError(Exception):
-    """A message did not go. If it is `in_doubt`, the server may have accepted it all the same."""
-
-    def __init__(self, cause: str, *, in_doubt: bool = False) -> None:
-        super().__init__(one_line(cause, 300))
-        self.in_doubt = in_doubt
-
-
-class RefusedError(NotDeliveredError):
-    """This message will never be accepted as it is."""
-
-
-class DeferredError(NotDeliveredError):
-    """This message may be accepted later."""
-
-
-class OutageError(NotDeliveredError):
-    """No message can go just now."""
-
-
-class Server:
+class Server(Channel):
     """The server at smtp://USER:PASSWORD@HOST:PORT, or smtps://. It keeps one connection until `close`.
 
     Certificates are always verified. Without `tls=off`, only loopback may lack STARTTLS, and then only if
@@ -70,6 +63,11 @@ class Server:
         self._smtp: smtplib.SMTP | None = None
         self._broke_last_time = False
 
+    @classmethod
+    def configured(cls, database: Address, settings: Settings) -> Self | None:
+        url = os.environ.get(VARIABLE, "").strip()
+        return cls(url) if url else None
+
     def _read_options(self, options: dict[str, str]) -> None:
         local = _is_loopback(self._host)
         rate = options.pop("per_minute", str(_A_MINUTE_ON_LOOPBACK if local else _A_MINUTE))
@@ -85,9 +83,10 @@ class Server:
         self._wants_tls = not tls
         self._needs_tls = bool(self._user) or not local
 
-    def deliver(self, sender: str, address: str, message: bytes) -> None:
-        """Return once the server has accepted a message, or raise a `NotDeliveredError`."""
-        smtp = self._begin(sender, international=not message.isascii())
+    def deliver(self, envelope: Envelope) -> None:
+        letter, settings, _, message_id, now = envelope
+        message, address = as_bytes(letter, settings, message_id, now), letter.address
+        smtp = self._begin(name_and_address(settings.sender)[1], international=not message.isascii())
         in_doubt = False
         try:
             code, text = smtp.docmd("RCPT", f"TO:<{address}>")  # `rcpt` would parse a checked address again

@@ -17,13 +17,11 @@ class Reviewer:
 
     def pairs(self, *, changed: bool = False, offset: int = 0, limit: int | None = None) -> Page[Pairing]:
         """List the pairs with their reasons, or only those that the last step of the review `changed`."""
-        with self._db.read() as reading:
-            return pairings(reading, offset, limit, changed)
+        return self._db.query(pairings, offset, limit, changed)
 
     def moves(self, person: str, *, limit: int = 10) -> list[Move]:
         """List the best other partners for someone who has one. It changes nothing."""
-        with self._db.read() as reading:
-            return moves(reading, person, limit)
+        return self._db.query(moves, person, limit)
 
     def unplaced(self, round: Round) -> list[Waiting]:
         """List those who wait in a round. Where pairs last, that leaves out whoever has a partner already."""
