@@ -11,6 +11,9 @@ Export = Literal[
     "round", "schedule", "feedback", "matches", "matches-by-person", "meetings", "people", "links"
 ]
 
+AWAY: tuple[Cause, ...] = ("absent", "paused")
+"""The causes for which someone is not there, and so does not sit out."""
+
 T = TypeVar("T")
 
 _PLAIN = (str, int, float, type(None))

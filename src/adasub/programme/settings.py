@@ -32,6 +32,7 @@ class Setting(NamedTuple):
         choices: Its only values, each with its words.
         clean: Refuses a value of the right type, or returns it as it is stored.
         metavar, example, unset: What stands for a value in help, one value, and the word typed for None.
+        blank: What None means, for a form to say. By default it is that word.
         page: The page whose form has it, if any.
         sheets: The numbers of sheets with which it makes sense.
         fixed: Whether it cannot change once the programme is created.
@@ -47,6 +48,7 @@ class Setting(NamedTuple):
     metavar: str = "N"
     example: str | None = None
     unset: str | None = None
+    blank: str | None = None
     page: Literal["settings", "mail", "calendar"] | None = "settings"
     sheets: tuple[int, ...] = (1, 2)
     fixed: bool = False
@@ -167,10 +169,14 @@ class Settings:
 
     cap: Annotated[
         int | None,
-        Setting("Most meetings for each {0}", "Over all rounds, unless they have their own limit."),
+        Setting(
+            "Most meetings for each {0}",
+            "Over all rounds, unless they have their own limit.",
+            blank="no limit",
+        ),
     ]
     second_cap: Annotated[
-        int | None, Setting("Most meetings for each {1}", "The same, if none is given.", sheets=(2,))
+        int | None, Setting("Most meetings for each {1}", "If it differs.", blank="the same", sheets=(2,))
     ] = None
     per_round: Annotated[int, _planning("Most meetings in one round", low=1)] = 1
     objective: Annotated[
@@ -256,7 +262,7 @@ class Settings:
     remind_after: Annotated[
         int | None,
         Setting(
-            "Days until the reminder", "0 is never. With none, it suits the programme.", high=365, page="mail"
+            "Days until the reminder", "0 is never.", blank="what suits the programme", high=365, page="mail"
         ),
     ] = None
     every: Annotated[

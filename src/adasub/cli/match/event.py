@@ -163,13 +163,15 @@ def _tell_if_outdated(programme: "Programme") -> None:
 
 
 def _report_rota(result: "Rota", json: bool) -> None:
+    from adasub.programme.rounds.seating import seating_of
+
     if json:
         report(json, vars(result))
         return
     rows = []
-    for each in result.rounds:
-        idle = [wait.name or wait.person for wait in each.waiting if wait.cause not in ("absent", "paused")]
-        rows.append((each.round, len({meeting.table for meeting in each.meetings}), some(idle)))
+    for each in seating_of(*result.rounds).rounds:
+        idle = [wait.name or wait.person for wait in each.sitting_out()]
+        rows.append((each.round, len(each.parties), some(idle)))
     if rows:
         total = counted(sum(len(each.meetings) for each in result.rounds), "meeting")
         say(f"Booked {total} in {counted(len(rows), 'round')}.\n")

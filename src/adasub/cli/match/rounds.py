@@ -1,6 +1,7 @@
 """Booking rounds, steering them and taking feedback."""
 
 from collections import defaultdict
+from itertools import starmap
 from typing import TYPE_CHECKING, Annotated
 
 import typer
@@ -14,6 +15,7 @@ from adasub.runtime.wording import counted
 
 if TYPE_CHECKING:
     from adasub.programme import Meeting, Programme, Round
+    from adasub.programme.rounds.seating import Party
 
 
 _MOST_ROWS = 1_000
@@ -112,16 +114,14 @@ def _report_overrides(programme: "Programme", json: bool, done: str) -> None:
         print_changes(programme, preview)
 
 
-def _print_meetings(programme: "Programme", meetings: list["Meeting"]) -> None:
-    tables: dict[int | None, dict[str, None]] = defaultdict(dict)
-    for m in meetings:
-        tables[m.table] |= dict.fromkeys((called(m.a, m.name_a), called(m.b, m.name_b)))
+def _print_meetings(programme: "Programme", parties: list["Party[Meeting]"]) -> None:
+    meetings = [meeting for party in parties for meeting in party.meetings]
     numbered = programme.settings().words.tables
-    if len(tables) < len(meetings) or not (numbered or programme.roles()):
-        for table, party in list(tables.items())[:_MOST_ROWS]:
-            say(f"{f'Table {table}: ' if numbered else ''}{', '.join(party)}")
-        if len(tables) > _MOST_ROWS:
-            say(f"... and {len(tables) - _MOST_ROWS:,} more. For them all, use --json or export the round.")
+    if len(parties) < len(meetings) or not (numbered or programme.roles()):
+        for table, people, _ in parties[:_MOST_ROWS]:
+            say(f"{f'Table {table}: ' if numbered else ''}{', '.join(starmap(called, people.items()))}")
+        if len(parties) > _MOST_ROWS:
+            say(f"... and {len(parties) - _MOST_ROWS:,} more. For them all, use --json or export the round.")
         return
     first = 0 if numbered else 1
     rows = ((m.table, called(m.a, m.name_a), called(m.b, m.name_b))[first:] for m in meetings[:_MOST_ROWS])
@@ -131,16 +131,18 @@ def _print_meetings(programme: "Programme", meetings: list["Meeting"]) -> None:
 
 
 def _print_round(programme: "Programme", result: "Round") -> None:
+    from adasub.programme.rounds.seating import seating_of
+
     waiting = programme.review.unplaced(result)
     if result.note:
         say(result.note)
     else:
         heading = f"Round {result.round}" if result.booked else f"Preview of round {result.round}"
-        tables = len({meeting.table for meeting in result.meetings})
+        parties = seating_of(result).rounds[0].parties
         noun = programme.settings().words.meeting
-        say(f"{heading}: {counted(tables, noun)}, {len(waiting):,} waiting.\n")
+        say(f"{heading}: {counted(len(parties), noun)}, {len(waiting):,} waiting.\n")
         if result.booked:
-            _print_meetings(programme, result.meetings)
+            _print_meetings(programme, parties)
         else:
             print_pairs(programme)
             print_parted(result)

@@ -13,7 +13,7 @@ from adasub.programme.feedback.recording import store_answers
 from adasub.programme.people.ids import Directory
 from adasub.programme.people.links import shown_name
 from adasub.programme.people.participants import find_participants
-from adasub.programme.records import Answer
+from adasub.programme.records import AWAY, Answer
 from adasub.programme.store.queries import booked, involving, last_round
 from adasub.programme.store.schema import UNANSWERED, meetings, rounds, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
@@ -59,7 +59,7 @@ def cards(reading: Reading, person: str | None) -> list[Card]:
             lines[row[side]].append(
                 CardLine(row["round"], row["id"], row["table_number"], name, row[f"said_{side}"])
             )
-    there = select(waits.c.person, waits.c.round).where(waits.c.cause.not_in(("absent", "paused")))
+    there = select(waits.c.person, waits.c.round).where(waits.c.cause.not_in(AWAY))
     idle: dict[int, set[int]] = defaultdict(set)
     for row in reading.rows(there):
         idle[row["person"]].add(row["round"])

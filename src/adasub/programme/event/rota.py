@@ -11,10 +11,11 @@ from adasub.programme.checks import whole
 from adasub.programme.errors import ConflictError
 from adasub.programme.event.door import STAYING, Guest, in_order_of_name
 from adasub.programme.people.ids import labels
-from adasub.programme.records import Round
+from adasub.programme.records import AWAY, Round
 from adasub.programme.rounds.booking import round_with_key, show_round, store_round
 from adasub.programme.rounds.drafts import Draft, show_draft
 from adasub.programme.rounds.meetings import round_number
+from adasub.programme.rounds.seating import PlannedMeeting, PlannedRound, SeatedRound, parties_of
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.store.queries import PARTICIPANTS, booked, current_round, last_round, reached_round
 from adasub.programme.store.schema import meetings, rounds, waits
@@ -74,7 +75,7 @@ class Planned:
 def prepare(reading: Reading, count: int, key: str | None) -> Callable[[], Planned]:
     if number := round_with_key(reading, key):
         return lambda: Planned(number, 0, [])
-    from adasub.programme.rounds.rotas import draft_rota  # it loads Numba
+    from adasub.programme.rounds.planning import draft_rota  # it loads Numba
 
     now = Snapshot(reading)
     first = now.round
@@ -92,18 +93,18 @@ def book(edit: Edit, planned: Planned, key: str | None) -> Rota:
 def prepare_again(reading: Reading, start: int | None) -> Callable[[], Planned]:
     """Prepare to replan from some round on, keeping what can be kept, and any locks that were honoured."""
     first, last = _first_to_replan(reading, start), last_round(reading)
-    from adasub.programme.rounds.rotas import draft_rota
+    from adasub.programme.rounds.planning import draft_rota
 
     held = reading.rows(booked(meetings.c.round >= first, meetings.c.state != "cancelled"))
-    shown = [_as_draft(number, held) for number in range(first, last + 1)]
+    shown = [_as_planned(number, held) for number in range(first, last + 1)]
     now = Snapshot(reading, before=first)
+    now.shown = shown
     now.homes = reading.scalar(select(rounds.c.homes).where(rounds.c.id == last)) or []
     locked = [row for row in held if row["locked"]]
     x, y = now.roster.sides([row["a"] for row in locked], [row["b"] for row in locked])
-    there = np.append(now.per_round > 0, False)
-    usable = there[x] & there[y] & now.roster.allows(x, y) & ~now.bars(x, y)
+    usable = now.bookable(x, y)
     now.locks = np.append(x[usable], now.locks[0]), np.append(y[usable], now.locks[1])
-    return lambda: Planned(first, len(shown), draft_rota(now, len(shown), shown))
+    return lambda: Planned(first, len(shown), draft_rota(now, len(shown)))
 
 
 def book_again(edit: Edit, planned: Planned) -> Rota:
@@ -165,7 +166,7 @@ def evening(reading: Reading) -> Evening:
 def _out_of_step(reading: Reading, first: int) -> tuple[list[Guest], list[Guest]]:
     held = reading.rows(booked(meetings.c.round >= first))
     seated = {row[side] for row in held for side in "ab"}
-    idle = select(waits.c.person).where(waits.c.round >= first, waits.c.cause.not_in(("absent", "paused")))
+    idle = select(waits.c.person).where(waits.c.round >= first, waits.c.cause.not_in(AWAY))
     planned = seated | set(reading.execute(idle).scalars())
     everyone = {row["person"]: row for row in in_order_of_name(reading.rows(PARTICIPANTS))}
     staying = reading.rows(STAYING)
@@ -188,9 +189,9 @@ def _first_to_replan(reading: Reading, start: int | None) -> int:
     return reached + 1 if start is None else start
 
 
-def _as_draft(number: int, held: Sequence[Row]) -> Draft:
-    seats = [(m["a"], m["b"], None, None, False, m["table_number"]) for m in held if m["round"] == number]
-    return Draft(0, number, seats, [], "", exact=False)
+def _as_planned(number: int, held: Sequence[Row]) -> PlannedRound:
+    own = (PlannedMeeting(m["a"], m["b"], table=m["table_number"]) for m in held if m["round"] == number)
+    return SeatedRound(number, parties_of(own), [])
 
 
 def _place(meeting: Row) -> tuple[int, ...]:

@@ -112,10 +112,13 @@ def _prepared(reading: Reading, seat_everyone: bool | None, afresh: bool) -> Cal
     from adasub.programme.rounds.planning import draft_round  # it loads Numba
 
     if shown:
-        now = Snapshot(reading, [seats[:2] for seats in shown.meetings], bereft=shown.review.bereft)
-        return lambda: in_place_of(shown, draft_round(now, shown.review.seat_everyone))
-    now, review = Snapshot(reading), new_review(reading, seat_everyone)
-    return lambda: replace(draft_round(now, seat_everyone), review=review)
+        review = shown.review
+        now = Snapshot(
+            reading, [shown.seated], has_dropouts=review.bereft, seat_everyone=review.seat_everyone
+        )
+        return lambda: in_place_of(shown, draft_round(now))
+    now, review = Snapshot(reading, seat_everyone=seat_everyone), new_review(reading, seat_everyone)
+    return lambda: replace(draft_round(now), review=review)
 
 
 def publish(edit: Edit, ticket: str) -> int:

@@ -8,10 +8,12 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, select
 
+from adasub.matching.planner.rota.seats import table_numbers
 from adasub.programme.records import Cause, Round
 from adasub.programme.rounds.meetings import as_meetings
-from adasub.programme.rounds.waiting import Wait, as_waiting
-from adasub.programme.store.schema import UNANSWERED, pair_key, previews, waits
+from adasub.programme.rounds.seating import PlannedMeeting, PlannedRound, PlannedWait, SeatedRound, parties_of
+from adasub.programme.rounds.waiting import as_waiting
+from adasub.programme.store.schema import UNANSWERED, pair_key, previews
 from adasub.programme.store.transactions import Edit, Reading, Row
 
 _NOTHING: dict[Cause, str] = {
@@ -24,9 +26,6 @@ _NOTHING: dict[Cause, str] = {
     "sat-out": "sitting out",
 }
 _PREVIEWS_KEPT = 10
-
-Seats = tuple[int, int, float | None, float | None, bool, *tuple[int, ...]]
-"""A planned meeting: people a and b, its chance, its gain, whether it was locked, and any table number."""
 
 
 class Review(NamedTuple):
@@ -59,15 +58,14 @@ class Draft:
     """A planned round, which may be booked as long as the programme is at `revision`.
 
     Attributes:
-        waits: Each as a person, a role, a cause, and a reason if there is more to say than the usual.
         homes: Each seated person with their own table. With None, each meeting's place in the list is its
             table number.
     """
 
     revision: int
     round: int
-    meetings: Sequence[Seats]
-    waits: Sequence[Wait]
+    meetings: Sequence[PlannedMeeting]
+    waits: Sequence[PlannedWait]
     method: str
     exact: bool
     review: Review = field(default=Review(), kw_only=True)
@@ -75,19 +73,52 @@ class Draft:
 
     @property
     def ticket(self) -> str:
-        planned = {name: value for name, value in vars(self).items() if name not in ("review", "homes")}
+        planned = {name: value for name, value in self.stored().items() if name not in ("review", "homes")}
         return hashlib.sha256(json.dumps(planned).encode()).hexdigest()[:12]
+
+    @property
+    def seated(self) -> PlannedRound:
+        return SeatedRound(self.round, parties_of(self.meetings), self.waits)
+
+    def stored(self) -> Row:
+        """Return what a preview's row keeps, as JSON."""
+        return vars(self) | {"meetings": [m if m.table else m[:-1] for m in self.meetings]}
 
     def meeting_rows(self) -> list[Row]:
         shared = UNANSWERED | {"id": None, "round": self.round, "state": "pending"}
         rows = []
-        for place, (a, b, chance, gain, locked, *table) in enumerate(self.meetings, 1):
-            seats = {"table_number": table[0] if table else place, "a": a, "b": b, "pair": pair_key(a, b)}
+        for place, (a, b, chance, gain, locked, table) in enumerate(self.meetings, 1):
+            seats = {"table_number": table or place, "a": a, "b": b, "pair": pair_key(a, b)}
             rows.append(shared | seats | {"chance": chance, "gain": gain, "locked": locked})
         return rows
 
     def wait_rows(self) -> list[Row]:
-        return [dict(zip(waits.c.keys(), (self.round, *wait), strict=True)) for wait in self.waits]
+        return [{"round": self.round} | wait._asdict() for wait in self.waits]
+
+
+def _from_stored(values: Row) -> Draft:
+    typed: Row = {"meetings": [PlannedMeeting(*meeting) for meeting in values["meetings"]]}
+    typed["waits"] = [PlannedWait(*wait) for wait in values["waits"]]
+    typed["review"] = Review(*values.get("review", ()))
+    return Draft(**values | typed)
+
+
+def numbered(drafts: Sequence[Draft], shown: Sequence[PlannedRound] = ()) -> list[Draft]:
+    """Give the meetings of some rounds their tables, and where possible those that they were `shown` at."""
+    if not drafts or drafts[0].homes is None:
+        return list(drafts)
+    rounds = [parties_of(draft.meetings) for draft in drafts]
+    numbers = table_numbers(
+        [[sorted(party.people) for party in parties] for parties in rounds],
+        dict(drafts[0].homes),
+        [{frozenset(party.people): party.table for party in seated.parties} for seated in shown],
+    )
+    result = []
+    for draft, parties, tables in zip(drafts, rounds, numbers, strict=True):
+        moved = sorted(zip(tables, parties, strict=True), key=lambda pair: pair[0])
+        meetings = [m._replace(table=table) for table, party in moved for m in party.meetings]
+        result.append(replace(draft, meetings=meetings))
+    return result
 
 
 def keep_preview(edit: Edit, draft: Draft) -> None:
@@ -96,7 +127,7 @@ def keep_preview(edit: Edit, draft: Draft) -> None:
     old = previews.c.id <= number - _PREVIEWS_KEPT
     edit.execute(previews.delete().where(old | (previews.c.ticket == ticket)))
     edit.insert(
-        previews, [{"id": number, "ticket": ticket, "revision": draft.revision, "draft": vars(draft)}]
+        previews, [{"id": number, "ticket": ticket, "revision": draft.revision, "draft": draft.stored()}]
     )
 
 
@@ -110,7 +141,7 @@ def kept_previews(reading: Reading, *conditions: ColumnElement[bool], most: int 
     """Return previews of the next round, the latest first."""
     query = select(previews.c.draft).where(*conditions).order_by(previews.c.id.desc()).limit(most)
     stored = reading.execute(query).scalars()
-    return [Draft(**values | {"review": Review(*values.get("review", ()))}) for values in stored]
+    return list(map(_from_stored, stored))
 
 
 def last_preview(reading: Reading) -> Round | None:

@@ -36,7 +36,7 @@ class Offer(NamedTuple):
         return Offer(x, y, np.concatenate([self.values, other.values]), self.complete and other.complete)
 
 
-def estimates(snapshot: Snapshot, revise: Revision | None = None) -> "FromRules | FromList":
+def estimates(snapshot: Snapshot, revise: Revision | None = None) -> "Estimates":
     return FromRules(snapshot, revise) if snapshot.listed is None else FromList(snapshot, snapshot.listed)
 
 
@@ -123,6 +123,9 @@ class FromList:
     @cached_property
     def _keys(self) -> NDArray[np.int64]:
         return pair_keys(self._x, self._y)
+
+
+Estimates = FromRules | FromList
 
 
 def _swapped(values: Values, swap: Mask) -> Values:

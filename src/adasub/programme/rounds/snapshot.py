@@ -4,15 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
-from numpy.typing import ArrayLike, NDArray
+from numpy.typing import NDArray
 from sqlalchemy import func, select
 
 from adasub.programme.people.pair_lists import listed_pairs
 from adasub.programme.people.participants import cap_of
 from adasub.programme.people.pool import Mask, Numbers, Roster
+from adasub.programme.rounds.seating import PlannedRound
 from adasub.programme.store.queries import last_round
 from adasub.programme.store.schema import VOID, meetings, overrides, rounds, waits
-from adasub.programme.store.transactions import Reading, Row
+from adasub.programme.store.transactions import Reading
 from adasub.tables.pairs import pair_keys
 
 _MEETINGS = {
@@ -35,16 +36,18 @@ class Snapshot:
         homes: The seated people's own tables in the round before.
         locks: Pairs of participants, with -1 as in `held`.
         left: Each participant's places, which are none while they are away.
-        shown: The meetings of the preview under review, as pairs of people of shape (n, 2), or None.
-        bereft: Whether someone in that preview has since gone.
+        shown: The next rounds as the organiser has seen them, which a plan is to keep to.
+        has_dropouts: Whether someone in the preview under review has since gone.
+        seat_everyone: The setting, or what overrides it.
     """
 
     def __init__(
         self,
         reading: Reading,
-        shown: ArrayLike | None = None,
+        shown: Sequence[PlannedRound] = (),
         *,
-        bereft: bool = False,
+        has_dropouts: bool = False,
+        seat_everyone: bool | None = None,
         before: int | None = None,
     ) -> None:
         self.settings, self.revision = reading.settings, reading.head["revision"]
@@ -67,8 +70,9 @@ class Snapshot:
         self.homes = reading.scalar(select(rounds.c.homes).where(rounds.c.id == self.round - 1)) or []
         self.waited = self._waited(reading)
         self._take_stock()
-        self.shown = None if shown is None else np.array(shown, np.int32).reshape(-1, 2)
-        self.bereft = bereft or (self.shown is not None and not self._all_there(self.shown).all())
+        self.shown = shown
+        self.has_dropouts = has_dropouts or not self._all_there(*self.shown_pairs()).all()
+        self.seat_everyone = self.settings.seat_everyone if seat_everyone is None else seat_everyone
 
     @property
     def one_table_each(self) -> bool:
@@ -83,15 +87,19 @@ class Snapshot:
             return True
         return self.settings.trio and not self.roster.last_role and self.one_table_each
 
-    def advance(self, booked: Sequence[Row], waiting: Sequence[Row]) -> None:
-        """Go on to the next round, as if this one had been booked with some rows of meetings and waits."""
-        added = pl.DataFrame([[row[name] for name in _MEETINGS] for row in booked], _MEETINGS, orient="row")
+    def advance(self, planned: PlannedRound) -> None:
+        """Go on to the next round, as if this one had been booked."""
+        pending = "pending", None, None, None, None
+        rows = [
+            (m.a, m.b, self.round, party.table, *pending) for party in planned.parties for m in party.meetings
+        ]
+        added = pl.DataFrame(rows, _MEETINGS, orient="row")
         self._offered = pl.concat([self._offered, added])
         used = np.isin(pair_keys(*self.locks), pair_keys(*self.roster.both_ways(added["a"], added["b"])))
         self.locks = self.locks[0][~used], self.locks[1][~used]
-        for row in waiting:
-            self.waited[self.roster.number([row["person"]], row["role"])] += row["cause"] == "sat-out"
-        self.round += 1
+        for wait in planned.waiting:
+            self.waited[self.roster.number([wait.person], wait.role)] += wait.cause == "sat-out"
+        self.round, self.shown = self.round + 1, self.shown[1:]
         self._take_stock()
 
     def bars(self, x: Numbers, y: Numbers) -> Mask:
@@ -137,15 +145,22 @@ class Snapshot:
         order = np.argsort(keys)
         return keys[order], held["round"].fill_null(0).to_numpy().astype(np.int64)[order] + 1
 
+    def shown_pairs(self, ahead: int = 0) -> tuple[Numbers, Numbers]:
+        """Return the participants of the pairs that were shown for this round, or for one further `ahead`."""
+        shown = self.shown[ahead].meetings if self.shown else []
+        return self.roster.sides([m.a for m in shown], [m.b for m in shown])
+
     def still_shown(self) -> tuple[Numbers, Numbers]:
-        """Return the participants of the shown pairs that may still be booked."""
-        shown = np.empty((0, 2), np.int32) if self.shown is None else self.shown
-        x, y = self.roster.sides(*shown[self._all_there(shown)].T)
-        allowed = self.roster.allows(x, y) & ~self.bars(x, y)
+        """Return those of the shown pairs that may still be booked."""
+        x, y = self.shown_pairs()
+        allowed = self.bookable(x, y)
         return x[allowed], y[allowed]
 
-    def _all_there(self, pairs: Numbers) -> Mask:
-        x, y = self.roster.sides(*pairs.T)
+    def bookable(self, x: Numbers, y: Numbers) -> Mask:
+        """Return whether each pair has places, and nothing forbids it."""
+        return self._all_there(x, y) & self.roster.allows(x, y) & ~self.bars(x, y)
+
+    def _all_there(self, x: Numbers, y: Numbers) -> Mask:
         has_place = np.append(self.per_round > 0, False)
         return np.asarray(has_place[x] & has_place[y])
 

@@ -7,13 +7,12 @@ import numpy as np
 from adasub.programme.people.ids import Directory
 from adasub.programme.people.pool import Numbers
 from adasub.programme.records import Cause, Waiting
-from adasub.programme.rounds.estimates import FromList, FromRules, Offer, estimates
+from adasub.programme.rounds.estimates import Estimates, FromList, FromRules, Offer, estimates
+from adasub.programme.rounds.seating import PlannedWait
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.store.transactions import Reading, Row
 from adasub.runtime.wording import counted
 from adasub.tables.pairs import pair_keys
-
-Wait = tuple[int, int, Cause, str | None]
 
 REASONS: dict[Cause, str] = {
     "paused": "Paused.",
@@ -30,8 +29,8 @@ _VISITS = 5_000_000
 
 
 def reasons_to_wait(
-    now: Snapshot, prior: FromRules | FromList, offer: Offer, last: Offer, chosen: Numbers
-) -> list[Wait]:
+    now: Snapshot, prior: Estimates, offer: Offer, last: Offer, chosen: Numbers
+) -> list[PlannedWait]:
     """Give a reason for everyone who has not left and is in none of the `chosen` among the offered pairs.
 
     `last` is what the last search found, among all who then had room.
@@ -45,7 +44,7 @@ def reasons_to_wait(
     spare = spare[~np.isin(pair_keys(person[x[spare]], person[y[spare]]), taken)]
     has_partner, has_spare = now.tally(x, y) > 0, now.tally(x[spare], y[spare]) > 0
     budget = _VISITS // max(1, len(roster), 0 if now.listed is None else len(now.listed) // 10)
-    waits: list[Wait] = []
+    waits: list[PlannedWait] = []
     for who in np.flatnonzero(roster.present & (seats == 0)).tolist():
         cause: Cause
         detail = None
@@ -67,12 +66,12 @@ def reasons_to_wait(
             budget -= 1
         if cause == "sat-out" and not last.complete:
             detail = _NOT_FOUND
-        waits.append((int(person[who]), int(roster.pool.role[who]), cause, detail))
+        waits.append(PlannedWait(int(person[who]), int(roster.pool.role[who]), cause, detail))
     return waits
 
 
 def _without_offer(
-    now: Snapshot, prior: FromRules | FromList, who: int, *, sure: bool, affordable: bool
+    now: Snapshot, prior: Estimates, who: int, *, sure: bool, affordable: bool
 ) -> tuple[Cause, str | None]:
     """Give the reason for someone in no offered pair. A complete offer makes it `sure` that there is none."""
     if not affordable:
@@ -90,7 +89,7 @@ def _too_soon(now: Snapshot) -> str | None:
     return f"Everyone they could meet is away, or met them too lately. A pair may meet again after {wait}."
 
 
-def why_alone(now: Snapshot, prior: FromRules | FromList, who: int) -> str | None:
+def why_alone(now: Snapshot, prior: Estimates, who: int) -> str | None:
     """Say why the rules, or the list of pairs, leave a participant nobody at all. None if they do not."""
     among = now.roster.present
     if isinstance(prior, FromList):
@@ -106,9 +105,7 @@ def isolated(reading: Reading) -> list[Waiting]:
     prior = estimates(now)
     offer = prior.bookable()
     waits = reasons_to_wait(now, prior, offer, offer, np.empty(0, np.int32))
-    names = "person", "role", "cause", "detail"
-    alone = [dict(zip(names, wait, strict=True)) for wait in waits if wait[2] == "no-partner"]
-    return as_waiting(reading, alone)
+    return as_waiting(reading, [wait._asdict() for wait in waits if wait.cause == "no-partner"])
 
 
 def as_waiting(reading: Reading, rows: Sequence[Row]) -> list[Waiting]:

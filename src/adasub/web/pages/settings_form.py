@@ -69,7 +69,8 @@ class SettingsForm:
             attributes["required"] = "" if self._needs(setting) else None
         elif setting.high < MAX_INTEGER:
             attributes["maxlength"] = setting.high
-        hint = f"{setting.help} Blank is {setting.unset}." if setting.unset and not options else setting.help
+        blank = None if options or self._needs(setting) else setting.blank or setting.unset
+        hint = f"{setting.help} Blank is {blank}." if blank else setting.help
         shown = "" if value is None else value
         return Control(setting.name, setting.title(*self._roles), hint, shown, style, options, attributes)
 

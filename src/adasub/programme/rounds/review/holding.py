@@ -9,8 +9,8 @@ from dataclasses import replace
 
 from sqlalchemy import func, select
 
-from adasub.programme.rounds.drafts import Draft, Review, Seats, keep_preview, kept_previews
-from adasub.programme.rounds.seats import numbered
+from adasub.programme.rounds.drafts import Draft, Review, keep_preview, kept_previews, numbered
+from adasub.programme.rounds.seating import PlannedMeeting
 from adasub.programme.settings import SETTINGS
 from adasub.programme.store.schema import UNANSWERED, meetings, pair_key, pair_lists, previews
 from adasub.programme.store.transactions import Edit, Reading
@@ -48,8 +48,8 @@ def steer(edit: Edit, revision: int, pair: int | None = None, *, locked: bool = 
     if draft is None:
         return
     review = draft.review._replace(steered=True)
-    if draft.revision == revision and any(pair_key(*seats[:2]) == pair for seats in draft.meetings):
-        marked = [(*m[:4], locked, *m[5:]) if pair_key(*m[:2]) == pair else m for m in draft.meetings]
+    if draft.revision == revision and any(pair_key(m.a, m.b) == pair for m in draft.meetings):
+        marked = [m._replace(locked=locked) if pair_key(m.a, m.b) == pair else m for m in draft.meetings]
         review = review._replace(added=(), dropped=())
         keep_preview(edit, replace(draft, revision=edit.head["revision"], meetings=marked, review=review))
     else:
@@ -58,15 +58,15 @@ def steer(edit: Edit, revision: int, pair: int | None = None, *, locked: bool = 
 
 def in_place_of(shown: Draft, draft: Draft) -> Draft:
     """Return a plan as the next step of a review, with its changes marked."""
-    before = {pair_key(*seats[:2]): seats for seats in shown.meetings}
-    after = {pair_key(*seats[:2]): seats for seats in draft.meetings}
+    before = {pair_key(m.a, m.b): m for m in shown.meetings}
+    after = {pair_key(m.a, m.b): m for m in draft.meetings}
     added = [pair for pair in after if pair not in before]
-    dropped = [(seats[0], seats[1]) for pair, seats in before.items() if pair not in after]
+    dropped = [(m.a, m.b) for pair, m in before.items() if pair not in after]
     review = shown.review._replace(mended=True, added=added, dropped=dropped, bereft=False)
     draft = replace(
         draft, meetings=_in_order(before, after), exact=shown.exact and not dropped, review=review
     )
-    return numbered([draft], [shown])[0]
+    return numbered([draft], [shown.seated])[0]
 
 
 def take_back(edit: Edit, change: int) -> None:
@@ -81,28 +81,28 @@ def forget(edit: Edit, person: int) -> None:
     drafts = kept_previews(edit, most=1)
     edit.execute(previews.delete())
     for draft in drafts:
-        others = [seats for seats in draft.meetings if person not in seats[:2]]
+        others = [m for m in draft.meetings if person not in (m.a, m.b)]
         review = draft.review._replace(added=(), dropped=(), bereft=len(others) < len(draft.meetings))
         keep_preview(edit, replace(draft, meetings=others, waits=[], review=review))
 
 
 def _rewrite(edit: Edit, old: Draft, new: Draft) -> None:
-    edit.execute(previews.update().where(previews.c.ticket == old.ticket).values(draft=vars(new)))
+    edit.execute(previews.update().where(previews.c.ticket == old.ticket).values(draft=new.stored()))
 
 
-def _in_order(before: dict[int, Seats], after: dict[int, Seats]) -> list[Seats]:
+def _in_order(before: dict[int, PlannedMeeting], after: dict[int, PlannedMeeting]) -> list[PlannedMeeting]:
     """Leave each pair that stays where it was listed. A new one takes the place of one that went."""
-    new = {pair: seats for pair, seats in after.items() if pair not in before}
+    new = {pair: meeting for pair, meeting in after.items() if pair not in before}
     by_first: dict[int, list[int]] = {}
-    for pair, seats in new.items():
-        by_first.setdefault(seats[0], []).append(pair)
+    for pair, meeting in new.items():
+        by_first.setdefault(meeting.a, []).append(pair)
     places = [after.get(pair) for pair in before]
-    for place, seats in enumerate(before.values()):
-        if places[place] is None and by_first.get(seats[0]):
-            places[place] = new.pop(by_first[seats[0]].pop())
+    for place, meeting in enumerate(before.values()):
+        if places[place] is None and by_first.get(meeting.a):
+            places[place] = new.pop(by_first[meeting.a].pop())
     rest = iter(new.values())
-    filled = [seats or next(rest, None) for seats in places]
-    return [seats for seats in [*filled, *rest] if seats]
+    filled = [meeting or next(rest, None) for meeting in places]
+    return [meeting for meeting in [*filled, *rest] if meeting]
 
 
 def _terms(reading: Reading) -> str:

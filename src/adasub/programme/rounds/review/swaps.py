@@ -9,9 +9,10 @@ from adasub.programme.errors import ConflictError
 from adasub.programme.people.participants import find_participants
 from adasub.programme.people.pool import Roster
 from adasub.programme.records import Round
-from adasub.programme.rounds.drafts import Draft, Seats, fresh_preview, keep_preview, show_draft
+from adasub.programme.rounds.drafts import Draft, fresh_preview, keep_preview, show_draft
 from adasub.programme.rounds.overrides import no_room, obstacles, set_override
 from adasub.programme.rounds.review.holding import in_place_of
+from adasub.programme.rounds.seating import PlannedMeeting, PlannedWait
 from adasub.programme.store.schema import overrides, pair_key
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
@@ -55,8 +56,8 @@ def swap(edit: Edit, person: str, other: str) -> Round:
         set_override(edit, a, b, "lock")
     edit.describe(f"swapping {first.called} and {second.called}")
     changed = dict(zip((row["pair"] for row in old), new, strict=True))
-    seats = [_reseated(seats, changed) for seats in shown.meetings]
-    draft = in_place_of(shown, replace(shown, revision=edit.head["revision"], meetings=seats))
+    meetings = [_reseated(meeting, changed) for meeting in shown.meetings]
+    draft = in_place_of(shown, replace(shown, revision=edit.head["revision"], meetings=meetings))
     draft = _with_waits(replace(draft, review=draft.review._replace(steered=True)), first, second)
     keep_preview(edit, draft)
     return show_draft(edit, draft)
@@ -135,10 +136,10 @@ def _objections(
     return against
 
 
-def _reseated(seats: Seats, changed: dict[int, tuple[int, int]]) -> Seats:
+def _reseated(meeting: PlannedMeeting, changed: dict[int, tuple[int, int]]) -> PlannedMeeting:
     """Put a new pair in the place of an old one. Nothing has been estimated for it."""
-    pair = changed.get(pair_key(*seats[:2]))
-    return seats if pair is None else (*pair, None, None, True, *seats[5:])
+    pair = changed.get(pair_key(meeting.a, meeting.b))
+    return meeting if pair is None else PlannedMeeting(*pair, locked=True, table=meeting.table)
 
 
 def _with_waits(draft: Draft, first: _Place, second: _Place) -> Draft:
@@ -146,8 +147,7 @@ def _with_waits(draft: Draft, first: _Place, second: _Place) -> Draft:
     for seated, waiting in ((first, second), (second, first)):
         if not waiting.meetings:
             key = waiting.row["person"], waiting.row["role"]
-            others = [wait for wait in draft.waits if tuple(wait[:2]) != key]
-            return replace(
-                draft, waits=[*others, (seated.row["person"], seated.row["role"], "sat-out", _GAVE_WAY)]
-            )
+            others = [wait for wait in draft.waits if (wait.person, wait.role) != key]
+            new = PlannedWait(seated.row["person"], seated.row["role"], "sat-out", _GAVE_WAY)
+            return replace(draft, waits=[*others, new])
     return draft

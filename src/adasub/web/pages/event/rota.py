@@ -1,30 +1,22 @@
 """Planning the evening, printing the plan, and the screen for the room."""
 
-from collections import defaultdict
-from dataclasses import dataclass
+from collections.abc import Iterable
 from datetime import UTC, datetime
 
 from fastapi import APIRouter, Response
 
-from adasub.programme import Card, Evening, Rota
+from adasub.programme import Evening, Programme, Rota
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 from adasub.web.pages.running.blocks import require_settled
 from adasub.web.pages.settings_form import SettingsForm, seated_options
 from adasub.web.pages.visit import Organiser, Visit
+from adasub.web.pages.wall import Wall, wall
 from adasub.web.service import PLANS
 
 router = APIRouter()
 
 _SEATED = SettingsForm(["seated"])
-
-
-@dataclass(frozen=True)
-class _Seating:
-    """One round, in names that may go on a wall: those at each table, and those who sit out."""
-
-    tables: dict[int, list[str]]
-    idle: list[str]
 
 
 @router.get("/rota")
@@ -70,22 +62,20 @@ def replan(visit: Organiser) -> Response:
 
 @router.get("/print/rota")
 def printed_plan(visit: Organiser) -> Response:
-    event = visit.programme.event
-    cards, numbers = event.cards(), range(1, event.evening().rounds + 1)
-    return visit.page("print/rota", rounds={number: _seating(cards, number) for number in numbers})
+    numbers = range(1, visit.programme.event.evening().rounds + 1)
+    return visit.page("print/rota", rounds=_walls(visit.programme, numbers))
 
 
 @router.get("/room")
 def room_page(visit: Organiser) -> Response:
     """Before the first round has begun, the screen shows where to sit for it."""
-    event = visit.programme.event
-    evening = event.evening()
+    evening = visit.programme.event.evening()
     number = evening.current or 1
     return visit.page(
         "event/room",
         evening=evening,
         number=number,
-        seating=_seating(event.cards(), number),
+        seating=_walls(visit.programme, [number])[number] if evening.rounds else None,
         seconds=_seconds_left(evening),
     )
 
@@ -107,17 +97,10 @@ def _planned(visit: Visit, rota: Rota, message: str) -> Response:
     return visit.done("/rota", message)
 
 
-def _seating(cards: list[Card], number: int) -> _Seating:
-    tables: dict[int, dict[str, str]] = defaultdict(dict)
-    idle = []
-    for card in sorted(cards, key=lambda card: card.home is None):
-        name = card.name or card.person.partition("@")[0]
-        for line in card.lines:
-            if line.round == number and line.table is not None:
-                tables[line.table][card.person] = name
-            elif line.round == number and not line.away:
-                idle.append(name)
-    return _Seating({table: list(tables[table].values()) for table in sorted(tables)}, sorted(idle))
+def _walls(programme: Programme, numbers: Iterable[int]) -> dict[int, Wall]:
+    """Those who stay seated are named first at their tables."""
+    guests = [card.person for card in sorted(programme.event.cards(), key=lambda card: card.home is None)]
+    return {number: wall(programme.round(number), guests) for number in numbers}
 
 
 def _seconds_left(evening: Evening) -> int | None:

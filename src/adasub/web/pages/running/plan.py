@@ -4,9 +4,9 @@ from typing import Literal
 
 from fastapi import APIRouter, Response
 
-from adasub.programme import NotFoundError, Programme, Round
+from adasub.programme import NotFoundError, Page, Pairing, Programme, Round
+from adasub.programme.rounds.seating import Party, parties_of, seating_of
 from adasub.web.pages.running.blocks import require_settled
-from adasub.web.pages.running.tables import under_review
 from adasub.web.pages.visit import PAGE_SIZE, Offset, Organiser, Visit, part_of
 from adasub.web.service import CHECKS, PLANS
 
@@ -102,7 +102,7 @@ def _plan_page(visit: Visit, planned: Round | None, offset: int = 0, waiting: in
     return visit.page(
         "running/plan",
         round=planned,
-        tables=under_review(programme, planned, offset) if planned and planned.ticket else None,
+        tables=_under_review(programme, planned, offset) if planned and planned.ticket else None,
         changes=review.pairs(changed=True, limit=_MOST_CHANGES) if planned and planned.added else None,
         outdated=planned is None and review.outdated(),
         waiting=part_of(review.unplaced(planned) if planned else [], waiting),
@@ -111,6 +111,14 @@ def _plan_page(visit: Visit, planned: Round | None, offset: int = 0, waiting: in
         names={person: _name(programme, person) for person in named},
         people=programme.people(state="active", limit=_MOST_SUGGESTIONS).items,
     )
+
+
+def _under_review(programme: Programme, planned: Round, offset: int) -> Page[Party[Pairing]]:
+    """Return a page of the preview's tables, with the reason for each pair. Eight people make 28 pairs."""
+    parties = seating_of(planned).rounds[0].parties
+    before = sum(len(party.meetings) for party in parties[:offset])
+    shown = sum(len(party.meetings) for party in part_of(parties, offset).items)
+    return Page(parties_of(programme.review.pairs(offset=before, limit=shown).items), len(parties), offset)
 
 
 def _name(programme: Programme, person: str) -> str:

@@ -2,8 +2,9 @@
 
 from fastapi import APIRouter, Response
 
-from adasub.web.pages.running.tables import by_table
+from adasub.programme.rounds.seating import seating_of
 from adasub.web.pages.visit import Offset, Organiser, part_of
+from adasub.web.pages.wall import wall
 
 router = APIRouter()
 
@@ -11,29 +12,18 @@ router = APIRouter()
 @router.get("/rounds/{number}")
 def round_page(visit: Organiser, number: int, offset: Offset = 0, waiting: Offset = 0) -> Response:
     booked = visit.programme.round(number)
-    tables = part_of(by_table(booked.meetings), offset)
+    tables = part_of(seating_of(booked).rounds[0].parties, offset)
     waits = part_of(visit.programme.review.unplaced(booked), waiting)
     return visit.page("running/round", round=booked, tables=tables, waiting=waits)
 
 
 @router.get("/print/rounds/{number}")
 def table_plan(visit: Organiser, number: int) -> Response:
-    """List everyone's table by name. It is for the wall, so it has no reasons, estimates or addresses."""
-    booked = visit.programme.round(number)
-    meetings = [m for m in booked.meetings if m.state != "cancelled"]
-    idle = (wait for wait in booked.waiting if wait.cause not in ("absent", "paused"))
-    sitting_out = sorted(_for_the_wall(wait.person, wait.name) for wait in idle)
-    seats = []
-    for table in by_table(meetings):
-        names = {person: _for_the_wall(person, name) for person, name in table.names.items()}
-        for person, name in names.items():
-            seats.append((name, table.number, [names[other] for other in names if other != person]))
-    return visit.page(
-        "print/round",
-        number=number,
-        sitting_out=sitting_out,
-        seats=sorted(seats, key=lambda seat: seat[0].casefold()),
-    )
+    """List everyone's table by name."""
+    tables, idle = wall(visit.programme.round(number))
+    seats = [(name, n, at[:i] + at[i + 1 :]) for n, at in tables.items() for i, name in enumerate(at)]
+    seats.sort(key=lambda seat: seat[0].casefold())
+    return visit.page("print/round", number=number, sitting_out=idle, seats=seats)
 
 
 @router.get("/pair")
@@ -52,7 +42,3 @@ def cancel(visit: Organiser) -> Response:
         visit.programme.cancel(a, b)
         return visit.done("/pair", "The meeting is cancelled. Both have their place back.", a=a, b=b)
     return pair_page(visit, a, b)
-
-
-def _for_the_wall(person: str, name: str | None) -> str:
-    return name or person.partition("@")[0]

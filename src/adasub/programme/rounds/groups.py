@@ -1,26 +1,28 @@
-"""A round of tables for more than two. Every two people at a table have a meeting."""
+"""The planner of tables for more than two. Every two people at a table have a meeting."""
 
 from itertools import combinations
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
 
 from adasub.matching.planner.groups.tables import LockError, Terms, plan_tables
 from adasub.programme.people.pool import Mask, Numbers
-from adasub.programme.rounds.drafts import Draft
-from adasub.programme.rounds.estimates import FromList, FromRules, Offer, Values
+from adasub.programme.rounds.candidates import candidates, nothing_to_book
+from adasub.programme.rounds.estimates import Estimates, Offer, Values
+from adasub.programme.rounds.seating import PlannedMeeting, PlannedSeating, SeatedRound, Seating, parties_of
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.rounds.waiting import reasons_to_wait
 from adasub.tables.messages import notice
 from adasub.tables.pairs import pair_keys
 
-_METHOD = "a search among tables"
 
-
-def draft_tables(now: Snapshot, prior: FromRules | FromList, offer: Offer, locks: int) -> Draft:
-    """Seat people by the rules' chances. The first `locks` pairs of the offer are locked."""
+def plan_groups(now: Snapshot, rounds: int) -> PlannedSeating | None:
+    """Seat people for one round by the rules' chances, if a table may have more than two."""
+    if not now.in_groups:
+        return None
+    prior, offer, locks = candidates(now)
+    if not len(offer.x):
+        return nothing_to_book(now, prior, offer)
     tied = np.column_stack([offer.x[:locks], offer.y[:locks]])
     while True:
         try:
@@ -32,20 +34,20 @@ def draft_tables(now: Snapshot, prior: FromRules | FromList, offer: Offer, locks
                 "table. The locks stay until you release them."
             )
             tied = tied[~np.isin(tied, error.people).any(axis=1)]
-    pairs = [pair for party in sorted(parties) for pair in combinations(party, 2)]
-    x, y = np.array(pairs, np.int32).reshape(-1, 2).T
+    pairs = [(*pair, n) for n, party in enumerate(sorted(parties), 1) for pair in combinations(party, 2)]
+    x, y, table = np.array(pairs, np.int32).reshape(-1, 3).T
     values = prior.of(x, y)
     by_score = now.settings.objective == "score"
     chances = [None] * len(x) if by_score else _fit(now, values).tolist()
     locked = np.isin(pair_keys(x, y), pair_keys(*tied.T)).tolist()
     a, b = now.roster.person[x].tolist(), now.roster.person[y].tolist()
-    meetings = list(zip(a, b, chances, [None] * len(x), locked, strict=True))
+    meetings = map(PlannedMeeting, a, b, chances, [None] * len(x), locked, table.tolist())
     every = Offer(x, y, values, True).then(offer)
     waits = reasons_to_wait(now, prior, every, offer, np.arange(len(x), dtype=np.int32))
-    return Draft(now.revision, now.round, meetings, waits, _METHOD, exact=False)
+    return Seating([SeatedRound(now.round, parties_of(meetings), waits)], "a search among tables")
 
 
-def _seat(now: Snapshot, prior: FromRules | FromList, offer: Offer, tied: Numbers) -> list[list[int]]:
+def _seat(now: Snapshot, prior: Estimates, offer: Offer, tied: Numbers) -> list[list[int]]:
     return plan_tables(
         np.column_stack([offer.x, offer.y]),
         _terms(now, prior, offer, tied),
@@ -57,7 +59,7 @@ def _seat(now: Snapshot, prior: FromRules | FromList, offer: Offer, tied: Number
     )
 
 
-def _terms(now: Snapshot, prior: FromRules | FromList, offer: Offer, tied: Numbers) -> Terms:
+def _terms(now: Snapshot, prior: Estimates, offer: Offer, tied: Numbers) -> Terms:
     """A large pool's offer is a shortlist, so the other pairs are put to the rules."""
     offered = np.sort(pair_keys(offer.x, offer.y) if offer.complete else pair_keys(*tied.T))
     barred = np.sort(pair_keys(*now.barred))
@@ -87,13 +89,12 @@ def _among(keys: NDArray[np.int64], ordered: NDArray[np.int64]) -> Mask:
 
 
 def _shown_tables(now: Snapshot) -> list[list[int]] | None:
-    if now.shown is None:
+    """Return the participants of each shown party. Someone who was at two tables counts at the first."""
+    if not now.shown:
         return None
-    x, y = now.roster.sides(*now.shown.T)
-    known, size = (x >= 0) & (y >= 0), len(now.roster)
-    links = coo_array((np.ones(known.sum()), (x[known], y[known])), (size, size))
-    table = connected_components(links, directed=False)[1]
-    parties: dict[int, list[int]] = {}
-    for who in np.union1d(x[known], y[known]).tolist():
-        parties.setdefault(table[who], []).append(who)
-    return list(parties.values())
+    tables: list[list[int]] = []
+    seen = {-1}
+    for party in now.shown[0].parties:
+        tables.append(sorted(set(now.roster.number(list(party.people), 0).tolist()) - seen))
+        seen.update(tables[-1])
+    return sorted(table for table in tables if len(table) > 1)
