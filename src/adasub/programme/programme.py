@@ -183,8 +183,7 @@ class Programme:
 
     def roles(self) -> tuple[str, ...]:
         """Return the names of the two sheets' roles, or nothing if there is one sheet."""
-        with self._db.read() as reading:
-            return reading.rules.roles if reading.last_role else ()
+        return self._db.query(lambda reading: reading.roles)
 
     def export(self, what: Export, *, round: int | None = None, link_prefix: str = "") -> pl.DataFrame:
         """Return a table for `tables.write_table` or `tables.table_bytes`.

@@ -10,7 +10,6 @@ from typing import Any
 from sqlalchemy import Connection
 
 from adasub.matching.rules import Pool, Rules, Sheet, read_sheets, stored_sheet
-from adasub.matching.rules.sheets.suggestions import cap_column, role_column
 from adasub.matching.rules.writing import lines
 from adasub.programme.errors import ConflictError
 from adasub.programme.feedback.files import read_history, take_history
@@ -26,6 +25,7 @@ from adasub.programme.store.schema import programme
 from adasub.programme.store.transactions import Edit, Row
 from adasub.runtime.errors import InputError
 from adasub.tables import Source, Upload, read_pairs
+from adasub.tables.forms.columns import cap_column, role_column
 from adasub.tables.messages import notice, quoted
 
 RulesSource = Rules | str | os.PathLike[str] | Upload

@@ -1,6 +1,7 @@
 """What the text in cells means: ids, numbers, yes and no, and several values in one cell."""
 
 import re
+from collections.abc import Iterable
 
 import polars as pl
 
@@ -142,3 +143,14 @@ def as_lists(text: pl.Series) -> pl.Series:
         .otherwise(cell.str.extract_all(r"(?:\([^()]*\)|[^,;\n])+"))
     )
     return text.to_frame().select(parts.list.eval(part.filter(part != ""))).to_series()
+
+
+def comparable(answers: pl.Series) -> pl.Series:
+    """Return answers as rules compare them: without case, width, extra spaces, or a closing "." or ".0"."""
+    plain = folded(answers.str.normalize("NFKC")).str.replace(r"([^.\s])\.$", "$1")
+    return plain.str.replace(r"^(\d+)\.0$", "$1")
+
+
+def comparable_words(words: Iterable[str]) -> tuple[str, ...]:
+    """Do the same to some words."""
+    return tuple(comparable(tidied(pl.Series(list(words), dtype=pl.String))).fill_null(""))

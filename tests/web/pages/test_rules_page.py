@@ -6,7 +6,7 @@ from contextlib import suppress
 import pytest
 
 from adasub.matching.rules import Rules
-from adasub.matching.rules.rule import _KINDS
+from adasub.matching.rules.conditions.kinds import RULE_KINDS
 from adasub.matching.rules.section import Section
 from adasub.programme import Programme
 from adasub.runtime.errors import InputError
@@ -112,7 +112,7 @@ def test_every_key_of_a_rules_file_has_a_control(database, organiser, monkeypatc
         organiser, "/rules/keep?column.0=Status"
     )
     links = [given["href"] for tag, given in Html(organiser.get("/rules")).tags if tag == "a"]
-    for kind in _KINDS:
+    for kind in RULE_KINDS:
         assert f"/rules/rule?kind={kind}" in links
         offered = keys_offered(organiser, f"/rules/rule?kind={kind}")
         for part in ("require", "prefer"):

@@ -10,19 +10,18 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from adasub.matching.rules.conditions.blocks import Block, Links, Unclear
-from adasub.matching.rules.conditions.choices import Different, Overlap, Same, Wants
+from adasub.matching.rules.conditions.blocks import Block, Links
 from adasub.matching.rules.conditions.condition import (
     Condition,
     Mask,
     Mismatch,
     Numbers,
     Participants,
+    Unclear,
     blank_doubts,
 )
-from adasub.matching.rules.conditions.limits import Above, Close, Range
+from adasub.matching.rules.conditions.kinds import RULE_KINDS
 from adasub.matching.rules.conditions.meaning import Similar
-from adasub.matching.rules.conditions.ranking import Ranked
 from adasub.matching.rules.prior import Prior
 from adasub.matching.rules.reasons import Reason, explanation, isolation, objections, pair_reasons
 from adasub.matching.rules.rule import Rule
@@ -39,11 +38,6 @@ from adasub.tables.messages import listing, quoted
 MAX_PAIRS = 5_000_000
 MAX_VISITS = 2_000_000_000
 CANDIDATES = 20
-
-_KINDS = {
-    kind.__name__.lower(): kind
-    for kind in (Same, Different, Wants, Overlap, Range, Close, Above, Block, Ranked, Similar)
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -262,7 +256,7 @@ class Pool:
     def _condition(self, rule: Rule) -> Condition:
         parts = [sheet.cells[rule.label] for sheet in self.sheets]
         cells = {key: pl.concat([part[key] for part in parts]) for key in parts[0]}
-        return _KINDS[rule.kind](rule, cells, self._who)
+        return RULE_KINDS[rule.kind](rule, cells, self._who)
 
     def _mask(self, among: ArrayLike | None) -> Mask:
         mask = np.ones(len(self), bool) if among is None else np.asarray(among)

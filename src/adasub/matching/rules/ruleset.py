@@ -8,10 +8,12 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, Self
 
-from adasub.matching.rules.rule import Keep, Rule, comparable_words, parse_keep, parse_rule
+from adasub.matching.rules.conditions.kinds import parse_rule
+from adasub.matching.rules.rule import Keep, Rule, parse_keep
 from adasub.matching.rules.section import ByRole, Section
 from adasub.matching.rules.writing import rules_text
 from adasub.runtime.errors import InputError
+from adasub.tables.cells import comparable_words
 from adasub.tables.formats.decoding import as_utf8
 from adasub.tables.messages import listing, notice, quoted, suggestion
 
@@ -89,7 +91,7 @@ class Rules:
     @property
     def models(self) -> set[str]:
         """The sentence models that the rules need."""
-        return {rule.model for rule in self.requirements + self.preferences if rule.kind == "similar"}
+        return {rule.model for rule in self.requirements + self.preferences if "model" in rule.keys}
 
     def mapped(self, key: str, role: int) -> tuple[str, ...]:
         """Return the columns that a key of `[columns]` names on one sheet."""

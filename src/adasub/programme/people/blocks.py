@@ -103,4 +103,4 @@ def _keep_settled(edit: Edit, keys: Collection[str]) -> None:
 
 
 def _has_blocks(reading: Reading) -> bool:
-    return any(rule.kind == "block" for rule in reading.rules.requirements + reading.rules.preferences)
+    return any(rule.named("people") for rule in reading.rules.requirements + reading.rules.preferences)

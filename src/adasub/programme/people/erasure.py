@@ -78,11 +78,11 @@ def _unmention(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collection[st
     rules = edit.rules.requirements + edit.rules.preferences
     headings = {heading for layout in edit.head["sheets"] for heading in layout["headings"]}
 
-    def columns(key: str) -> set[str]:
-        named = {name for rule in rules for side in rule.columns.get(key, ()) for name in side}
+    def columns(holding: str) -> set[str]:
+        named = {name for rule in rules for name in rule.named(holding)}
         return {heading for heading in headings if any(answers_to(heading, name) for name in named)}
 
-    blocks, choices = columns("block"), columns("ranked")
+    blocks, choices = columns("people"), columns("ranking")
     names = _names(own) - _names(others) if choices else set()
     words = {word for row in own for word in name_words(row["name"] or "")}
 

@@ -9,7 +9,6 @@ from numpy.typing import ArrayLike, NDArray
 from sqlalchemy import select
 
 from adasub.matching.rules import Pool, Rules, Sheet, stored_sheet
-from adasub.matching.rules.rule import LISTS, NAMING
 from adasub.programme.people.ids import stored_table
 from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import embeddings, participants
@@ -42,11 +41,11 @@ def settled_keys(reading: Reading) -> frozenset[str]:
 def _need_the_others(rules: Rules, rows: Sequence[Row]) -> bool:
     """Whether some answers can be read only beside everyone's: a list of people, or a list with commas."""
     for rule in rules.requirements + rules.preferences:
-        names = {name for key in LISTS for side in rule.columns.get(key, ()) for name in side}
-        for row in rows if names and rule.kind != "similar" else ():
+        people, lists = rule.named("people", "ranking"), rule.named("choices", "any choices")
+        for row in rows if people or lists else ():
             for heading, cell in row["answers"].items():
-                in_doubt = rule.kind in NAMING or (", " in cell and not rule.options)
-                if in_doubt and any(answers_to(heading, name) for name in names):
+                names = people | lists if ", " in cell and not rule.options else people
+                if any(answers_to(heading, name) for name in names):
                     return True
     return False
 

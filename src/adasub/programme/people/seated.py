@@ -3,10 +3,10 @@
 import numpy as np
 import polars as pl
 
-from adasub.matching.rules.rule import comparable, comparable_words
 from adasub.programme.people.pool import Mask, Roster
 from adasub.programme.store.transactions import Reading
 from adasub.runtime.errors import InputError
+from adasub.tables.cells import comparable, comparable_words
 from adasub.tables.formats.headers import column_key
 from adasub.tables.messages import listing, quoted
 

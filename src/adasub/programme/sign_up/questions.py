@@ -8,7 +8,6 @@ from typing import Literal
 import polars as pl
 
 from adasub.matching.rules import Rule
-from adasub.matching.rules.sheets.answers import columns_for
 from adasub.programme.people.ids import stored_table
 from adasub.programme.people.pool import sheet_of
 from adasub.programme.store.queries import PARTICIPANTS
@@ -16,9 +15,10 @@ from adasub.programme.store.schema import participants
 from adasub.programme.store.transactions import Reading
 from adasub.runtime.errors import InputError
 from adasub.tables.cells import yes_or_no
+from adasub.tables.forms.columns import columns_for
 from adasub.tables.forms.identity import EARLIER
 from adasub.tables.forms.layouts import number_column, time_column
-from adasub.tables.forms.options import as_options, inferred_options
+from adasub.tables.forms.options import as_options, lists_in
 from adasub.tables.forms.who import address_columns, name_columns
 from adasub.tables.forms.zones import holds_zones
 from adasub.tables.messages import quoted
@@ -30,7 +30,7 @@ LONGEST_NAME = 100
 _SAMPLE = 500
 _FEWEST_TO_OFFER = 3
 _MOST_OPTIONS = 40
-_STYLES: dict[str, Style] = {"same": "one", "different": "one", "overlap": "several", "wants": "several"}
+_STYLES: dict[str, Style] = {"choice": "one", "choices": "several", "any choices": "several"}
 
 
 @dataclass(frozen=True)
@@ -147,42 +147,38 @@ class Questionnaire:
 
     def _of_rule(self, rule: Rule) -> Iterator[Question]:
         for key, named in rule.columns.items():
-            columns = [column for name in named[self._role] for column in columns_for(self._table, key, name)]
+            several = rule.keys[key].several
+            columns = [
+                c for name in named[self._role] for c in columns_for(self._table, name, several=several)
+            ]
             required = rule in self._rules.requirements and key == rule.fact and rule.blank != "pass"
             for column in columns:
                 style, options = self._style(rule, key, column)
                 yield Question(column, style, options, required and len(columns) == 1 and style != "text")
 
     def _style(self, rule: Rule, key: str, column: str) -> tuple[Style, list[str]]:
-        if key == "when":
+        holds = rule.keys[key].type
+        if holds == "yes or no":
             return "level", ["Yes", "No"]
         if rule.levels:
             return "level", list(rule.levels)
-        if rule.kind in ("range", "close", "above"):
-            zones = rule.kind == "close" and holds_zones(self._table.text(column))
+        if holds in ("quantity", "quantity or zone"):
+            zones = holds == "quantity or zone" and holds_zones(self._table.text(column))
             return ("zone", self._usual(column, several=False)) if zones else ("number", [])
-        style = _STYLES.get(rule.kind, "text")
+        style = _STYLES.get(holds, "text")
         if style == "text":
             return style, []
         options = list(rule.options) or self._usual(column, several=style == "several")
-        return ("one" if key == "has" and not self._has_lists(column) else style), options
-
-    def _lists(self, column: str) -> list[list[str]]:
-        cells = self._table.text(column).drop_nulls()
-        counts = Counter(cells)
-        lists: list[list[str]] = as_options(
-            cells, inferred_options(list(counts), list(counts.values()))
-        ).to_list()
-        return lists
+        return ("one" if holds == "any choices" and not self._has_lists(column) else style), options
 
     def _has_lists(self, column: str) -> bool:
-        lists = self._lists(column)
+        lists = lists_in(self._table.text(column).drop_nulls())
         return not lists or any(len(values) > 1 for values in lists)
 
     def _usual(self, column: str, *, several: bool) -> list[str]:
         """Return the values that many gave, but for any that may be a person."""
         cells = self._table.text(column).drop_nulls()
-        lists = self._lists(column) if several else [[cell] for cell in cells]
+        lists = lists_in(cells) if several else [[cell] for cell in cells]
         counts = Counter(value for values in lists for value in set(values))
         usual = [value for value, count in counts.most_common(_MOST_OPTIONS) if count >= self._fewest]
         named = self._reading.among(PARTICIPANTS, participants.c.name, usual)

@@ -52,6 +52,11 @@ class Reading:
         """The role of a meeting's `b`: 1 with two sheets, and otherwise 0."""
         return len(self.head["sheets"]) - 1
 
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The names of the two sheets' roles, or nothing if there is one sheet."""
+        return self.rules.roles if self.last_role else ()
+
     def role_name(self, role: int) -> str | None:
         return self.rules.roles[role] if self.last_role else None
 

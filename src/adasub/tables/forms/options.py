@@ -154,3 +154,11 @@ def _chosen(option: str, cell: str, pieces: list[str], *, is_code: bool) -> list
     if option and (word in TICKS or is_code):
         return [option]
     return [f"{option}: {piece}" for piece in pieces] if option and not _NO_OPTION.search(option) else pieces
+
+
+def lists_in(cells: pl.Series, options: Collection[str] = ()) -> list[list[str]]:
+    """Split each cell into its values, by some known `options` and those that the column itself shows."""
+    counts = Counter(cells.drop_nulls())
+    known = [*options, *inferred_options(list(counts), list(counts.values()))]
+    lists: list[list[str]] = as_options(cells, known).to_list()
+    return lists

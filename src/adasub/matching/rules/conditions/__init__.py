@@ -1,1 +1,1 @@
-"""Each kind of rule, applied to the participants of a pool."""
+"""The kinds of rule. Each is one class, with its keys, check, condition, reason, suggestion and form."""

@@ -1,26 +1,26 @@
 """Block lists: the people whom each person will not meet."""
 
 import hashlib
-from typing import NamedTuple
+from collections.abc import Iterator
 
 import numpy as np
 
-from adasub.matching.rules.conditions.condition import Condition, Mask, Numbers, Participants
-from adasub.matching.rules.rule import Rule
-from adasub.matching.rules.sheets.answers import Cells
+from adasub.matching.rules.conditions.condition import (
+    Condition,
+    Mask,
+    Numbers,
+    Participants,
+    Suggestion,
+    Survey,
+    Unclear,
+)
+from adasub.matching.rules.rule import Cells, Key, Rule
+from adasub.tables.forms.columns import (
+    ASKS_TO_AVOID,
+    headed,
+)
 from adasub.tables.forms.mentions import Mentions
 from adasub.tables.messages import listing, quoted
-
-_MOST_DOUBTS = 10
-
-
-class Unclear(NamedTuple):
-    """An entry that names nobody for certain. `key` changes if the entry or the likely people do."""
-
-    key: str
-    who: int
-    entry: str
-    likely: list[int]
 
 
 class Links:
@@ -46,7 +46,18 @@ class Block(Condition):
     Whoever an unclear entry is likely to mean is blocked too, until the entry is settled.
     """
 
+    keys = (Key("block", "Column", "people", "It lists ids, names or e-mail addresses."),)
+    title, example = "Block list", "People whom someone will not meet"
+    summary = "Neither lists the other in {block}"
+    sample = "Neither lists the other's id, name or e-mail address.", 'block = "please not with"'
+    precedence = 20
     symmetric = False
+
+    @classmethod
+    def suggest(cls, survey: Survey) -> Iterator[Suggestion]:
+        for role, table in enumerate(survey.tables):
+            for column in headed(table, ASKS_TO_AVOID, survey.used):
+                yield Suggestion("Neither lists the other.", "require", {"block": survey.on(role, column)})
 
     def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
         super().__init__(rule, cells, who)
@@ -82,13 +93,10 @@ class Block(Condition):
         return "; ".join(said) or "neither lists the other"
 
     def doubts(self) -> list[str]:
-        called = self.who.called
-        doubts = [
-            f"{self.rule}: {unclear_words(called(x.who), x.entry, list(map(called, x.likely)))}"
-            for x in self.unclear[:_MOST_DOUBTS]
-        ]
-        more = len(self.unclear) - _MOST_DOUBTS
-        return [*doubts, f"{self.rule}: {more:,} more entries are unclear."] if more > 0 else doubts
+        def say(x: Unclear) -> str:
+            return unclear_words(self.who.called(x.who), x.entry, list(map(self.who.called, x.likely)))
+
+        return self._unclear_doubts(self.unclear, say, "entries")
 
 
 def unclear_words(person: str, entry: str, likely: list[str]) -> str:

@@ -1,5 +1,8 @@
 """Conditions on answers that are chosen from a list: same, different, overlap and wants."""
 
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
@@ -11,15 +14,32 @@ from adasub.matching.rules.conditions.condition import (
     Mismatch,
     Numbers,
     Participants,
+    Suggestion,
+    Survey,
+    Values,
     Wish,
+    in_common,
 )
 from adasub.matching.rules.conditions.wording import Wording
-from adasub.matching.rules.rule import Rule
-from adasub.matching.rules.sheets.answers import Cells
-from adasub.tables.cells import positions
+from adasub.matching.rules.rule import Cells, Key, Rule
+from adasub.matching.rules.section import Section
+from adasub.tables.cells import comparable_words, positions
+from adasub.tables.forms.columns import (
+    ColumnProfile,
+    headed,
+    is_yes_no,
+    offering,
+)
+from adasub.tables.forms.headings import spread_questions
+from adasub.tables.forms.words import NO_WISH
 from adasub.tables.messages import listing, quoted, suggestion
 
 _MOST_MISMATCHES = 20
+_WISH = r"like to meet|seeking|looking for|interested in|want|to match|prefer|need"
+_ALIASES = Key("aliases", "Other words for an answer", "aliases", rare=True)
+_LIST_ALIASES = _ALIASES._replace(type="list aliases", hint="Put semicolons between several meanings.")
+_IF_MISREAD = "One a line. Give them if one with a comma is misread."
+_OPTIONS = Key("options", "The form's options", "words", _IF_MISREAD, rare=True, default=())
 
 
 class _Choices(Condition):
@@ -49,6 +69,20 @@ class _OneChoice(_Choices):
 class Same(_OneChoice):
     """Both gave the same answer."""
 
+    keys = Key("same", "Column", "choice"), _ALIASES
+    title, example = "Same answer", "The same city or event"
+    summary = "The same {same}"
+    precedence, told = 100, "always"
+
+    @classmethod
+    def suggest_for(cls, column: ColumnProfile) -> Suggestion | None:
+        is_place = re.search(r"(?i)event|city|location|office|language|session", column.heading)
+        about, part = (
+            f'{column.choices} Write "different" for the opposite.',
+            "require" if is_place else "prefer",
+        )
+        return Suggestion(about, part, {"same": column.heading}) if column.choices else None
+
     def met(self, a: Numbers, b: Numbers) -> Mask:
         return np.equal(np.where(self.blank[a], -2, self.codes[a]), self.codes[b])
 
@@ -61,6 +95,21 @@ class Same(_OneChoice):
 
 class Different(_OneChoice):
     """They gave different answers."""
+
+    keys = Key("different", "Column", "choice"), _ALIASES
+    title, example = "Different answers", "Not from one team"
+    summary = "A different {different}"
+    precedence = 90
+
+    @classmethod
+    def suggest_for(cls, column: ColumnProfile) -> Suggestion | None:
+        is_team = re.search(r"(?i)team|department|organi[sz]ation|company|employer", column.heading)
+        about = f'{column.choices} Write "same" for the opposite.'
+        return (
+            Suggestion(about, "require", {"different": column.heading})
+            if is_team and column.choices
+            else None
+        )
 
     def met(self, a: Numbers, b: Numbers) -> Mask:
         return np.not_equal(self.codes[a], self.codes[b]) & ~self._unknown(a, b)
@@ -108,6 +157,43 @@ class _Sets:
 class Overlap(_Choices):
     """They list at least so many of the same values."""
 
+    keys = (
+        Key("overlap", "Column", "choices", "Its answers are lists."),
+        Key("at_least", "In common, at least", "number", "1 if it is blank.", default=1, low=1),
+        _LIST_ALIASES,
+        _OPTIONS,
+    )
+    title, example = "Something in common", "A free day, or an interest"
+    summary = "At least {rule.at_least:g} in common in {overlap}"
+    sample = "They are free at the same time.", 'overlap = "availability"'
+    precedence, told = 70, "always"
+
+    @classmethod
+    def limits(cls, rule: Rule) -> list[str]:
+        return [f"at least {rule.at_least:g}"] if rule.at_least > 1 else []
+
+    @classmethod
+    def suggest(cls, survey: Survey) -> Iterator[Suggestion]:
+        table, used = survey.tables[0], survey.used
+        for question, columns in spread_questions(table.columns).items():
+            if used.isdisjoint(columns) and all(map(survey.shared, columns)):
+                used.update(columns)
+                yield cls._suggestion(question, f"{quoted(question)} has a column for each option.")
+        ticked = [c for c in table.columns if c not in used and set(table.text(c).drop_nulls()) == {c}]
+        if len(ticked) > 1 and len(survey.tables) == 1:
+            used.update(ticked)
+            yield Suggestion("These columns are each one option.", "prefer", {"overlap": ticked})
+
+    @classmethod
+    def suggest_for(cls, column: ColumnProfile) -> Suggestion | None:
+        has_lists = column.choices and len(column.values) > len(column.cells)
+        return cls._suggestion(column.heading, column.choices) if has_lists else None
+
+    @staticmethod
+    def _suggestion(column: str, about: str) -> Suggestion:
+        is_time = re.search(r"(?i)\bdays?\b|\bfree\b|availab|\btimes\b|\bslots?\b", column)
+        return Suggestion(about, "require" if is_time else "prefer", {"overlap": column})
+
     def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
         super().__init__(rule, cells, who)
         self._wording = Wording(rule, [cells["overlap"]], lists=True)
@@ -140,6 +226,51 @@ class Overlap(_Choices):
 class Wants(Wish):
     """The partner has one of the values that each wants."""
 
+    keys = (
+        Key("wants", "What they want", "choices", "It may list several. A blank accepts anyone."),
+        Key("has", "What their partner has", "any choices"),
+        Key("when", "Only for those who said yes to", "yes or no", "The others accept anyone.", rare=True),
+        _LIST_ALIASES,
+        Key("anyone", "Wishes that accept anyone", "words", "One a line.", rare=True, default=NO_WISH),
+        _OPTIONS,
+    )
+    title, example = "One wants what the other has", "Seeking and gender, or needs and skills"
+    sample = "Each has something that the other wants.", 'wants = "seeking"\nhas = "gender"'
+    precedence, told = 30, "by role"
+
+    @classmethod
+    def fact(cls) -> str:
+        return "has"
+
+    @classmethod
+    def check(cls, section: Section, rule: Rule) -> None:
+        if "has" not in rule.columns:
+            raise section.error('"wants" needs the column that it is matched with. Add, say, has = "gender".')
+        super().check(section, rule)
+
+    @classmethod
+    def sentence(cls, rule: Rule, named: Mapping[str, str], roles: Sequence[str]) -> str:
+        when = f", if they said yes to {named['when']}" if "when" in named else ""
+        return f"The partner's {named['has']} is among a person's {named['wants']}{when}"
+
+    @classmethod
+    def suggest(cls, survey: Survey) -> Iterator[Suggestion]:
+        tables, _, used = survey
+        for role, table in enumerate(tables):
+            other = len(tables) - 1 - role
+            for column in headed(table, _WISH, used):
+                if has := offering(table.text(column), tables[other], used | {column}):
+                    keys = {"wants": survey.on(role, column), "has": survey.on(other, has)}
+                    switches = [c for c in headed(table, "match|only", used) if is_yes_no(table.text(c))]
+                    keys |= {"when": survey.on(role, switches[0])} if switches else {}
+                    part = "prefer" if switches else "require"
+                    yield Suggestion("The partner has something that a person wants.", part, keys)
+
+    @classmethod
+    def common_ground(cls, a: Values, b: Values, roles: Sequence[str]) -> Iterator[str]:
+        ways = in_common(a["wants"], b["has"]), in_common(a["has"], b["wants"])
+        yield from (f"Sought and offered: {both}" for both in ways if both)
+
     def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
         super().__init__(rule, cells, who)
         self._wording = Wording(rule, [cells["wants"], cells["has"]], lists=True)
@@ -147,7 +278,9 @@ class Wants(Wish):
         self._offered = has["value"].unique().sort()
         self._wants, self._has = (_Sets(side, self._offered, len(who.ids)) for side in (wants, has))
         self.blank, self.cares = self._has.sizes == 0, self._wants.sizes > 0
-        self.cares[wants.filter(pl.col("value").is_in(rule.anyone))["who"].to_numpy()] = False
+        self.cares[wants.filter(pl.col("value").is_in(comparable_words(rule.anyone)))["who"].to_numpy()] = (
+            False
+        )
         if "when" in cells:
             self.cares &= cells["when value"].to_numpy() == 1
         self._wanted = wants["value"].filter(self.cares[wants["who"].to_numpy()]).unique()

@@ -1,21 +1,28 @@
-"""A rule applied to the participants of a pool. Each kind of rule is a subclass."""
+"""A kind of rule is a subclass of `Condition`. An instance is one such rule, applied to a pool."""
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Collection
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, ClassVar, Literal, NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from adasub.matching.rules.rule import Rule
-from adasub.matching.rules.sheets.answers import Cells
+from adasub.matching.rules.rule import Cells, Key, Rule
+from adasub.matching.rules.section import Section
+from adasub.tables import Table
+from adasub.tables.cells import yes_or_no
+from adasub.tables.forms.columns import ColumnProfile
 from adasub.tables.messages import listing, quoted
 
 Numbers = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+Values = Mapping[str, list[str]]
+"""One participant's answers, by key."""
+
+_MOST_DOUBTS = 10
 
 
 class Participants(NamedTuple):
@@ -52,21 +59,118 @@ class Compared(NamedTuple):
     answer_b: str | None
 
 
+class Unclear(NamedTuple):
+    """An entry that names nobody for certain. A block's `key` changes if it or the likely people do."""
+
+    key: str
+    who: int
+    entry: str
+    likely: list[int]
+
+
+class Suggestion(NamedTuple):
+    """A rule's part of the file and its keys, with a sentence on why."""
+
+    about: str
+    part: str
+    keys: dict[str, Any]
+
+
+class Survey(NamedTuple):
+    """The sheets that rules are suggested for, and the columns that have been `used` so far."""
+
+    tables: Sequence[Table]
+    roles: Sequence[str]
+    used: set[str]
+
+    def shared(self, column: str) -> bool:
+        return all(table.has(column) for table in self.tables)
+
+    def on(self, role: int, column: str) -> Any:
+        """Return a key's value for one sheet's column, which is then used."""
+        self.used.add(column)
+        return column if self.shared(column) else {self.roles[role]: column}
+
+
 class Condition(ABC):
     """Tests of pairs. `a` and `b` are participant numbers in any two shapes that broadcast.
 
+    A subclass needs `keys`, `title`, `met`, and a `summary` or a `sentence`. The file's reader, the form and
+    the sign-up page are made from them.
+
     Attributes:
+        keys: Those that a file may give. The first names the kind.
+        title, example, usual_part: How the pages offer it.
+        summary: A sentence that sums a rule up. Each column's key is a field, as is {rule}.
+        sample: A sentence and some keys, for a drafted file to show.
+        precedence: Kinds with a lower one have the first pick of the columns to suggest rules for.
+        told: When partners are told of their `common_ground`: always, or where one offers what one seeks.
+        symmetric: Whether a is content with b exactly when b is content with a.
         blank: Who left blank the answer that describes them.
         cares: Who asks anything of a partner.
     """
 
+    keys: ClassVar[tuple[Key, ...]]
+    title: ClassVar[str]
+    summary: ClassVar[str]
+    example = ""
+    usual_part = "require"
+    sample: ClassVar[tuple[str, str] | None] = None
+    precedence = 0
+    told: ClassVar[Literal["never", "always", "by role"]] = "never"
     symmetric = True
-    """Whether a is content with b exactly when b is content with a."""
 
     def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
         self.rule, self.cells, self.who = rule, cells, who
         self.blank: Mask = np.zeros(len(who.ids), bool)
         self.cares: Mask = np.ones(len(who.ids), bool)
+
+    @classmethod
+    def fact(cls) -> str | None:
+        """Return the key of the column that describes a person, if there is one."""
+        return None if cls.keys[0].names_people else cls.keys[0].name
+
+    @classmethod
+    def check(cls, section: Section, rule: Rule) -> None:
+        """Refuse a rule whose keys do not go together, as when a sheet lacks what the other asks of it."""
+        if (fact := rule.fact) is None:
+            return
+        asking = [key for key in rule.columns if key != fact and rule.keys[key].type != "yes or no"]
+        for role in (0, 1):
+            if not rule.columns[fact][role] and any(rule.columns[key][1 - role] for key in asking or [fact]):
+                raise section.error(f"it has no column for {quoted(section.roles[role])}. Add one.", fact)
+
+    @classmethod
+    def limits(cls, rule: Rule) -> list[str]:
+        """Return the limits that a rule's name in messages gives."""
+        return [f"at most {rule.at_most:g}"] if rule.at_most < math.inf else []
+
+    @classmethod
+    def check_answers(cls, table: Table, cells: Cells) -> None:
+        """Add to a sheet's faults the rows whose answers contradict each other."""
+        return
+
+    @classmethod
+    def sentence(cls, rule: Rule, named: Mapping[str, str], roles: Sequence[str]) -> str:
+        """Sum up a rule, given the words for each key's column."""
+        return cls.summary.format(rule=rule, **named)
+
+    @classmethod
+    def suggest(cls, survey: Survey) -> Iterator[Suggestion]:
+        """Yield the rules that headings call for. None quotes free text that only one person gave."""
+        yield from ()
+
+    @classmethod
+    def suggest_for(cls, column: ColumnProfile) -> Suggestion | None:
+        """Return the rule that a column's answers call for, if no heading has claimed it."""
+        return None
+
+    @classmethod
+    def common_ground(cls, a: Values, b: Values, roles: Sequence[str]) -> Iterator[str]:
+        """Say why two people fit, in words that both may read."""
+        both = in_common(a[cls.keys[0].name], b[cls.keys[0].name])
+        if any(map(str.isalpha, both)) and yes_or_no(both) is None:  # "Yes" or "3" says nothing by itself
+            yield f"You both said: {both}"
 
     @abstractmethod
     def met(self, a: Numbers, b: Numbers) -> Mask:
@@ -119,6 +223,13 @@ class Condition(ABC):
         """List the words that may be other words for an answer."""
         return []
 
+    def _unclear_doubts(
+        self, entries: Sequence[Unclear], say: Callable[[Unclear], str], noun: str
+    ) -> list[str]:
+        doubts = [f"{self.rule}: {say(entry)}" for entry in entries[:_MOST_DOUBTS]]
+        more = len(entries) - _MOST_DOUBTS
+        return [*doubts, f"{self.rule}: {more:,} more {noun} are unclear."] if more > 0 else doubts
+
     def _strength(self, a: Numbers, b: Numbers) -> NDArray[np.float32]:
         return self.met(a, b).astype(np.float32)
 
@@ -161,6 +272,13 @@ class Wish(Condition):
 
     def answer(self, who: int) -> str:
         return super().answer(who) + (f" and wants {self._wish(who)}" if self.cares[who] else "")
+
+
+def in_common(ours: Sequence[str], theirs: Sequence[str]) -> str:
+    """Join the values that two lists share, in any letter case."""
+    others = {value.casefold() for value in theirs}
+    values = [value for value in ours if value.casefold() in others]
+    return "; ".join(values) if any("," in value for value in values) else ", ".join(values)
 
 
 def blank_doubts(condition: Condition) -> list[str]:

@@ -1,17 +1,29 @@
 """Free text, compared by meaning."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from adasub.matching.model.sentences import sentence_model
-from adasub.matching.rules.conditions.condition import Condition, Mask, Numbers, Participants
-from adasub.matching.rules.rule import Rule
-from adasub.matching.rules.sheets.answers import Cells
-from adasub.tables.cells import NO_ANSWER, folded, positions
+from adasub.matching.model.sentences import DEFAULT_MODEL, sentence_model
+from adasub.matching.rules.conditions.condition import (
+    Condition,
+    Mask,
+    Numbers,
+    Participants,
+    Suggestion,
+    Survey,
+    Values,
+)
+from adasub.matching.rules.rule import Cells, Key, Rule
+from adasub.matching.rules.section import Section
+from adasub.tables.cells import NO_ANSWER, comparable, folded, positions
+from adasub.tables.forms.columns import (
+    values_in,
+)
+from adasub.tables.forms.free_text import offer_and_wish, self_descriptions
 
 Vector = NDArray[np.float32]
 
@@ -22,6 +34,13 @@ _BLOCK = 2**12
 _PLANES = 4  # a probe keeps a sixteenth of the pool
 
 
+def _model(section: Section) -> str:
+    model = section.values.get("model", DEFAULT_MODEL)
+    if not (isinstance(model, str) and model.isprintable()):
+        raise section.error("give the name or the folder of one sentence model, in quotes.", "model")
+    return model.strip()
+
+
 class Similar(Condition):
     """Their answers mean much the same. The sentence model runs only once a pair is tested.
 
@@ -29,6 +48,50 @@ class Similar(Condition):
         texts: The distinct answers.
         vectors: Those that are known so far, by text. Whoever has stored some may put them here.
     """
+
+    keys = (
+        Key("similar", "Column", "text", "Its answers are in people's own words."),
+        Key(
+            "at_least",
+            "How alike, at least",
+            "number",
+            "From 0 to 1, and 0.4 if blank.",
+            rare=True,
+            default=0.4,
+            low=0,
+            high=1,
+        ),
+        Key(
+            "model",
+            "Sentence model",
+            "line",
+            "Its name or folder, if not the usual one.",
+            rare=True,
+            read=_model,
+        ),
+    )
+    title, example = "Similar in meaning", "What one offers and the other wants to learn, in free text"
+    summary = "Similar in meaning in {similar}"
+    sample = "Their free text is alike in meaning. It needs the extra 'text'.", 'similar = "about you"'
+    usual_part, told = "prefer", "by role"
+    precedence = 80
+
+    @classmethod
+    def suggest(cls, survey: Survey) -> Iterator[Suggestion]:
+        about = "Free text is compared by meaning, which needs the extra 'text'."
+        tables, roles, used = survey
+        if len(tables) == 2 and (found := offer_and_wish(tables[0], tables[1], used)):
+            used.update(found)
+            yield Suggestion(about, "prefer", {"similar": dict(zip(roles, found, strict=True))})
+        for column in filter(survey.shared, self_descriptions(tables[0], used)):
+            values = values_in(tables[0].text(column))
+            if 2 * comparable(values).n_unique() > len(values):
+                yield Suggestion(about, "prefer", {"similar": survey.on(0, column)})
+
+    @classmethod
+    def common_ground(cls, a: Values, b: Values, roles: Sequence[str]) -> Iterator[str]:
+        for role, own in zip(roles or ("partner", "partner"), (a, b), strict=True):
+            yield from (f"In the {role}'s words: {text}" for text in own["similar"])
 
     def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
         super().__init__(rule, cells, who)

@@ -1,31 +1,35 @@
 """Ranked choices: the people whom each person would most like to be with, in order."""
 
 import re
-from typing import NamedTuple
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from adasub.matching.rules.conditions.condition import Compared, Condition, Mask, Numbers, Participants
-from adasub.matching.rules.rule import Rule, comparable_words
-from adasub.matching.rules.sheets.answers import Cells
+from adasub.matching.rules.conditions.condition import (
+    Compared,
+    Condition,
+    Mask,
+    Numbers,
+    Participants,
+    Suggestion,
+    Survey,
+    Unclear,
+)
+from adasub.matching.rules.rule import Cells, Key, Rule
+from adasub.tables.cells import comparable_words
+from adasub.tables.forms.free_text import choice_columns
 from adasub.tables.forms.mentions import Mentions
 from adasub.tables.forms.words import NO_WISH
 from adasub.tables.messages import listing, quoted
 
 _DECAY = 0.7  # what a choice is worth, as a share of the one before it
 _MOST_CHOICES = 20
-_MOST_DOUBTS = 10
 _ORDINALS = ("first", "second", "third", "fourth", "fifth", "sixth", "seventh", "eighth", "ninth", "tenth")
 _NUMBERING = re.compile(r"(?:^|(?<=[\s,;]))#?\d{1,2}(?:(?:st|nd|rd|th)\b(?: choice)?[.):]?|[.):](?!\d))\s*")
 _THEN = re.compile(r"\s>\s?|,?\s(?:then|otherwise|or else)\s", re.IGNORECASE)
 _BREAKS = re.compile(r"[,;\n/&+]|\s(?:and|or|und|oder|et|ou)\s|$", re.IGNORECASE)
-
-
-class _Unclear(NamedTuple):
-    who: int
-    entry: str
-    likely: list[int]
 
 
 class Ranked(Condition):
@@ -34,7 +38,26 @@ class Ranked(Condition):
     Names are read as in a block list. An unclear entry counts only if it is likely to mean just one person.
     """
 
+    keys = (Key("ranked", "Column", "ranking", "It names people, the first choice first."),)
+    title, example = "Ranked choices", "The people whom each would most like to meet"
+    summary = "The partner is among a person's choices in {ranked}"
+    sample = (
+        "People name their choices, in one column or several.",
+        'ranked = ["first choice", "second choice"]',
+    )
+    usual_part = "prefer"
+    precedence = 10
     symmetric = False
+
+    @classmethod
+    def suggest(cls, survey: Survey) -> Iterator[Suggestion]:
+        tables, roles, used = survey
+        for role, table in enumerate(tables):
+            if chosen := choice_columns(table, tables[-1 - role]):
+                used.update(chosen)
+                named: Any = chosen if len(chosen) > 1 else chosen[0]
+                keys = {"ranked": {roles[role]: named} if len(tables) == 2 else named, "weight": 2}
+                yield Suggestion("People name their choices, the first choice first.", "prefer", keys)
 
     def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
         super().__init__(rule, cells, who)
@@ -45,11 +68,11 @@ class Ranked(Condition):
             columns = (column.filter(other) for column in (who.ids, who.names, who.contacts))
             readers[role] = Mentions(np.flatnonzero(other).tolist(), *columns)
         found: list[tuple[int, int, int]] = []
-        self._unclear: list[_Unclear] = []
+        self._unclear: list[Unclear] = []
         for chooser, cell in zip(lists.is_not_null().arg_true(), lists.drop_nulls(), strict=True):
             ranks, unclear = in_order(readers[int(who.role[chooser])], cell)
             found += [(chooser, other, rank) for other, rank in ranks.items() if other != chooser]
-            self._unclear += [_Unclear(chooser, entry, likely) for entry, likely in unclear.items()]
+            self._unclear += [Unclear("", chooser, entry, likely) for entry, likely in unclear.items()]
         a, b, ranks_given = np.array(sorted(found), np.int64).reshape(-1, 3).T
         self._keys, self._ranks = np.append(a * n + b, n * n), np.append(ranks_given, -1)
         self._counts = np.bincount(a, minlength=n)
@@ -82,9 +105,7 @@ class Ranked(Condition):
         return [self._beside("ranked", a, "ranked", b)] if self.cares[a] or self.cares[b] else []
 
     def doubts(self) -> list[str]:
-        doubts = [f"{self.rule}: {self._doubt(entry)}" for entry in self._unclear[:_MOST_DOUBTS]]
-        more = len(self._unclear) - _MOST_DOUBTS
-        return [*doubts, f"{self.rule}: {more:,} more choices are unclear."] if more > 0 else doubts
+        return self._unclear_doubts(self._unclear, self._doubt, "choices")
 
     def _strength(self, a: Numbers, b: Numbers) -> NDArray[np.float32]:
         ranks = self._rank(a, b)
@@ -107,11 +128,9 @@ class Ranked(Condition):
                 clauses.append(f"{self.who.called(y)} is {standing}")
         return clauses
 
-    def _doubt(self, unclear: _Unclear) -> str:
-        start, names = (
-            f"{self._id(unclear.who)} chose {quoted(unclear.entry)}",
-            map(self.who.called, unclear.likely),
-        )
+    def _doubt(self, unclear: Unclear) -> str:
+        start = f"{self._id(unclear.who)} chose {quoted(unclear.entry)}"
+        names = map(self.who.called, unclear.likely)
         if len(unclear.likely) == 1:
             return f"{start}, which is taken to mean {listing(names)}."
         fits = f"may mean {listing(names)}" if unclear.likely else "fits nobody whom they could meet"

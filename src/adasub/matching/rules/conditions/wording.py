@@ -6,7 +6,8 @@ import numpy as np
 import polars as pl
 
 from adasub.matching.rules.conditions.condition import Mismatch, Participants
-from adasub.matching.rules.rule import Rule, comparable
+from adasub.matching.rules.rule import Rule
+from adasub.tables.cells import comparable
 from adasub.tables.forms.options import as_options, inferred_options
 from adasub.tables.forms.words import singulars
 from adasub.tables.messages import listing, quoted

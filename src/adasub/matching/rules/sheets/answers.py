@@ -1,42 +1,32 @@
 """What a sheet's answers mean under the rules, and the cells that the rules cannot use."""
 
-import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from adasub.matching.rules.rule import LISTS, NAMING, Rule, comparable, comparable_words
+from adasub.matching.rules.conditions.kinds import RULE_KINDS
+from adasub.matching.rules.rule import Cells, Key, Rule
 from adasub.matching.rules.ruleset import Rules
 from adasub.tables import Table
-from adasub.tables.cells import NO_ANSWER, positions, yes_or_no
-from adasub.tables.forms.headings import columns_of
-from adasub.tables.forms.names import name_words
+from adasub.tables.cells import NO_ANSWER, comparable, comparable_words, positions, yes_or_no
+from adasub.tables.forms.columns import columns_for, roles_in
 from adasub.tables.forms.options import gathered
 from adasub.tables.forms.who import first_given
 from adasub.tables.forms.words import NO_WISH, End, in_figures
 from adasub.tables.forms.zones import holds_zones, in_hours
 from adasub.tables.messages import listing, quoted, suggestion
 
-Cells = Mapping[str, pl.Series]
-"""A rule's columns by key: as text, and under "KEY value" as the numbers that some kinds compare."""
-
 OR_REWORD = ", or say under [answers] in the rules what it means"
 
 _ENDS: dict[str, End] = {"min": "low", "max": "high"}
-_BOTH = frozenset(("both", "either", "beide", "beides", "deux", "ambos", "ambas", "entrambi"))
-_AROUND_A_ROLE = frozenset(
-    name_words(
-        "i id im am want would like to be become a an as the and or only just role of them als und les et y"
-    )
-)
 
 
 def reworded(table: Table, rules: Rules) -> Table:
     """Return a table whose answers are as `[answers]` says to read them."""
     for column, meanings in rules.answers.items():
-        for found in columns_for(table, "overlap", column) if meanings else ():
+        for found in columns_for(table, column, several=True) if meanings else ():
             text = table.text(found)
             meant = comparable(text).replace_strict(dict(meanings), default=text, return_dtype=pl.String)
             table = table.with_text(meant.replace("", None).alias(text.name))
@@ -68,21 +58,6 @@ def taking_part(table: Table, rules: Rules, role: int) -> NDArray[np.bool_]:
     return kept
 
 
-def roles_in(answer: str, roles: Sequence[str]) -> set[int]:
-    """Return the roles that an answer plainly takes. "Looking for a mentor" is not plain, and gives none.
-
-    >>> roles_in("I'd like to be a mentee (6 months)", ["mentor", "mentee"])
-    {1}
-    """
-    words = " ".join(name_words(re.split(r"(?<=\w)\s*(?:\(|:|\s[-\u2013]\s)", answer[:200])[0]))
-    found = set()
-    for number in sorted((0, 1), key=lambda number: -len(roles[number])):
-        words, count = re.subn(rf"\b{re.escape(' '.join(name_words(roles[number])))}(s|in)?\b", "", words)
-        found |= {number} if count else set()
-    rest = set(words.split()) - _AROUND_A_ROLE
-    return set() if rest - _BOTH else {0, 1} if rest else found
-
-
 def _is_among(text: pl.Series, answers: Sequence[str]) -> NDArray[np.bool_]:
     """Whether each cell is one of some answers. "Yes" stands for any plain yes, and "No" likewise."""
     words = comparable(text)
@@ -96,40 +71,26 @@ def cells_of(table: Table, rule: Rule, role: int) -> Cells:
     """Read a rule's columns, and record the cells that it cannot use."""
     cells = {}
     for key, named in rule.columns.items():
-        columns = named[role]
-        cells[key] = text = _text(table, key, columns)
+        columns, holds = named[role], rule.keys[key].type
+        cells[key] = text = _text(table, rule.keys[key], columns)
         unanswered = text.is_null().to_numpy()
-        if key == "when":
-            cells["when value"] = pl.Series(_said_yes(table, text) if columns else np.ones(len(table)))
-        elif rule.kind in ("range", "close", "above"):
+        if holds == "yes or no":
+            cells[f"{key} value"] = pl.Series(_said_yes(table, text) if columns else np.ones(len(table)))
+        elif holds in ("quantity", "quantity or zone"):
             values = _ranks(table, text, rule, key) if columns else np.full(len(table), np.nan)
             cells[f"{key} value"], unanswered = pl.Series(values), np.isnan(values)
         if columns and key == rule.fact and rule.blank == "error":
             table.faults.add(unanswered, text.name, f"{rule} needs an answer. Fill it in.")
-    if "min" in cells and "max" in cells:
-        table.faults.add(
-            cells["min value"].to_numpy() > cells["max value"].to_numpy(),
-            cells["min"].name,
-            lambda i: (
-                f"{quoted(cells['min'][i])} is over the upper limit, {quoted(cells['max'][i])}. Swap them."
-            ),
-        )
+    RULE_KINDS[rule.kind].check_answers(table, cells)
     return cells
 
 
-def columns_for(table: Table, key: str, column: str) -> list[str]:
-    """Return the columns that a key means by a name: for a list, all those of that question."""
-    spread = columns_of(column, table.columns) if key in LISTS else []
-    found = None if len(spread) > 1 else table.find(column)
-    return [found] if found else spread
-
-
-def _text(table: Table, key: str, names: Sequence[str]) -> pl.Series:
-    columns = list(dict.fromkeys(column for name in names for column in columns_for(table, key, name)))
-    texts = [table.text(column) for column in columns]
+def _text(table: Table, key: Key, names: Sequence[str]) -> pl.Series:
+    found = (column for name in names for column in columns_for(table, name, several=key.several))
+    texts = [table.text(column) for column in dict.fromkeys(found)]
     if len(texts) < 2:
         return texts[0] if texts else first_given(table, [])
-    if key in (*NAMING, "similar"):
+    if key.names_people or key.type == "text":
         return pl.select(
             pl.concat_str(texts, separator="; ", ignore_nulls=True).replace("", None)
         ).to_series()
@@ -145,7 +106,7 @@ def _ranks(table: Table, text: pl.Series, rule: Rule, key: str) -> NDArray[np.fl
     """Return a column's numbers or, if the rule has levels, each answer's place among them."""
     if rule.levels:
         return _levels(table, text, rule)
-    if rule.kind == "close" and holds_zones(text):
+    if rule.keys[key].type == "quantity or zone" and holds_zones(text):
         hours = in_hours(text)
         answered = ~comparable(text).is_in(NO_ANSWER).fill_null(True)
         table.faults.add(

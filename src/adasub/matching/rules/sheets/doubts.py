@@ -4,11 +4,10 @@ from collections.abc import Iterator, Sequence
 
 import polars as pl
 
-from adasub.matching.rules.sheets.answers import columns_for
 from adasub.matching.rules.sheets.sheet import Sheet
-from adasub.matching.rules.sheets.suggestions import role_column
 from adasub.matching.rules.writing import inline
 from adasub.tables.cells import folded, id_keys
+from adasub.tables.forms.columns import columns_for, role_column
 from adasub.tables.forms.statuses import statuses
 from adasub.tables.messages import listing, quoted
 
@@ -36,7 +35,7 @@ def sheet_doubts(sheets: Sequence[Sheet]) -> Iterator[str]:
             f"put role = {inline(column)} under [columns]."
         )
     for column in rules.answers:
-        if not any(columns_for(sheet.table(), "overlap", column) for sheet in sheets):
+        if not any(columns_for(sheet.table(), column, several=True) for sheet in sheets):
             yield f"[answers] names the column {quoted(column)}, which no sheet has. Correct it."
     yield from _namesakes(sheets)
 

@@ -3,11 +3,12 @@
 import textwrap
 from collections.abc import Iterator, Sequence
 
+from adasub.matching.rules.conditions.kinds import RULE_KINDS, suggestions
 from adasub.matching.rules.ruleset import Rules
-from adasub.matching.rules.sheets.suggestions import cap_column, role_column, suggestions
 from adasub.matching.rules.writing import inline, lines
 from adasub.tables import Source, Table, read_people
 from adasub.tables.formats.headers import column_key
+from adasub.tables.forms.columns import cap_column, role_column
 from adasub.tables.messages import listing
 
 _INTRODUCTION = """\
@@ -24,18 +25,6 @@ _OTHER_COLUMNS = {
     "contact": "shown after both say yes",
     "profile": "a list of columns from which to learn who gets on",
 }
-_OTHER_KINDS = {
-    "Each has something that the other wants.": 'wants = "seeking"\nhas = "gender"',
-    "Each is within the other's own limits.": 'range = "age"\nmin = "youngest"\nmax = "oldest"',
-    "One is a level or two above the other: with two sheets, the one on the first.": (
-        'above = "grade"\nlevels = ["junior", "middle", "senior"]\nat_least = 1\nat_most = 2'
-    ),
-    "They are free at the same time.": 'overlap = "availability"',
-    "Neither lists the other's id, name or e-mail address.": 'block = "please not with"',
-    "People name their choices, in one column or several.": 'ranked = ["first choice", "second choice"]',
-    "Their free text is alike in meaning. It needs the extra 'text'.": 'similar = "about you"',
-}
-_SOFT = ("ranked", "similar")
 
 
 def draft_rules(first: Source, second: Source | None = None, *, roles: Sequence[str] | None = None) -> str:
@@ -76,10 +65,7 @@ def draft_rules(first: Source, second: Source | None = None, *, roles: Sequence[
     if second is not None:
         parts += _unshared(tables, named, [c for c in tables[0].columns if tables[1].has(c)])
     parts.append("## Other kinds of rule. Put your own columns in place of these.")
-    parts += [
-        _commented(about, "prefer" if text.startswith(_SOFT) else "require", text)
-        for about, text in _OTHER_KINDS.items()
-    ]
+    parts += [_commented(k.sample[0], k.usual_part, k.sample[1]) for k in RULE_KINDS.values() if k.sample]
     return "\n\n".join(parts) + "\n"
 
 

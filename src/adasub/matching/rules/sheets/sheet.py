@@ -2,25 +2,21 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from adasub.matching.rules.rule import Cells
 from adasub.matching.rules.ruleset import Rules
-from adasub.matching.rules.sheets.answers import (
-    OR_REWORD,
-    Cells,
-    cells_of,
-    columns_for,
-    reworded,
-    taking_part,
-)
+from adasub.matching.rules.sheets.answers import OR_REWORD, cells_of, reworded, taking_part
 from adasub.runtime.errors import InputError
 from adasub.tables import Source, Table, read_table
 from adasub.tables.cells import id_keys, is_email
 from adasub.tables.faults import Faults
 from adasub.tables.formats.headers import column_key
+from adasub.tables.forms.columns import columns_for
 from adasub.tables.forms.identity import Signer, count_apart, ids_among, is_number, signers, unnumbered
 from adasub.tables.forms.who import addresses_in, first_given, joined, names_in
 from adasub.tables.forms.words import in_figures
@@ -28,7 +24,6 @@ from adasub.tables.messages import listing, notice, quoted, suggestion
 from adasub.tables.people import identified, read_caps, read_form
 
 _STORED_ID = "(stored id)"
-_ONE_SIDED = ("wants", "when", "min", "max", "block", "ranked", "column")
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,9 +109,7 @@ def read_everyone(
     `known` has the keys of the ids that earlier files gave.
     """
     needed = [_needed(rules, role, with_id=True) for role in roles]
-    table = read_form(
-        source, [*(column for each in needed for column, _, _ in each), *filter(None, [id_column])]
-    )
+    table = read_form(source, [*(one.column for each in needed for one in each), *filter(None, [id_column])])
     for role, columns in zip(roles, needed, strict=True):
         _check_columns(table, columns, rules, role)
     if id_column and not table.has(id_column) and addresses_in(table).count():
@@ -196,7 +189,7 @@ def stored_sheet(ids: pl.Series, answers: pl.DataFrame, rules: Rules, role: int 
     needed = _needed(rules, number, with_id=False)
     if ids.is_empty():
         there = Table("", answers, np.empty(0, np.int32))
-        absent = [column for column, key, _ in needed if not columns_for(there, key, column)]
+        absent = [each.column for each in needed if not each.is_in(there)]
         answers = pl.DataFrame(schema=dict.fromkeys([*answers.columns, *absent], pl.String))
     table = read_table(pl.DataFrame([*answers, ids.alias(_STORED_ID)]))
     table = table.with_rows(table.frame.drop(_STORED_ID), table.rows)
@@ -208,24 +201,41 @@ def stored_sheet(ids: pl.Series, answers: pl.DataFrame, rules: Rules, role: int 
     return _sheet(table, ids, rules, number, None)
 
 
-def _needed(rules: Rules, role: int, *, with_id: bool) -> list[tuple[str, str, str]]:
-    """List each column that a sheet must have, with its key and the part of the rules that names it."""
-    parts = [("[columns]", {key: named for key, named in rules.columns.items() if with_id or key != "id"})]
-    parts += [(rule.label, dict(rule.columns)) for rule in rules.requirements + rules.preferences]
-    parts += [(keep.label, {"column": keep.column}) for keep in rules.keeps]
-    return [(column, key, part) for part, keys in parts for key in keys for column in keys[key][role]]
+class _Needed(NamedTuple):
+    """A column that a sheet must have, which a `key` names in some `part` of the rules."""
+
+    column: str
+    key: str
+    part: str
+    several: bool
+    one_sided: bool
+
+    def is_in(self, table: Table) -> bool:
+        return bool(columns_for(table, self.column, several=self.several))
 
 
-def _check_columns(table: Table, needed: list[tuple[str, str, str]], rules: Rules, role: int) -> None:
+def _needed(rules: Rules, role: int, *, with_id: bool) -> list[_Needed]:
+    keys = [key for key in rules.columns if with_id or key != "id"]
+    needed = [
+        _Needed(c, key, "[columns]", False, key == "cap") for key in keys for c in rules.mapped(key, role)
+    ]
+    for rule in rules.requirements + rules.preferences:
+        for key, named in rule.columns.items():
+            needed += [
+                _Needed(c, key, rule.label, rule.keys[key].several, key != rule.fact) for c in named[role]
+            ]
+    return needed + [_Needed(c, "column", k.label, False, True) for k in rules.keeps for c in k.column[role]]
+
+
+def _check_columns(table: Table, needed: list[_Needed], rules: Rules, role: int) -> None:
     lines = []
-    for column, key, part in needed:
-        if not columns_for(table, key, column):
-            advice = suggestion(column, table.columns)
-            if not advice and (role or rules.two_sheets):
-                other = f'{rules.roles[1 - role]} = "{column}"'
-                both = other if key in (*_ONE_SIDED, "cap") else f'{other}, {rules.roles[role]} = "..."'
-                advice = f" If the sheets differ, write {key} = {{ {both} }}."
-            lines.append(f'no column {quoted(column)}, which "{key}" names in {part}.{advice}')
+    for column, key, part, _, one_sided in (each for each in needed if not each.is_in(table)):
+        advice = suggestion(column, table.columns)
+        if not advice and (role or rules.two_sheets):
+            other = f'{rules.roles[1 - role]} = "{column}"'
+            both = other if one_sided else f'{other}, {rules.roles[role]} = "..."'
+            advice = f" If the sheets differ, write {key} = {{ {both} }}."
+        lines.append(f'no column {quoted(column)}, which "{key}" names in {part}.{advice}')
     if lines:
         has = f"Its columns are {listing(table.columns, 30)}. Correct the rules or the header."
         raise InputError((" " if len(lines) == 1 else "\n  ").join([f"{table.name} has", *lines, has]))

@@ -10,14 +10,13 @@ from typing import Any
 import polars as pl
 
 from adasub.matching.rules import Rule, Rules
-from adasub.matching.rules.rule import LISTS, comparable_words
+from adasub.matching.rules.conditions.kinds import suggestions
 from adasub.matching.rules.section import ByRole
-from adasub.matching.rules.sheets.suggestions import suggestions
-from adasub.tables.cells import as_numbers
+from adasub.tables.cells import as_numbers, comparable_words
 from adasub.tables.forms.options import as_options, inferred_options
 from adasub.tables.forms.words import in_figures
 from adasub.tables.forms.zones import holds_zones
-from adasub.web.pages.setup import rule_kinds
+from adasub.web.pages.setup import rule_form
 from adasub.web.pages.setup.columns import Choices
 
 MOST_ANSWERS = 60
@@ -50,14 +49,13 @@ class StrayWord:
     """A word in the rule at some `place`, and the answers that it might mean, as people spelled them."""
 
     place: int
-    label: str
-    kind: str
+    rule: Rule
     word: str
     choices: list[str]
 
     @property
     def several(self) -> bool:
-        return self.kind in LISTS
+        return self.rule.keys[self.rule.kind].several
 
 
 def offers(rules: Rules, sheets: Sequence[Choices]) -> list[Offer]:
@@ -69,8 +67,8 @@ def offers(rules: Rules, sheets: Sequence[Choices]) -> list[Offer]:
         given = {key: value for key, value in keys.items() if value is not None}
         alone = Rules.from_dict({"roles": roles or None, part: [given]})
         if used.isdisjoint(_columns_of(alone, sheets)):
-            said = [rule_kinds.sentence(rule, roles) for rule in alone.requirements + alone.preferences]
-            found.append(Offer(part, given, said[0] if said else rule_kinds.keep_sentence(alone.keeps[0])))
+            said = [rule_form.sentence(rule, roles) for rule in alone.requirements + alone.preferences]
+            found.append(Offer(part, given, said[0] if said else rule_form.keep_sentence(alone.keeps[0])))
     return found
 
 
@@ -102,7 +100,7 @@ def stray_words(
             written = [*counts, *_values(counts)]
             spellings[rule.label] = dict(zip(comparable_words(written), written, strict=True))
         word, *choices = (spellings[rule.label].get(each, each) for each in (word, *choices))
-        found.append(StrayWord(places.get(rule.label, 0), rule.label, rule.kind, word, choices))
+        found.append(StrayWord(places.get(rule.label, 0), rule, word, choices))
     return found
 
 

@@ -7,14 +7,14 @@ from typing import Any, Literal
 from fastapi import APIRouter, Response
 
 from adasub.matching.rules import Rules
-from adasub.matching.rules.rule import comparable_words
 from adasub.programme import NotFoundError
 from adasub.runtime.errors import InputError
+from adasub.tables.cells import comparable_words
 from adasub.tables.forms.words import NO_WISH
 from adasub.web.pages.form import Form
 from adasub.web.pages.setup.advice import MOST_ANSWERS
 from adasub.web.pages.setup.columns import Choices, answers_in, as_fields, chosen, stored_choices, ticked
-from adasub.web.pages.setup.rule_kinds import lines_of, listed, pair_fields, word_pairs
+from adasub.web.pages.setup.rule_form import lines_of, listed, pair_fields, word_pairs
 from adasub.web.pages.setup.rules import rules_page
 from adasub.web.pages.setup.rules_file import opened, revise, save, version
 from adasub.web.pages.visit import Organiser

@@ -16,11 +16,11 @@ import polars as pl
 
 from adasub.matching.rules import Rules
 from adasub.matching.rules.section import ByRole
-from adasub.matching.rules.sheets.suggestions import cap_column, role_column
 from adasub.programme import Programme, collect_notices
 from adasub.runtime.errors import InputError
 from adasub.tables import Table, Upload
 from adasub.tables.formats.headers import column_key
+from adasub.tables.forms.columns import cap_column, role_column
 from adasub.tables.forms.headings import columns_of, spread_questions
 from adasub.tables.forms.identity import EARLIER
 from adasub.tables.forms.who import address_columns, name_columns

@@ -6,11 +6,12 @@ from typing import Any
 from fastapi import APIRouter, Response
 
 from adasub.matching.rules import Rules, draft_rules
-from adasub.matching.rules.sheets.suggestions import in_order
+from adasub.matching.rules.conditions.kinds import RULE_KINDS
 from adasub.programme import NotFoundError, collect_notices
 from adasub.runtime.errors import InputError
+from adasub.tables.forms.columns import in_order
 from adasub.web.pages.form import Form
-from adasub.web.pages.setup import advice, rule_kinds
+from adasub.web.pages.setup import advice, rule_form
 from adasub.web.pages.setup.columns import (
     KEYS,
     Choices,
@@ -21,7 +22,6 @@ from adasub.web.pages.setup.columns import (
     stored_choices,
     ticked,
 )
-from adasub.web.pages.setup.rule_kinds import KINDS
 from adasub.web.pages.setup.rules_file import Part, RulesFile, opened, revise, save, version
 from adasub.web.pages.visit import Offset, Organiser, Visit, part_of
 from adasub.web.service import CHECKS
@@ -35,11 +35,11 @@ def rules_page(visit: Organiser, offset: Offset = 0) -> Response:
     rules, roles, sheets = programme.rules(), programme.roles(), stored_choices(programme)
     return visit.page(
         "setup/rules",
-        rules=[(rule, rule_kinds.sentence(rule, roles)) for rule in rules.requirements + rules.preferences],
+        rules=[(rule, rule_form.sentence(rule, roles)) for rule in rules.requirements + rules.preferences],
         required=len(rules.requirements),
-        keeps=list(map(rule_kinds.keep_sentence, rules.keeps)),
+        keeps=list(map(rule_form.keep_sentence, rules.keeps)),
         reworded=rules.to_dict().get("answers", {}),
-        kinds=KINDS,
+        kinds=RULE_KINDS,
         version=version(rules),
         offers=advice.offers(rules, sheets),
         mismatches=advice.stray_words(programme.mismatches(), rules, sheets),
@@ -55,8 +55,8 @@ def rule_page(visit: Organiser, kind: str = "", place: int | None = None) -> Res
     rules, sheets = visit.programme.rules(), stored_choices(visit.programme)
     kind, fields = _shown(rules, sheets, kind, place)
     form = visit.form if visit.form.texts else Form(fields, {})
-    keys = [field.key for field in KINDS[kind].fields if field.control in ("column", "wish")]
-    shown = {"kind": kind, "form": KINDS[kind], "place": place, "fields": fields}
+    keys = [key.name for key in RULE_KINDS[kind].keys if key.is_column]
+    shown = {"kind": kind, "form": RULE_KINDS[kind], "place": place, "fields": fields}
     shown |= {"answers": advice.common_values(answers_in(form, sheets, keys))}
     aliases = len(ticked(fields, "aliases"))
     return visit.page("setup/rule", sheets=sheets, version=version(rules), aliases=aliases, **shown)
@@ -65,7 +65,7 @@ def rule_page(visit: Organiser, kind: str = "", place: int | None = None) -> Res
 @router.post("/rule")
 def save_rule(visit: Organiser) -> Response:
     form, programme = visit.form, visit.programme
-    kind, place = form.choice("kind", {kind: kind for kind in KINDS}), form.whole_or_none("place")
+    kind, place = form.choice("kind", {kind: kind for kind in RULE_KINDS}), form.whole_or_none("place")
     with visit:
         file, part = opened(visit), form.word("part", Part)
         roles, sheets = programme.roles(), stored_choices(programme)
@@ -80,7 +80,7 @@ def save_rule(visit: Organiser) -> Response:
             else:
                 rule.pop("blank", None)
         file.values.setdefault(part, []).insert(number, rule)
-        revise(rule, *(rule_kinds.from_form(kind, each, roles) for each in (Form(fields, {}), form)))
+        revise(rule, *(rule_form.from_form(kind, each, roles) for each in (Form(fields, {}), form)))
         if rule.get("weight") == 1 and "weight" not in fields:
             del rule["weight"]
         try:
@@ -162,20 +162,20 @@ def _shown(
 ) -> tuple[str, dict[str, str]]:
     """Return the kind of a rule's form, and the fields that it starts with."""
     if place is None:
-        if kind not in KINDS:
+        if kind not in RULE_KINDS:
             raise NotFoundError('There is no such "kind" of rule.')
-        return kind, rule_kinds.to_form(
-            {"part": "prefer" if kind in ("similar", "ranked") else "require"}, {}, sheets
-        )
+        return kind, rule_form.to_form(kind, {"part": RULE_KINDS[kind].usual_part}, {}, sheets)
     file = RulesFile(rules)
     part, number = file.locate(place)
     rule = (rules.requirements + rules.preferences)[place]
-    return rule.kind, rule_kinds.to_form(file.values[part][number] | {"part": part}, rule.columns, sheets)
+    return rule.kind, rule_form.to_form(
+        rule.kind, file.values[part][number] | {"part": part}, rule.columns, sheets
+    )
 
 
 def _offer_levels(visit: Visit, kind: str, sheets: Sequence[Choices]) -> None:
     """If a rule was refused for want of an order of its answers, fill them in and ask for that."""
-    if visit.form.text("levels") or all(field.key != "levels" for field in KINDS[kind].fields):
+    if visit.form.text("levels") or all(key.name != "levels" for key in RULE_KINDS[kind].keys):
         return
     answers = answers_in(visit.form, sheets, [kind])
     if advice.are_levels(answers):
@@ -193,9 +193,10 @@ def _columns_shown(rules: Rules, sheets: Sequence[Choices]) -> dict[str, str]:
 def _rename_roles(values: dict[str, Any], names: dict[str, str]) -> None:
     values["roles"] = list(names.values())
     tables = [table for part in ("keep", "require", "prefer") for table in values.get(part, [])]
+    types = {key.name: key.type for kind in RULE_KINDS.values() for key in kind.keys}
     for table in [values.get("columns", {}), *tables]:
         for key, value in table.items():
-            if key == "who":
+            if types.get(key) == "role":
                 table[key] = names.get(value, value)
-            elif isinstance(value, dict) and key != "aliases":
+            elif isinstance(value, dict) and not types.get(key, "").endswith("aliases"):
                 table[key] = {names[role]: columns for role, columns in value.items()}

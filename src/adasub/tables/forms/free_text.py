@@ -5,9 +5,9 @@ from collections.abc import Collection
 
 import polars as pl
 
-from adasub.tables import Table
 from adasub.tables.forms.mentions import Mentions
 from adasub.tables.forms.who import addresses_in, names_in
+from adasub.tables.table import Table
 
 _SAMPLE = 200
 _FEWEST_WORDS = 3
