@@ -21,7 +21,7 @@ from adasub.programme.store.schema import changes, meetings, overrides, particip
 from adasub.programme.store.transactions import Edit, Row
 from adasub.tables.cells import ADDRESS
 from adasub.tables.forms.headings import answers_to
-from adasub.tables.forms.mentions import ERASED, Mentions
+from adasub.tables.forms.mentions import ERASED, Mentions, folded_text
 from adasub.tables.forms.names import name_words
 from adasub.tables.messages import quoted
 
@@ -108,7 +108,7 @@ def _unmention(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collection[st
 def _names(rows: Sequence[Row]) -> set[str]:
     texts = [text for row in rows for text in (row["label"], row["name"]) if text]
     texts += [address for row in rows for address in re.findall(ADDRESS, row["contact"] or "")]
-    return set(map(_folded, texts))
+    return set(map(folded_text, texts))
 
 
 def _unchosen(cell: str, names: Collection[str]) -> str:
@@ -118,7 +118,3 @@ def _unchosen(cell: str, names: Collection[str]) -> str:
         spelled = r"\s+".join(map(re.escape, name.split())).replace("'", "['\u2019]")
         rest = re.sub(rf"(?i)(?<![\w@.-]){spelled}(?![\w@-]|\.\w)", "", rest)
     return cell if rest == cell else rest.strip(" ,;\n")
-
-
-def _folded(text: str) -> str:
-    return " ".join(text.lower().replace("\u2019", "'").split())

@@ -1,8 +1,7 @@
 """Who is who: from the ids that users write to people's numbers, and back."""
 
 import secrets
-from collections import defaultdict
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import polars as pl
@@ -18,18 +17,9 @@ from adasub.tables import Table
 from adasub.tables.cells import id_keys
 from adasub.tables.forms.identity import EARLIER, Signer, signers
 from adasub.tables.forms.layouts import number_column
-from adasub.tables.forms.names import name_words
+from adasub.tables.forms.names import PersonIndex
 from adasub.tables.forms.who import addresses_in, id_headings
 from adasub.tables.messages import listing, quoted, suggestion
-
-_Fitting = dict[str, dict[int, str]]
-"""For each text, the people whom it fits, with their ids."""
-_NAMES = (
-    select(people.c.id, people.c.label, participants.c.name)
-    .join(participants)
-    .where(participants.c.name.is_not(None))
-    .order_by(people.c.id)
-)
 
 
 def label(person: int, written: str | None) -> str:
@@ -51,14 +41,14 @@ def numbers(reading: Reading, ids: pl.Series, *, exact: bool = False) -> list[in
     keys = id_keys(ids).to_list()
     rows = reading.among(select(people.c.id, people.c.key), people.c.key, filter(storable, keys))
     known = {row["key"]: row["id"] for row in rows}
-    unknown = set() if exact else {key for key in keys if key not in known and storable(key)}
-    for find in (_by_number_or_address, _by_name):
-        for key, fitting in find(reading, unknown - known.keys()).items():
-            if len(fitting) > 1:
-                raise InputError(
-                    f"{quoted(key)} could be any of {listing(fitting.values(), 5)}. Give one id."
-                )
-            (known[key],) = fitting
+    unknown = [] if exact else sorted({key for key in keys if key not in known and storable(key)})
+    handles = _handles(reading) if any(" " not in key for key in unknown) else ()
+    index = PersonIndex(handles, _names(reading), loose=False)
+    for key in unknown:
+        if len(found := index.find(key)) > 1:
+            fitting = (written for _, written in sorted(labels(reading, found).items()))
+            raise InputError(f"{quoted(key)} could be any of {listing(fitting, 5)}. Give one id.")
+        known[key] = next(iter(found), None)
     return [known.get(key) for key in keys]
 
 
@@ -82,32 +72,24 @@ def signed_up(reading: Reading, first_role: int) -> list[Signer]:
     return found
 
 
-def _by_number_or_address(reading: Reading, keys: Set[str]) -> _Fitting:
-    """Find people by what else their sheets have that could serve as an id. That has no spaces."""
-    found: _Fitting = defaultdict(dict)
-    wanted = {key for key in keys if " " not in key}
-    for role in range(reading.last_role + 1) if wanted else ():
+def _handles(reading: Reading) -> Iterator[tuple[int, str]]:
+    """Yield what else people's sheets have that could serve as an id. That has no spaces."""
+    for role in range(reading.last_role + 1):
         rows = reading.rows(PARTICIPANTS.where(participants.c.role == role).order_by(participants.c.id))
         table = stored_table(reading, rows, role)
         columns = {number_column(table), reading.head["sheets"][role]["id"], EARLIER, *id_headings(table)}
         texts = [table.text(column) for column in columns if column and table.has(column)]
         for cells in (*texts, addresses_in(table)):
             for row, cell in zip(rows, id_keys(cells), strict=True):
-                for key in wanted.intersection(cell.split("; ")) if cell else ():
-                    found[key][row["person"]] = row["label"]
-    return found
+                yield from (
+                    (row["person"], key) for key in (cell or "").split("; ") if key and " " not in key
+                )
 
 
-def _by_name(reading: Reading, keys: Set[str]) -> _Fitting:
-    found: _Fitting = defaultdict(dict)
-    wanted = defaultdict(list)
-    for key in keys:
-        if name_words(key) and "@" not in key:
-            wanted[name_words(key)].append(key)
-    for person, written, name in reading.execute(_NAMES) if wanted else ():
-        for key in wanted.get(name_words(name), ()):
-            found[key][person] = written
-    return found
+def _names(reading: Reading) -> Iterator[tuple[int, str]]:
+    yield from reading.execute(
+        select(*participants.c["person", "name"]).where(participants.c.name.is_not(None))
+    )
 
 
 def enrol(edit: Edit, ids: pl.Series, name: str, *, exact: bool = False) -> list[int]:

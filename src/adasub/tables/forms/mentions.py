@@ -1,14 +1,13 @@
 """Whom a cell of free text names, as in "Ben Moss and Cleo (my manager)"."""
 
 import re
-from collections import defaultdict
 from collections.abc import Collection, Sequence
 from functools import cached_property
 
 import polars as pl
 
 from adasub.tables.cells import ADDRESS, NO, NO_ANSWER
-from adasub.tables.forms.names import WORD, NameIndex, name_words
+from adasub.tables.forms.names import WORD, PersonIndex, name_words
 
 _NOBODY_WORDS = (
     "none|nobody|no one|noone|not really|no thanks|thanks|thank you|please|no thank you|nothing|nil"
@@ -43,18 +42,14 @@ class Mentions:
         self._persons, self._ids, self._names, self._contacts = persons, ids, names, contacts
 
     @cached_property
-    def _exact(self) -> dict[str, set[int]]:
-        found = defaultdict(set)
-        for person, written, contact in zip(self._persons, self._ids, self._contacts, strict=True):
-            for text in (written, *_addresses(contact or "")):
-                found[_folded(text)].add(person)
-        return dict(found)
-
-    @cached_property
-    def _index(self) -> NameIndex:
+    def _index(self) -> PersonIndex:
         """Someone with no name goes by their id, or by the first half of their address."""
-        rows = zip(self._persons, self._names, self._ids, strict=True)
-        return NameIndex((person, name or written.partition("@")[0]) for person, name, written in rows)
+        rows = list(zip(self._persons, self._ids, self._names, self._contacts, strict=True))
+        handles = (
+            (who, x) for who, written, _, contact in rows for x in (written, *_addresses(contact or ""))
+        )
+        names = ((who, name or written.partition("@")[0]) for who, written, name, _ in rows)
+        return PersonIndex(handles, names, loose=True, fold=folded_text)
 
     @cached_property
     def _id_of(self) -> dict[int, str]:
@@ -62,20 +57,20 @@ class Mentions:
 
     def read(self, cell: str) -> tuple[set[int], dict[str, list[int]]]:
         """Return those whom a cell names for certain, and each other entry with whom it is likely to mean."""
-        if _folded(cell) in self._exact:
-            return self._exact[_folded(cell)], {}
-        if _folded(cell).rstrip(".!") in NO_ANSWER:
+        if found := self._index.with_handle(cell):
+            return found, {}
+        if folded_text(cell).rstrip(".!") in NO_ANSWER:
             return set(), {}
         named: set[int] = set()
         unclear: dict[str, list[int]] = {}
         pieces = []
         for entry in _ENTRY.findall(cell):
-            if _folded(entry) in self._exact:
-                named |= self._exact[_folded(entry)]
+            if found := self._index.with_handle(entry):
+                named |= found
                 continue
             for address in _addresses(entry):
-                named |= self._exact.get(_folded(address), set())
-                if _folded(address) not in self._exact:
+                named |= self._index.with_handle(address)
+                if not self._index.with_handle(address):
                     unclear[address] = self._index.likely(name_words(address.partition("@")[0]))
                 entry = entry.replace(address, " ")
             pieces += self._pieces(entry, named)
@@ -112,7 +107,7 @@ class Mentions:
 
     def blanked(self, text: str, person: int) -> str:
         """Return free text without the addresses and the full name that are this person's alone."""
-        own = {address for address in _addresses(text) if self._exact.get(_folded(address)) == {person}}
+        own = {address for address in _addresses(text) if self._index.with_handle(address) == {person}}
         if own:
             text = re.sub(ADDRESS, lambda found: ERASED if found[0] in own else found[0], text)
         spelled = [(word, found) for found in WORD.finditer(text) for word in name_words(found[0])]
@@ -151,13 +146,11 @@ class Mentions:
 
     def _find(self, piece: str) -> tuple[set[int], str]:
         """Return those named in a piece, and the piece, or those of its other words that may be names."""
-        if found := self._exact.get(_folded(piece)):
-            return found, ""
-        if _means_nobody(piece):
+        if _means_nobody(piece) and not self._index.with_handle(piece):
             return set(), piece
-        words = name_words(piece)
-        if found := self._index.named(piece):
+        if found := self._index.find(piece):
             return found, ""
+        words = name_words(piece)
         spans = list(self._index.within(words))
         if not spans:
             return set(), piece
@@ -185,5 +178,5 @@ def _addresses(text: str) -> list[str]:
     return [address for word in words for address in re.findall(ADDRESS, word)]
 
 
-def _folded(text: str) -> str:
+def folded_text(text: str) -> str:
     return " ".join(text.lower().replace("\u2019", "'").split())

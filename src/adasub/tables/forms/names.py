@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from difflib import SequenceMatcher
 from functools import cached_property
 
@@ -71,26 +71,60 @@ def _is_initial(first: str, second: str) -> bool:
     return first == second[0] or second == first[0]
 
 
-class NameIndex:
-    """Finds people, by their numbers, in free text. Each look-up takes time in proportion to the text."""
+class PersonIndex:
+    """The one way to find people, by their numbers. Each look-up takes time in proportion to the text.
 
-    def __init__(self, names: Iterable[tuple[int, str]]) -> None:
-        self._whole: dict[Words, set[int]] = defaultdict(set)
-        self._by_word: dict[str, set[int]] = defaultdict(set)
-        for person, name in names:
-            words = name_words(name)
+    `handles` are ids, addresses and the like, which are compared after `fold`. A `loose` index, which is for
+    free text, also takes a name in either order, and without its middle or its last part.
+    """
+
+    def __init__(
+        self,
+        handles: Iterable[tuple[int, str]],
+        names: Iterable[tuple[int, str]],
+        *,
+        loose: bool,
+        fold: Callable[[str], str] = str,
+    ) -> None:
+        self._handles: dict[str, set[int]] = defaultdict(set)
+        for person, handle in handles:
+            self._handles[fold(handle)].add(person)
+        self._names, self._loose, self._fold = names, loose, fold
+
+    def find(self, text: str) -> set[int]:
+        """Return whom a text means, who may be one, several or nobody. A handle goes before a name."""
+        return self.with_handle(text) or self.named(text)
+
+    def with_handle(self, text: str) -> set[int]:
+        return self._handles.get(self._fold(text), set())
+
+    def named(self, text: str) -> set[int]:
+        """Return those whose name is the whole text."""
+        words = name_words(text) if self._loose or "@" not in text else ()
+        return self._whole.get(words, set()) if words else set()
+
+    @cached_property
+    def _whole(self) -> dict[Words, set[int]]:
+        found = defaultdict(set)
+        for person, words in self._words:
             forms = [words, words[-1:] + words[:-1], words[1:] + words[:1]]
             if len(words) > 2:
                 forms += [(words[0], words[-1]), words[:2]]
-            for form in forms:
-                self._whole[form].add(person)
-            for word in words:
-                self._by_word[word].add(person)
+            for form in forms if self._loose else [words]:
+                found[form].add(person)
+        return found
 
-    def named(self, text: str) -> set[int]:
-        """Return those whose name is the whole text, in either order."""
-        words = name_words(text)
-        return self._whole.get(words, set()) if words else set()
+    @cached_property
+    def _by_word(self) -> dict[str, set[int]]:
+        found = defaultdict(set)
+        for person, words in self._words:
+            for word in words:
+                found[word].add(person)
+        return found
+
+    @cached_property
+    def _words(self) -> list[tuple[int, Words]]:
+        return [(person, name_words(name)) for person, name in self._names]
 
     def has(self, word: str) -> bool:
         """Whether a word is part of someone's name."""
