@@ -7,7 +7,7 @@ from typing import NamedTuple
 import polars as pl
 from sqlalchemy import ColumnElement
 
-from adasub.programme.checks import one_of
+from adasub.programme.errors import one_of
 from adasub.programme.people.ids import Directory
 from adasub.programme.people.links import link_page, shown_name
 from adasub.programme.people.participants import people_page

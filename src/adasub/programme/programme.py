@@ -15,16 +15,16 @@ from adasub.matching.rules import Rule, Rules
 from adasub.programme import exports, setup, status, undo
 from adasub.programme.calendar.ticks import Calendar
 from adasub.programme.event.event import Event
-from adasub.programme.feedback import corrections, files
+from adasub.programme.feedback import files, recording
 from adasub.programme.feedback.answers import Report
 from adasub.programme.feedback.recording import Entry, Reply, store_each
 from adasub.programme.mail.mail import Mail
 from adasub.programme.mail.news import announce
 from adasub.programme.people import blocks, erasure, links, pair_lists, participants, presence, sheets
-from adasub.programme.people.corrections import correct_answers
 from adasub.programme.people.embeddings import check_models, embed_ahead
 from adasub.programme.people.participants import Role
 from adasub.programme.people.pool import Roster
+from adasub.programme.people.sheets import correct_answers
 from adasub.programme.records import (
     Answer,
     Change,
@@ -50,11 +50,11 @@ from adasub.programme.settings import Settings, as_settings
 from adasub.programme.setup import RulesSource
 from adasub.programme.sign_up import entries
 from adasub.programme.sign_up.sign_up import SignUp
+from adasub.programme.status import Turnout, turnout
 from adasub.programme.store.address import Address, Location
 from adasub.programme.store.batching import Batcher
 from adasub.programme.store.database import Database
 from adasub.programme.store.transactions import Row
-from adasub.programme.turnout import Turnout, turnout
 from adasub.runtime.errors import InputError
 from adasub.tables import Source, read_pairs, read_table
 
@@ -439,13 +439,13 @@ class Programme:
         state: State = self._answers.submit(Entry(meeting, report, replace))["state"]
         return state
 
-    def correct(self, entries: corrections.Corrections) -> dict[int, InputError]:
+    def correct(self, entries: recording.Corrections) -> dict[int, InputError]:
         """Record answers for several meetings, as one change that one `undo` takes back.
 
         `entries` gives each meeting's id the answers that `record` takes. One that is left out stands, and
         None takes one back. Return the refusals by meeting. The other meetings' answers are stored.
         """
-        return self._db.apply(corrections.correct, entries)
+        return self._db.apply(recording.correct, entries)
 
     def own_answer(
         self, token: str, meeting: int, answer: Answer | None = None, score: float | None = None

@@ -6,15 +6,15 @@ imports this file, which loads Pydantic and Polars only to check a value.
 
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import MISSING, dataclass, field, fields, make_dataclass
+from dataclasses import MISSING, Field, dataclass, field, fields, make_dataclass
 from datetime import tzinfo
-from functools import cache
+from functools import cache, partial
 from numbers import Integral
-from types import NoneType, UnionType
-from typing import Annotated, Any, Literal, NamedTuple, Union, get_args, get_origin
+from types import NoneType
+from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
 from adasub.programme.calendar import dates
-from adasub.programme.checks import MAX_INTEGER, storable, whole
+from adasub.programme.errors import MAX_INTEGER, storable, whole
 from adasub.programme.kinds import KINDS, Kind, Words
 from adasub.runtime.errors import InputError
 from adasub.tables.messages import listing, quoted, suggestion
@@ -84,27 +84,29 @@ class Setting(NamedTuple):
 
 @cache
 def _validator(kind: Any, low: int, high: int) -> Callable[[Any], Any]:
-    from pydantic import Field, TypeAdapter
+    import pydantic
 
-    limits = Field(strict=True, ge=low, le=high) if kind is int else Field(strict=True)
+    limits = pydantic.Field(strict=True, ge=low, le=high) if kind is int else pydantic.Strict()
     # A scale's two ends have messages of their own, which its `clean` gives.
-    return TypeAdapter(Any if get_origin(kind) is tuple else Annotated[kind, limits]).validate_python
+    checked: Any = Any if get_origin(kind) is tuple else Annotated[kind, limits]
+    return pydantic.TypeAdapter(checked).validate_python
 
 
-def _planning(label: str, help: str = "", **more: Any) -> Setting:
-    """Declare a setting that bears on which pairs are planned."""
-    return Setting(label, help, ends_review=True, **more)
+def setting(default: Any, label: str, help: str = "", **more: Any) -> Any:
+    """Declare a field of `Settings`. The keywords are those of `Setting`."""
+    return field(default=default, metadata={"setting": Setting(label, help, **more)})
 
 
-def _text(
-    page: Any, metavar: str, label: str, help: str, clean: Callable[[str], str], **more: Any
-) -> Setting:
-    """Declare a text of mail or the calendar, which a blank, "off" or "none" turns off."""
+def _text(default: Any, page: str, metavar: str, label: str, help: str, clean: Any, **more: Any) -> Any:
+    """Declare a text of mail or the calendar, which a blank, "off" or "none" puts back to its default."""
 
-    def or_off(text: str) -> str | None:
-        return None if text.strip().lower() in ("", "off", "none") else clean(text.strip())
+    def or_default(text: str) -> Any:
+        return default if text.strip().lower() in ("", "off", "none") else clean(text.strip())
 
-    return Setting(label, help, page=page, metavar=metavar, clean=or_off, **more)
+    return setting(default, label, help, page=page, metavar=metavar, clean=or_default, **more)
+
+
+_planning = partial(setting, ends_review=True)
 
 
 def _scale(scale: Any) -> tuple[int, int]:
@@ -167,145 +169,112 @@ _SHARING = {"on-match": "After both say yes", "on-booking": "As soon as they are
 class Settings:
     """A programme's settings. `objective` and `scale` are fixed when it is created. See docs/programme.md."""
 
-    cap: Annotated[
-        int | None,
-        Setting(
-            "Most meetings for each {0}",
-            "Over all rounds, unless they have their own limit.",
-            blank="no limit",
-        ),
-    ]
-    second_cap: Annotated[
-        int | None, Setting("Most meetings for each {1}", "If it differs.", blank="the same", sheets=(2,))
-    ] = None
-    per_round: Annotated[int, _planning("Most meetings in one round", low=1)] = 1
-    objective: Annotated[
-        Literal["success", "score"],
-        _planning("Aim", "This cannot be changed later.", choices=_AIMS.copy, page=None, fixed=True),
-    ] = "success"
-    scale: Annotated[
-        tuple[int, int],
-        _planning("The lowest and highest rating", clean=_scale, metavar="LOW-HIGH", page=None, fixed=True),
-    ] = (0, 10)
-    seed: Annotated[
-        int, _planning("Seed", "It decides between equally good plans.", high=2**63 - 1, page=None)
-    ] = 0
-    learn: Annotated[bool, _planning("Learn from feedback", "Use earlier answers to choose later pairs.")] = (
-        True
+    cap: int | None = setting(
+        MISSING,
+        "Most meetings for each {0}",
+        "Over all rounds, unless they have their own limit.",
+        blank="no limit",
     )
-    leave_on_success: Annotated[
-        bool, _planning("Stop at a match", "A person's first mutual yes is their last meeting.")
-    ] = False
-    seat_everyone: Annotated[
-        bool,
-        _planning("Seat everyone", "Book as many people as possible, even if fewer matches are expected."),
-    ] = False
-    take_turns: Annotated[
-        bool, _planning("Take turns", "Those who have sat out, or have met nobody, go first.")
-    ] = True
-    fill_places: Annotated[
-        bool,
-        _planning("Fill every place at once", "One round books all that the caps allow, as in mentoring."),
-    ] = False
-    title: Annotated[
-        str,
-        Setting(
-            "Title", "Participants see this on their page.", high=_LONGEST_TITLE, clean=_title, metavar="TEXT"
-        ),
-    ] = ""
-    kind: Annotated[
-        str | None, _planning("Kind", "A preset of these settings, and wording.", choices=_kinds, page=None)
-    ] = None
-    seated: Annotated[
-        str | None,
-        _planning(
-            "Who stays seated",
-            "They keep one table all evening, and the others move.",
-            clean=_seated,
-            metavar="COLUMN=VALUE",
-            unset="nobody",
-        ),
-    ] = None
-    repeat_after: Annotated[
-        int | None,
-        _planning("Rounds before a pair may meet again", "New partners come first.", low=1, unset="never"),
-    ] = None
-    group_size: Annotated[int, _planning("People at a table", "From 2 to 8.", low=2, high=8, sheets=(1,))] = 2
-    trio: Annotated[bool, _planning("Allow a trio", "Someone who would sit out joins a pair.")] = False
-    share_contact: Annotated[
-        Literal["on-match", "on-booking"], Setting("Partners see each other's contact", choices=_SHARING.copy)
-    ] = "on-match"
-    lapse: Annotated[
-        bool, Setting("Let old meetings lapse", "Answers are awaited only for the current round.")
-    ] = False
-    pause_absent: Annotated[
-        bool, Setting("Pause the absent", "Whoever is reported absent in two rounds running is paused.")
-    ] = False
-    sender: Annotated[
-        str | None,
-        _text(
-            "mail",
-            "ADDRESS",
-            "Sender",
-            "Mail comes from it, and replies and notes for you go to it.",
-            _sender,
-            example="you@example.org",
-            unset="off",
-        ),
-    ] = None
-    public_url: Annotated[
-        str | None,
-        _text(
-            "mail", "URL", "Public address", "Where participants reach the service, for links.", _public_url
-        ),
-    ] = None
-    remind_after: Annotated[
-        int | None,
-        Setting(
-            "Days until the reminder", "0 is never.", blank="what suits the programme", high=365, page="mail"
-        ),
-    ] = None
-    every: Annotated[
-        str | None,
-        _text("calendar", "PERIOD", "A round falls due", "", _period, example="2w", unset="off"),
-    ] = None
-    start: Annotated[
-        str | None,
-        _text(
-            "calendar",
-            "TIME",
-            "The first round",
-            "A time in the past makes one round due at once.",
-            _start,
-            example="2027-01-04T09:00",
-        ),
-    ] = None
-    time_zone: Annotated[
-        str,
-        _text(
-            "calendar",
-            "ZONE",
-            "Time zone",
-            "Rounds keep their hour when the clocks change.",
-            _zone,
-            example="Europe/London",
-        ),
-    ] = "UTC"
-    approve: Annotated[
-        bool,
-        Setting(
-            "Hold each round for my approval", "Nobody else is told until you publish it.", page="calendar"
-        ),
-    ] = False
-    sign_up: Annotated[
-        bool, Setting("Open the sign-up page", "Anyone can join, and correct their answers.", page="mail")
-    ] = False
+    second_cap: int | None = setting(
+        None, "Most meetings for each {1}", "If it differs.", blank="the same", sheets=(2,)
+    )
+    per_round: int = _planning(1, "Most meetings in one round", low=1)
+    objective: Literal["success", "score"] = _planning(
+        "success", "Aim", "This cannot be changed later.", choices=_AIMS.copy, page=None, fixed=True
+    )
+    scale: tuple[int, int] = _planning(
+        (0, 10), "The lowest and highest rating", clean=_scale, metavar="LOW-HIGH", page=None, fixed=True
+    )
+    seed: int = _planning(0, "Seed", "It decides between equally good plans.", high=2**63 - 1, page=None)
+    learn: bool = _planning(True, "Learn from feedback", "Use earlier answers to choose later pairs.")
+    leave_on_success: bool = _planning(
+        False, "Stop at a match", "A person's first mutual yes is their last meeting."
+    )
+    seat_everyone: bool = _planning(
+        False, "Seat everyone", "Book as many people as possible, even if fewer matches are expected."
+    )
+    take_turns: bool = _planning(True, "Take turns", "Those who have sat out, or have met nobody, go first.")
+    fill_places: bool = _planning(
+        False, "Fill every place at once", "One round books all that the caps allow, as in mentoring."
+    )
+    title: str = setting(
+        "", "Title", "Participants see this on their page.", high=_LONGEST_TITLE, clean=_title, metavar="TEXT"
+    )
+    kind: str | None = _planning(
+        None, "Kind", "A preset of these settings, and wording.", choices=_kinds, page=None
+    )
+    seated: str | None = _planning(
+        None,
+        "Who stays seated",
+        "They keep one table all evening, and the others move.",
+        clean=_seated,
+        metavar="COLUMN=VALUE",
+        unset="nobody",
+    )
+    repeat_after: int | None = _planning(
+        None, "Rounds before a pair may meet again", "New partners come first.", low=1, unset="never"
+    )
+    group_size: int = _planning(2, "People at a table", "From 2 to 8.", low=2, high=8, sheets=(1,))
+    trio: bool = _planning(False, "Allow a trio", "Someone who would sit out joins a pair.")
+    share_contact: Literal["on-match", "on-booking"] = setting(
+        "on-match", "Partners see each other's contact", choices=_SHARING.copy
+    )
+    lapse: bool = setting(False, "Let old meetings lapse", "Answers are awaited only for the current round.")
+    pause_absent: bool = setting(
+        False, "Pause the absent", "Whoever is reported absent in two rounds running is paused."
+    )
+    sender: str | None = _text(
+        None,
+        "mail",
+        "ADDRESS",
+        "Sender",
+        "Mail comes from it, and replies and notes for you go to it.",
+        _sender,
+        example="you@example.org",
+        unset="off",
+    )
+    public_url: str | None = _text(
+        None, "mail", "URL", "Public address", "Where participants reach the service, for links.", _public_url
+    )
+    remind_after: int | None = setting(
+        None,
+        "Days until the reminder",
+        "0 is never.",
+        blank="what suits the programme",
+        high=365,
+        page="mail",
+    )
+    every: str | None = _text(
+        None, "calendar", "PERIOD", "A round falls due", "", _period, example="2w", unset="off"
+    )
+    start: str | None = _text(
+        None,
+        "calendar",
+        "TIME",
+        "The first round",
+        "A time in the past makes one round due at once.",
+        _start,
+        example="2027-01-04T09:00",
+    )
+    time_zone: str = _text(
+        "UTC",
+        "calendar",
+        "ZONE",
+        "Time zone",
+        "Rounds keep their hour when the clocks change.",
+        _zone,
+        example="Europe/London",
+    )
+    approve: bool = setting(
+        False, "Hold each round for my approval", "Nobody else is told until you publish it.", page="calendar"
+    )
+    sign_up: bool = setting(
+        False, "Open the sign-up page", "Anyone can join, and correct their answers.", page="mail"
+    )
 
     def __post_init__(self) -> None:
-        values = vars(self)
-        values["time_zone"] = "" if self.time_zone is None else self.time_zone
-        values.update({name: setting.checked(values[name]) for name, setting in SETTINGS.items()})
-        values["time_zone"] = self.time_zone or "UTC"
+        given = vars(self) | ({"time_zone": ""} if self.time_zone is None else {})
+        vars(self).update({name: declared.checked(given[name]) for name, declared in SETTINGS.items()})
         if self.traits.needs_cap:
             whole(self.cap, "cap")
         if (self.seated or self.group_size > 2) and (self.per_round > 1 or self.fill_places):
@@ -355,29 +324,30 @@ class Settings:
         return gaps
 
 
-def _declared(name: str, annotation: Any, default: Any) -> Setting:
-    kind, setting = get_args(annotation)
-    optional = get_origin(kind) in (Union, UnionType) and NoneType in get_args(kind)
-    declared: Setting = setting._replace(name=name, type=get_args(kind)[0] if optional else kind)
-    return declared._replace(optional=optional, default=None if default is MISSING else default)
+def _declared(each: Field[Any]) -> Setting:
+    optional = NoneType in get_args(each.type)
+    declared: Setting = each.metadata["setting"]._replace(name=each.name, optional=optional)
+    default = None if each.default is MISSING else each.default
+    return declared._replace(type=get_args(each.type)[0] if optional else each.type, default=default)
 
 
-SETTINGS = {each.name: _declared(each.name, each.type, each.default) for each in fields(Settings)}
+SETTINGS = {each.name: _declared(each) for each in fields(Settings)}
 
 
-def add_setting(name: str, annotation: Any, default: Any) -> None:
-    """Give `Settings` one more field, as if it were written there. Do it before the fronts are imported."""
-    new = (name, annotation, field(default=default))
-    extended = make_dataclass("Settings", [new], bases=(Settings,), frozen=True, kw_only=True)
+def add_setting(name: str, kind: Any, declared: Any) -> None:
+    """Give `Settings` one more `setting`, as if it were written there. Do it before importing a front."""
+    extended = make_dataclass(
+        "Settings", [(name, kind, declared)], bases=(Settings,), frozen=True, kw_only=True
+    )
     for member in ("__dataclass_fields__", "__init__", "__repr__", "__eq__", "__hash__"):
         setattr(Settings, member, vars(extended)[member])
-    SETTINGS[name] = _declared(name, annotation, default)
+    SETTINGS[name] = _declared(declared)
 
 
 def stored_settings(values: Mapping[str, Any]) -> Settings:
     """Return settings that were checked when they were stored. Any that are newer take their defaults."""
     settings = object.__new__(Settings)
-    vars(settings).update({name: values.get(name, setting.default) for name, setting in SETTINGS.items()})
+    vars(settings).update({name: values.get(name, each.default) for name, each in SETTINGS.items()})
     vars(settings)["scale"] = tuple(settings.scale)
     if settings.kind not in KINDS:
         raise InputError(f"This programme is of the kind {quoted(settings.kind)}, which is not known here.")

@@ -15,7 +15,7 @@ from adasub.programme.errors import ConflictError
 from adasub.programme.feedback.files import read_history, take_history
 from adasub.programme.people.embeddings import check_models
 from adasub.programme.people.pair_lists import add_pairs
-from adasub.programme.people.seated import check_seated
+from adasub.programme.people.pool import check_seated
 from adasub.programme.people.sheets import admit
 from adasub.programme.settings import SETTINGS, Settings, as_settings
 from adasub.programme.store.address import Address, Location

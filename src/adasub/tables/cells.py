@@ -154,3 +154,12 @@ def comparable(answers: pl.Series) -> pl.Series:
 def comparable_words(words: Iterable[str]) -> tuple[str, ...]:
     """Do the same to some words."""
     return tuple(comparable(tidied(pl.Series(list(words), dtype=pl.String))).fill_null(""))
+
+
+def is_among(text: pl.Series, answers: Iterable[str]) -> pl.Series:
+    """Whether each cell is one of some answers. "Yes" stands for any plain yes, and "No" likewise."""
+    words = comparable(text)
+    listed = set(comparable_words(answers))
+    plain = {yes_or_no(word) for word in listed & {"yes", "no", "true", "false"}}
+    alike = [word for word in words.drop_nulls().unique() if word in listed or yes_or_no(word) in plain]
+    return words.is_in(alike).fill_null(False)

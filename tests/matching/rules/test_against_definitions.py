@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from adasub.matching.rules import Pool, Rules, scan
+from adasub.matching.rules import Pool, Rules, search
 
 LEVELS = ["low", "mid", "high", "top"]
 KINDS = [
@@ -139,8 +139,8 @@ def listed(pairs):
 
 @pytest.mark.parametrize(("block", "tile_from"), [(2**18, 4096), (40, 1), (7, 30)])
 def test_eligible_pairs_at_any_block_size(case, monkeypatch, block, tile_from):
-    monkeypatch.setattr(scan, "_BLOCK", block)
-    monkeypatch.setattr(scan, "_TILE_FROM", tile_from)
+    monkeypatch.setattr(search, "_BLOCK", block)
+    monkeypatch.setattr(search, "_TILE_FROM", tile_from)
     pairs = case.pool.eligible()
     assert listed(pairs) == case.eligible
     assert pairs.complete

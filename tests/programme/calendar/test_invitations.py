@@ -5,7 +5,8 @@ from zoneinfo import ZoneInfo
 
 import pytest
 
-from adasub.programme.calendar.availability import availability, suggest
+from adasub.programme.calendar.invitations import suggest
+from adasub.tables.forms.availability import availability
 from tests.mailserver import invitations_in, text_of
 from tests.programme.mailing import MAIL, SENDER, A, B, C, sheet
 

@@ -42,7 +42,7 @@ def settle(
 
 
 def tell_unclear_blocks(programme: "Programme") -> None:
-    from adasub.matching.rules.conditions.blocks import unclear_words
+    from adasub.matching.rules.conditions.people import unclear_words
 
     blocks = programme.unclear_blocks()
     for block in blocks[:_MOST_BLOCKS]:

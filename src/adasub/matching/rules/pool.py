@@ -10,25 +10,23 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from adasub.matching.rules.conditions.blocks import Block, Links
 from adasub.matching.rules.conditions.condition import (
     Condition,
     Mask,
     Mismatch,
     Numbers,
     Participants,
-    Unclear,
     blank_doubts,
 )
 from adasub.matching.rules.conditions.kinds import RULE_KINDS
 from adasub.matching.rules.conditions.meaning import Similar
+from adasub.matching.rules.conditions.people import Block, Links, Unclear
 from adasub.matching.rules.prior import Prior
 from adasub.matching.rules.reasons import Reason, explanation, isolation, objections, pair_reasons
 from adasub.matching.rules.rule import Rule
 from adasub.matching.rules.ruleset import Rules
 from adasub.matching.rules.search import Search
-from adasub.matching.rules.sheets.doubts import sheet_doubts
-from adasub.matching.rules.sheets.sheet import Sheet, read_sheet, read_sheets, stored_sheet
+from adasub.matching.rules.sheets.sheet import Sheet, read_sheet, read_sheets, sheet_doubts, stored_sheet
 from adasub.matching.rules.shortlist import shortlist
 from adasub.runtime.errors import InputError
 from adasub.tables import Source

@@ -1,7 +1,7 @@
-"""One requirement or preference as a rules file states it, and the keys that kinds of rule declare."""
+"""One requirement or preference as a rules file states it, the keys that it may have, and suggesting one."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, Literal, NamedTuple, get_args
 
@@ -9,6 +9,7 @@ import polars as pl
 
 from adasub.matching.model.sentences import DEFAULT_MODEL
 from adasub.matching.rules.section import ByRole, Section
+from adasub.tables import Table
 from adasub.tables.cells import comparable_words
 from adasub.tables.messages import quoted
 
@@ -136,6 +137,30 @@ def parse_keep(section: Section, label: str) -> Keep:
     if bool(wanted) == bool(unwanted):
         raise section.error('give either the answers to keep, as in is = ["Approved"], or "is_not".')
     return Keep(label, column, wanted or unwanted, inverted=not wanted)
+
+
+class Suggestion(NamedTuple):
+    """A rule's part of the file and its keys, with a sentence on why."""
+
+    about: str
+    part: str
+    keys: dict[str, Any]
+
+
+class Survey(NamedTuple):
+    """The sheets that rules are suggested for, and the columns that have been `used` so far."""
+
+    tables: Sequence[Table]
+    roles: Sequence[str]
+    used: set[str]
+
+    def shared(self, column: str) -> bool:
+        return all(table.has(column) for table in self.tables)
+
+    def on(self, role: int, column: str) -> Any:
+        """Return a key's value for one sheet's column, which is then used."""
+        self.used.add(column)
+        return column if self.shared(column) else {self.roles[role]: column}
 
 
 def _aliases(section: Section, key: str, *, several: bool) -> dict[str, tuple[str, ...]]:

@@ -11,7 +11,7 @@ from typing import Any, Self
 from adasub.matching.rules.conditions.kinds import parse_rule
 from adasub.matching.rules.rule import Keep, Rule, parse_keep
 from adasub.matching.rules.section import ByRole, Section
-from adasub.matching.rules.writing import rules_text
+from adasub.matching.rules.writing import PARTS, rules_text
 from adasub.runtime.errors import InputError
 from adasub.tables.cells import comparable_words
 from adasub.tables.formats.decoding import as_utf8
@@ -109,10 +109,7 @@ class Rules:
     @classmethod
     def _checked(cls, values: object, name: str, text: str) -> Self:
         top = Section(values, name)
-        top.only(
-            ("roles", "base_rate", "columns", "answers", "keep", "require", "prefer"),
-            " Put each rule below a line [[require]] or [[prefer]].",
-        )
+        top.only(PARTS, " Put each rule below a line [[require]] or [[prefer]].")
         roles = top.words("roles") or _ROLES
         if len(roles) != 2 or roles[0] == roles[1]:
             raise top.error('name the people of each of two sheets, as in ["mentor", "mentee"].', "roles")

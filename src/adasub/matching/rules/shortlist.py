@@ -12,8 +12,7 @@ from numpy.typing import NDArray
 
 from adasub.matching.rules.conditions.condition import Numbers
 from adasub.matching.rules.prior import Prior
-from adasub.matching.rules.scan import Spans, Test, gathered, join, scan, split
-from adasub.matching.rules.search import Search, in_order
+from adasub.matching.rules.search import Search, Spans, Test, gathered, in_order, join, scan, split
 
 _DRAWS = 12
 _GUIDANCE = (1.0, 0.5, 0.0, None)

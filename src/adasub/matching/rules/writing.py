@@ -6,7 +6,7 @@ from typing import Any
 
 import tomli_w
 
-_ORDER = ("roles", "base_rate", "columns", "answers", "keep", "require", "prefer")
+PARTS = ("roles", "base_rate", "columns", "answers", "keep", "require", "prefer")
 
 
 def rules_text(values: Mapping[str, Any]) -> str:
@@ -16,12 +16,12 @@ def rules_text(values: Mapping[str, Any]) -> str:
     [[require]]
     same = { host = "Town", guest = "City" }
     """
-    parts = [lines({key: values.get(key) for key in _ORDER[:2]})]
+    parts = [lines({key: values.get(key) for key in PARTS[:2]})]
     if columns := lines(values.get("columns") or {}):
         parts.append(f"[columns]\n{columns}")
     for column, words in (values.get("answers") or {}).items():
         parts.append(f"[answers.{_key(column)}]\n{lines(words, blanks=True)}")
-    for part in _ORDER[4:]:
+    for part in PARTS[4:]:
         parts += [f"[[{part}]]\n{lines(rule)}" for rule in values.get(part) or ()]
     return "\n".join(filter(None, parts))
 

@@ -1,12 +1,14 @@
 """Choosing a time for each table, and the invitation to it (RFC 5545 and RFC 5546)."""
 
 from collections import defaultdict
-from collections.abc import Sequence
-from datetime import datetime
+from collections.abc import Collection, Sequence
+from datetime import datetime, timedelta, tzinfo
+from functools import lru_cache
 
+import numpy as np
+from numpy.typing import NDArray
 from sqlalchemy import bindparam, select
 
-from adasub.programme.calendar.availability import availability, suggest
 from adasub.programme.calendar.dates import moment, stamp
 from adasub.programme.mail.addresses import mailto, name_and_address
 from adasub.programme.mail.news import TOLD
@@ -15,13 +17,38 @@ from adasub.programme.settings import Settings
 from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import mentions, outbox, participants
 from adasub.programme.store.transactions import Edit
+from adasub.tables.forms.availability import Availability, Days, Hours, availability
 
+_STEP = timedelta(minutes=15)
+_STEPS_AN_HOUR = 4
+_STEPS_A_DAY = 24 * _STEPS_AN_HOUR
 _IN_UTC = "%Y%m%dT%H%M%SZ"
 _LONGEST_LINE = 75  # octets: RFC 5545, section 3.1
 
 _UNTIMED = select(mentions.c.uid).where(mentions.c.starts.is_(None))
 _TIMED = TOLD.where(mentions.c.starts > "")
 _TIMING = mentions.update().where(mentions.c.uid == bindparam("table")).values(starts=bindparam("time"))
+
+
+def suggest(
+    people: Sequence[Availability], now: datetime, length: timedelta, taken: Collection[datetime] = ()
+) -> datetime | None:
+    """Return a start that suits everyone, in the week that begins a day from now, or None.
+
+    It is the middle of the first stretch that they share. `taken` holds the starts of their other meetings.
+    """
+    first = now.replace(minute=0, second=0, microsecond=0) + timedelta(hours=25)
+    steps = length // _STEP
+    free = np.logical_and.reduce([_week(one.times)[_on_clock(first, one.zone)] for one in people])
+    for start in taken:
+        step = (start - first) // _STEP
+        free[max(step, 0) : max(step + steps, 0)] = False
+    starts = np.flatnonzero(np.convolve(free, np.ones(steps, int), "valid") == steps)
+    if not len(starts):
+        return None
+    stretch = starts[starts - np.arange(len(starts)) == starts[0]]
+    middle = (len(stretch) - 1) // (2 * steps) * steps  # so that whole meetings still fit before it
+    return first + int(stretch[middle]) * _STEP
 
 
 def choose_times(edit: Edit, messages: Sequence[int], now: datetime) -> None:
@@ -103,3 +130,19 @@ def _folded(line: str) -> str:
     from icalendar.parser import Contentline
 
     return str(Contentline(line).to_ical().decode())  # type: ignore[no-untyped-call]
+
+
+@lru_cache(maxsize=1024)
+def _week(times: frozenset[tuple[Days, Hours]]) -> NDArray[np.bool_]:
+    free = np.zeros((7, _STEPS_A_DAY), bool)
+    for days, hours in times:
+        for begin, end in hours:
+            free[list(days), int(np.ceil(begin * _STEPS_AN_HOUR)) : int(end * _STEPS_AN_HOUR)] = True
+    return free.ravel()
+
+
+@lru_cache(maxsize=256)
+def _on_clock(first: datetime, zone: tzinfo) -> NDArray[np.int_]:
+    """Return where each step of the seven days from `first` falls in a zone's week."""
+    times = ((first + step * _STEP).astimezone(zone) for step in range(7 * _STEPS_A_DAY))
+    return np.array([t.weekday() * _STEPS_A_DAY + t.hour * _STEPS_AN_HOUR + t.minute // 15 for t in times])

@@ -11,7 +11,7 @@ from adasub.programme.mail import reminders
 from adasub.programme.mail.mail import Mail
 from adasub.programme.mail.outbox import tell_organiser
 from adasub.programme.people.blocks import unclear_blocks
-from adasub.programme.people.pauses import wake
+from adasub.programme.people.presence import wake
 from adasub.programme.rounds.booking import Booker
 from adasub.programme.sign_up.requests import drop_expired
 from adasub.programme.store.database import Database

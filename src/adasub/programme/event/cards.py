@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 from sqlalchemy import select
 
-from adasub.programme.checks import one_of
-from adasub.programme.errors import NotFoundError
+from adasub.programme.errors import NotFoundError, one_of
 from adasub.programme.event.door import STAYING, in_order_of_name
 from adasub.programme.feedback.recording import store_answers
 from adasub.programme.people.ids import Directory
 from adasub.programme.people.links import shown_name
 from adasub.programme.people.participants import find_participants
 from adasub.programme.records import AWAY, Answer
-from adasub.programme.store.queries import booked, involving, last_round
+from adasub.programme.store.queries import booked, grouped, involving, last_round
 from adasub.programme.store.schema import UNANSWERED, meetings, rounds, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.messages import quoted
@@ -60,12 +59,10 @@ def cards(reading: Reading, person: str | None) -> list[Card]:
                 CardLine(row["round"], row["id"], row["table_number"], name, row[f"said_{side}"])
             )
     there = select(waits.c.person, waits.c.round).where(waits.c.cause.not_in(AWAY))
-    idle: dict[int, set[int]] = defaultdict(set)
-    for row in reading.rows(there):
-        idle[row["person"]].add(row["round"])
+    idle = grouped(reading.rows(there), "person")
     homes = dict(reading.scalar(select(rounds.c.homes).where(rounds.c.id == last)) or ())
     return [
-        _card(row, lines[number], idle[number], homes.get(number), last)
+        _card(row, lines[number], {wait["round"] for wait in idle[number]}, homes.get(number), last)
         for number, row in {row["person"]: row for row in in_order_of_name(holders)}.items()
         if person is not None or lines[number] or idle[number]
     ]

@@ -5,12 +5,10 @@ from dataclasses import dataclass
 
 import polars as pl
 
-from adasub.programme.checks import LONGEST_ID, storable
-from adasub.programme.errors import ConflictError
+from adasub.programme.errors import LONGEST_ID, ConflictError, storable
 from adasub.programme.people.ids import enrol, numbers, stored_table
 from adasub.programme.people.participants import Role, find_participants, role_number, roles_of
-from adasub.programme.people.pool import sheet_of
-from adasub.programme.people.seated import seatings
+from adasub.programme.people.pool import seatings, sheet_of
 from adasub.programme.people.sheets import adopt_headings, store_answers
 from adasub.programme.sign_up.questions import Question, Questionnaire
 from adasub.programme.store.queries import PARTICIPANTS

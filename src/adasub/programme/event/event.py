@@ -2,13 +2,13 @@
 
 from collections.abc import Mapping, Sequence
 
-from adasub.programme.checks import whole
+from adasub.programme.errors import whole
 from adasub.programme.event import cards, door, rota
 from adasub.programme.event.cards import Card
 from adasub.programme.event.door import Guest
 from adasub.programme.event.rota import MOST_ROUNDS, Evening, Rota
 from adasub.programme.people.participants import Role
-from adasub.programme.people.seated import seatings
+from adasub.programme.people.pool import seatings
 from adasub.programme.records import Answer
 from adasub.programme.rounds.booking import Booker, check_key
 from adasub.programme.sign_up.questions import Question

@@ -7,8 +7,7 @@ import numpy as np
 from sqlalchemy import select
 
 from adasub.programme.calendar.dates import moment, stamp
-from adasub.programme.checks import whole
-from adasub.programme.errors import ConflictError
+from adasub.programme.errors import ConflictError, whole
 from adasub.programme.event.door import STAYING, Guest, in_order_of_name
 from adasub.programme.people.ids import labels
 from adasub.programme.records import AWAY, Round

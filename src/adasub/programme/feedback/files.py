@@ -1,7 +1,5 @@
 """Files of feedback and of past meetings."""
 
-from collections import defaultdict
-
 import numpy as np
 import polars as pl
 from sqlalchemy import select
@@ -14,7 +12,7 @@ from adasub.programme.people.pair_lists import notice_strangers
 from adasub.programme.people.pool import Roster
 from adasub.programme.records import Tally
 from adasub.programme.settings import Settings
-from adasub.programme.store.queries import in_precedence
+from adasub.programme.store.queries import grouped, in_precedence
 from adasub.programme.store.schema import UNANSWERED, is_unanswered, meetings, pair_key
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables import OutcomeSheet, Source, Table, read_outcomes
@@ -93,11 +91,8 @@ def take_history(edit: Edit, sheet: OutcomeSheet) -> Tally:
 
 
 def _meetings_by_pair(reading: Reading, pairs: list[tuple[int, int]]) -> dict[int, list[Row]]:
-    found = defaultdict(list)
     rows = reading.among(select(meetings), meetings.c.pair, (pair_key(a, b) for a, b in pairs))
-    for row in in_precedence(rows):
-        found[row["pair"]].append(row)
-    return found
+    return grouped(in_precedence(rows), "pair")
 
 
 def _match_rows(reading: Reading, table: Table) -> dict[int, tuple[Row, bool]]:

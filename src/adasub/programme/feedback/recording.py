@@ -1,27 +1,33 @@
-"""Recording how meetings went: from a file, from the organiser, or from a participant."""
+"""Recording how meetings went, as the organiser or a participant says, and pausing the absent."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from itertools import groupby, pairwise
+from typing import Any
 
 from sqlalchemy import select
 
-from adasub.programme.checks import storable
-from adasub.programme.errors import ConflictError, NotFoundError
-from adasub.programme.feedback.absences import note_report
+from adasub.programme.errors import ConflictError, NotFoundError, storable
 from adasub.programme.feedback.answers import Report, check_score, settled
+from adasub.programme.mail.outbox import tell_organiser
 from adasub.programme.people.links import NO_LINK
 from adasub.programme.people.participants import cap_of, roles_of
 from adasub.programme.records import Answer
 from adasub.programme.store.database import Database
-from adasub.programme.store.queries import HOLDS_A_PLACE, booked, have_met, places_used
-from adasub.programme.store.schema import UNANSWERED, VOID, is_unanswered, meetings, people
+from adasub.programme.store.queries import HOLDS_A_PLACE, booked, have_met, involving, places_used
+from adasub.programme.store.schema import UNANSWERED, VOID, is_unanswered, meetings, participants, people
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
-from adasub.tables.messages import quoted
+from adasub.runtime.wording import counted
+from adasub.tables.messages import listing, quoted
 from adasub.tables.people import MAX_CAP
 
 _MEETINGS = select(meetings)
 _HOLDERS = select(people.c.id, people.c.token)
+Corrections = Mapping[int, Mapping[str, Any]]
+
+_FIELDS = [field.name for field in fields(Report)]
+_COLUMNS = {"yes_a": "said_a", "yes_b": "said_b", "score_a": "score_a", "score_b": "score_b"}
 
 
 @dataclass(frozen=True)
@@ -107,6 +113,48 @@ def meetings_by_id(reading: Reading, ids: Iterable[int]) -> dict[int, Row]:
     return {row["id"]: row for row in reading.among(_MEETINGS, meetings.c.id, filter(_is_id, ids))}
 
 
+def note_report(edit: Edit, person: int) -> None:
+    """Pause someone if they missed two of their rounds running, and nothing shows them at any since.
+
+    A round counts once, so that whoever is resumed starts afresh.
+    """
+    roles = [row for row in roles_of(edit, person) if row["state"] == "active"]
+    if not roles:
+        return
+    since = max(row["absent_in"] or 0 for row in roles)
+    held = edit.rows(booked(involving(person), meetings.c.round > since, meetings.c.state != "cancelled"))
+    missed: list[tuple[int, bool]] = []
+    for number, table in groupby(held, lambda row: row["round"]):
+        words = [_words(row, person) for row in table]
+        if any(own or other == "met" for own, other in words):
+            missed.clear()
+        else:
+            missed.append((number, any(other == "no-show" for _, other in words)))
+    twice = [second[0] for first, second in pairwise(missed) if first[1] and second[1]]
+    if twice:
+        for row in roles:
+            edit.revise(participants, row, {"state": "paused", "paused_absent": True, "absent_in": twice[-1]})
+        tell_organiser(edit, "absent", person=person)
+
+
+def correct(edit: Edit, corrections: Corrections) -> dict[int, InputError]:
+    """Store each meeting's entries that can be stored, and return the refusals of the others."""
+    found = meetings_by_id(edit, corrections)
+    refusals: dict[int, InputError] = {}
+    changed = 0
+    # No-shows go first, for the places that they give back.
+    for number, entries in sorted(corrections.items(), key=lambda item: not item[1].get("no_show")):
+        try:
+            if number not in found:
+                raise NotFoundError(f"There is no meeting {quoted(number)}.")
+            answers = _answers(found[number], entries, edit.settings.scale)
+            changed += store_answers(edit, found[number], answers)
+        except InputError as refusal:
+            refusals[number] = refusal
+    edit.describe(f"the feedback on {counted(changed, 'meeting')}")
+    return refusals
+
+
 def _is_id(value: object) -> bool:
     return isinstance(value, int) and 0 < value <= MAX_CAP
 
@@ -150,3 +198,26 @@ def _reply(edit: Edit, meeting: Row | None, person: int | None, reply: Reply) ->
         note_report(edit, meeting["b" if side == "a" else "a"])
     edit.by_participant()
     return dict(meeting)
+
+
+def _words(meeting: Row, person: int) -> tuple[str | None, str | None]:
+    """Return what the person and their partner made known: "met", "no-show" or nothing."""
+
+    def word(side: str) -> str | None:
+        if meeting[f"said_{side}"] == "no-show":
+            return "no-show"
+        return "met" if meeting[f"said_{side}"] or meeting[f"score_{side}"] is not None else None
+
+    return (word("a"), word("b")) if meeting["a"] == person else (word("b"), word("a"))
+
+
+def _answers(meeting: Row, entries: Mapping[str, Any], scale: tuple[int, int]) -> Row:
+    if unknown := set(entries) - set(_FIELDS):
+        raise InputError(f"There is no answer {listing(unknown)}. They are {listing(_FIELDS)}.")
+    report = Report(no_show=True) if entries.get("no_show") else Report(**entries)
+    report.check(scale)
+    kept = {name: meeting[name] for name in UNANSWERED}
+    if "no_show" in entries:
+        kept |= {name: None for name, said in kept.items() if said == "no-show"}
+    kept |= {column: None for name, column in _COLUMNS.items() if name in entries and entries[name] is None}
+    return report.over(kept)

@@ -1,13 +1,12 @@
 """Putting messages into words, from the programme as it now stands. So no name is stored twice."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
 from sqlalchemy import select
 
-from adasub.programme.calendar.availability import availability
 from adasub.programme.calendar.dates import in_words, moment
 from adasub.programme.calendar.invitations import invitation
 from adasub.programme.mail.addresses import digest, mailto, name_and_address
@@ -21,10 +20,11 @@ from adasub.programme.people.common_ground import common_ground
 from adasub.programme.people.ids import Directory
 from adasub.programme.people.links import shown_name
 from adasub.programme.settings import Settings
-from adasub.programme.store.queries import SITTING_OUT
+from adasub.programme.store.queries import SITTING_OUT, grouped
 from adasub.programme.store.schema import meetings, mentions, outbox, people, unsubscribed, waits
 from adasub.programme.store.transactions import Reading, Row
 from adasub.programme.urls import CONFIRM, LINKS, UNSUBSCRIBE, url
+from adasub.tables.forms.availability import availability
 
 _ORGANISERS_PAGES = {"approval": "/plan", "empty-round": "/plan", "absent": "/people"}
 _MOST_NAMED = 4
@@ -52,9 +52,9 @@ class Letters:
         self._wording = every_wording(reading)
         ids = [row["id"] for row in rows]
         mentioned = reading.among(_MENTIONS, mentions.c.message, ids)
-        self._mentions = _grouped(mentioned, "message")
-        self._history = _grouped(reading.among(TOLD, mentions.c.uid, _values(mentioned, "uid")), "uid")
-        self._rests = _grouped(reading.among(_RESTS, outbox.c.id, ids), "id")
+        self._mentions = grouped(mentioned, "message")
+        self._history = grouped(reading.among(TOLD, mentions.c.uid, _values(mentioned, "uid")), "uid")
+        self._rests = grouped(reading.among(_RESTS, outbox.c.id, ids), "id")
         held = reading.among(_MEETINGS, meetings.c.id, _values(mentioned, "meeting"))
         self._meetings = {row["id"]: row for row in held}
         introduced = {mention["meeting"] for mention in mentioned if mention["news"] > 0}
@@ -83,9 +83,7 @@ class Letters:
     def letter(self, row: Row) -> Letter:
         kind, person, current = row["kind"], self._people.get(row["person"], {}), self._current(row)
         topic = [mention for mention in current if mention["news"] >= 0] or current
-        tables = defaultdict(list)
-        for mention in topic:
-            tables[mention["round"], mention["table_number"]].append(mention)
+        tables = grouped(topic, "round", "table_number")
         values = {
             "name": person.get("name") or "there",
             "link": self._link(row),
@@ -251,10 +249,3 @@ def _title(settings: Settings) -> str:
 
 def _values(rows: Sequence[Row], column: str) -> list[Any]:
     return [row[column] for row in rows if row[column] is not None]
-
-
-def _grouped(rows: Sequence[Row], column: str) -> dict[Any, list[Row]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[column]].append(row)
-    return dict(groups)

@@ -7,13 +7,14 @@ from datetime import datetime
 
 from adasub.programme.calendar.dates import moment
 from adasub.programme.errors import UnavailableError
-from adasub.programme.mail import matches, news, outbox, subscriptions, wording
+from adasub.programme.mail import news, outbox, wording
 from adasub.programme.mail.addresses import checked_mailbox, name_and_address
 from adasub.programme.mail.delivery.channel import Channel, Envelope, NotDeliveredError
 from adasub.programme.mail.delivery.folder import Folder
 from adasub.programme.mail.delivery.sender import Sender
 from adasub.programme.mail.delivery.server import Server
 from adasub.programme.mail.letters import Letters, example
+from adasub.programme.mail.outbox import Subscription
 from adasub.programme.mail.records import (
     Delivery,
     Letter,
@@ -23,7 +24,6 @@ from adasub.programme.mail.records import (
     Outbox,
     Wording,
 )
-from adasub.programme.mail.subscriptions import Subscription
 from adasub.programme.records import Page
 from adasub.programme.settings import Settings
 from adasub.programme.store.database import Database
@@ -100,7 +100,7 @@ class Mail:
 
     def release_matches(self) -> int:
         """Tell all who had a meeting their matches, and on a later call those who have a new one."""
-        return self._db.apply(matches.release)
+        return self._db.apply(news.release_matches)
 
     def wording(self) -> list[Wording]:
         """List the wording of each kind of message."""
@@ -142,11 +142,11 @@ class Mail:
 
     def subscription(self, secret: str) -> Subscription:
         """Say whether the address that got an unsubscribing link with this secret still gets mail."""
-        return self._db.query(subscriptions.subscription, secret)
+        return self._db.query(outbox.subscription, secret)
 
     def subscribe(self, secret: str, wanted: bool) -> Subscription:
         """Stop all mail to that address, or start it again. Whether the person takes part does not change."""
-        return self._db.apply(subscriptions.subscribe, secret, wanted)
+        return self._db.apply(outbox.subscribe, secret, wanted)
 
     def _channel(self, folder: Place, settings: Settings) -> Channel:
         configured = (channel.configured(self._db.address, settings) for channel in CHANNELS)

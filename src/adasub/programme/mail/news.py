@@ -14,7 +14,7 @@ from sqlalchemy import ColumnElement, bindparam, exists, func, select
 from adasub.programme.mail import outbox as box
 from adasub.programme.rounds.meetings import round_number
 from adasub.programme.store.queries import HOLDS_A_PLACE, SITTING_OUT, awaited, booked
-from adasub.programme.store.schema import meetings, mentions, outbox, people, waits
+from adasub.programme.store.schema import meetings, mentions, outbox, participants, people, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
 
 Items = dict[int, list[Row]]
@@ -74,6 +74,28 @@ def mentions_of(reading: Reading, meeting: Row) -> list[tuple[int, Row]]:
         (person, shared | {"role": role, "partner": partner})
         for (person, role), (partner, _) in (sides, sides[::-1])
     ]
+
+
+def release_matches(edit: Edit) -> int:
+    """Store a message for everyone who had a meeting. On a later call, only for those with a new match."""
+    box.require_sender(edit)
+    told: dict[int, set[int | None]] = defaultdict(set)
+    earlier = select(outbox.c.person, mentions.c.meeting).where(outbox.c.kind == "matches")
+    for person, meeting in edit.execute(earlier.outerjoin(mentions, mentions.c.message == outbox.c.id)):
+        told[person].add(meeting)
+    matches: dict[int, list[Row]] = {}
+    for row in edit.rows(booked(HOLDS_A_PLACE)):
+        for person, mention in mentions_of(edit, row):
+            matches.setdefault(person, [])
+            if row["state"] == "good":
+                matches[person].append(mention)
+    known = set(edit.execute(select(participants.c.person)).scalars())
+    messages = [
+        {"kind": "matches", "person": person, "mentions": own}
+        for person, own in matches.items()
+        if person in known and (person not in told or any(m["meeting"] not in told[person] for m in own))
+    ]
+    return len(box.store(edit, messages))
 
 
 def _bookings(reading: Reading, rows: Sequence[Row]) -> Items:

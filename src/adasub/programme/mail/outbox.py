@@ -1,13 +1,13 @@
-"""Storing, listing and erasing messages."""
+"""Storing, listing and erasing messages, and who has unsubscribed from them."""
 
 import secrets
 from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 from sqlalchemy import ColumnElement, func, select
 
-from adasub.programme.checks import one_of, whole
-from adasub.programme.errors import ConflictError, NotFoundError
+from adasub.programme.errors import ConflictError, NotFoundError, one_of, storable, whole
 from adasub.programme.mail.addresses import address_of, digest, inbox, name_and_address
 from adasub.programme.mail.records import Message, MessageState, Outbox
 from adasub.programme.people.ids import find_person, new_token
@@ -19,6 +19,7 @@ from adasub.tables.messages import notice
 
 UNTRIED: Row = {"state": "waiting", "attempts": 0, "deferrals": 0, "error": None, "retry_at": None}
 _OPTIONAL = dict.fromkeys(("person", "address", "first_round", "last_round"))
+_MESSAGES = select(outbox.c.person, outbox.c.address)
 
 
 def require_sender(reading: Reading) -> str:
@@ -142,9 +143,38 @@ def drop(edit: Edit, chosen: ColumnElement[bool]) -> None:
     edit.execute(outbox.delete().where(chosen))
 
 
+@dataclass(frozen=True)
+class Subscription:
+    """Whether the programme with a `title` may write to an address."""
+
+    title: str
+    subscribed: bool
+
+
+def subscription(reading: Reading, secret: str) -> Subscription:
+    listed = select(unsubscribed).where(unsubscribed.c.digest == _digest(reading, secret))
+    return Subscription(reading.settings.title, not reading.rows(listed))
+
+
+def subscribe(edit: Edit, secret: str, wanted: bool) -> Subscription:
+    key = _digest(edit, secret)
+    edit.execute(unsubscribed.delete().where(unsubscribed.c.digest == key))
+    if not wanted:
+        edit.insert(unsubscribed, [{"digest": key}])
+    return Subscription(edit.settings.title, wanted)
+
+
 def _delete_files(files: Iterable[str | None]) -> None:
     for file in filter(None, files):
         try:
             Path(file).unlink(missing_ok=True)
         except OSError as error:
             notice(f"{file} cannot be deleted: {error.strerror}. Delete it yourself.")
+
+
+def _digest(reading: Reading, secret: str) -> str:
+    for row in reading.among(_MESSAGES, outbox.c.secret, filter(storable, [secret])):
+        person = recipients(reading, [row["person"]]).get(row["person"], {})
+        if address := row["address"] or person.get("address"):
+            return digest(address)
+    raise NotFoundError("This link is not valid. Use the one in the latest message.")

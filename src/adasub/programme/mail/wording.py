@@ -8,7 +8,7 @@ from typing import Any, get_args
 
 from sqlalchemy import select
 
-from adasub.programme.checks import one_of
+from adasub.programme.errors import one_of
 from adasub.programme.mail.records import MessageKind, Wording
 from adasub.programme.store import schema
 from adasub.programme.store.transactions import Edit, Reading
@@ -32,17 +32,16 @@ def _defaults() -> dict[str, Any]:
 
 def button(kind: str) -> str:
     """Return what a message's link is called in HTML."""
-    return str(_defaults()[kind]["button"])
+    return str(_defaults()[kind].get("button", "Open my page"))
 
 
 def every_wording(reading: Reading) -> dict[str, Wording]:
     own = {row["kind"]: row for row in reading.rows(select(schema.wording))}
     found = {}
     for kind, usual in _defaults().items():
-        words = own.get(kind) or usual
-        if kind not in own and kind in reading.settings.traits.wording:
-            subject, *paragraphs = reading.settings.traits.wording[kind]
-            words = {"subject": subject, "body": "\n\n".join(["Hello {name},", *paragraphs])}
+        subject, *body = reading.settings.traits.wording.get(kind) or (usual["subject"], usual["body"])
+        greeting = ["Hello {name}," if "name" in usual["fields"] else "Hello,"] if kind in EDITABLE else []
+        words = own.get(kind) or {"subject": subject, "body": "\n\n".join([*greeting, *body])}
         found[kind] = Wording(kind, words["subject"], words["body"], usual["fields"], kind in own)
     return found
 

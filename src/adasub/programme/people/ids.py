@@ -7,8 +7,7 @@ import numpy as np
 import polars as pl
 from sqlalchemy import select
 
-from adasub.programme.checks import LONGEST_ID, storable
-from adasub.programme.errors import NotFoundError
+from adasub.programme.errors import LONGEST_ID, NotFoundError, storable
 from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import participants, people
 from adasub.programme.store.transactions import Edit, Reading, Row

@@ -6,14 +6,13 @@ from datetime import date
 
 from sqlalchemy import func, select
 
-from adasub.programme.checks import one_of, storable
-from adasub.programme.errors import ConflictError, NotFoundError
+from adasub.programme.errors import ConflictError, NotFoundError, one_of, storable
 from adasub.programme.people.ids import Directory, find_person, new_token
 from adasub.programme.people.participants import find_participants
 from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Link, OwnMeeting, OwnView, Page, Presence
 from adasub.programme.store.database import Database
-from adasub.programme.store.queries import PARTICIPANTS, booked, first_awaited, paged
+from adasub.programme.store.queries import PARTICIPANTS, booked, first_awaited, grouped, paged
 from adasub.programme.store.schema import meetings, participants, people
 from adasub.programme.store.transactions import Edit, Reading, Row
 
@@ -53,10 +52,8 @@ def holder(reading: Reading, token: str) -> list[Row]:
 def own_views(db: Database, tokens: Sequence[str]) -> list[OwnView | NotFoundError]:
     """Give each token's view, or its refusal. A query serves all the tokens, so a busy service runs few."""
     with db.read() as reading:
-        holders: dict[str, list[Row]] = defaultdict(list)
+        holders = grouped(reading.among(_HOLDERS, people.c.token, filter(storable, tokens)), "token")
         diaries: dict[int, dict[int, Row]] = defaultdict(dict)
-        for row in reading.among(_HOLDERS, people.c.token, filter(storable, tokens)):
-            holders[row["token"]].append(row)
         persons = [roles[0]["person"] for roles in holders.values()]
         for side in "ab":
             for row in reading.among(_BOOKED, meetings.c[side], persons):

@@ -4,8 +4,7 @@ from collections.abc import Sequence
 
 import polars as pl
 
-from adasub.programme.checks import one_of, storable, whole
-from adasub.programme.errors import NotFoundError
+from adasub.programme.errors import NotFoundError, one_of, storable, whole
 from adasub.programme.people.ids import find_person, stored_table
 from adasub.programme.records import Page, Participant, Presence
 from adasub.programme.store.queries import PARTICIPANTS, paged, places_used

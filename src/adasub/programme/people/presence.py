@@ -1,16 +1,26 @@
 """Pausing, leaving and coming back, and what becomes of a leaver's meetings."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 from typing import NamedTuple
 
+from adasub.programme.calendar.dates import moment
 from adasub.programme.errors import ConflictError
 from adasub.programme.people.participants import cap_of, find_participants, roles_of
-from adasub.programme.people.pauses import return_day
 from adasub.programme.records import Presence
-from adasub.programme.store.queries import HOLDS_A_PLACE, booked, first_awaited, involving, reached_round
+from adasub.programme.store.database import Database
+from adasub.programme.store.queries import (
+    HOLDS_A_PLACE,
+    PARTICIPANTS,
+    booked,
+    first_awaited,
+    involving,
+    reached_round,
+)
 from adasub.programme.store.schema import is_unanswered, meetings, participants
 from adasub.programme.store.transactions import Edit, Reading, Row
+from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 from adasub.tables.messages import listing, notice, quoted
 
@@ -93,6 +103,31 @@ def notice_what_stands(reading: Reading, leavers: Sequence[Row]) -> None:
         )
 
 
+def return_day(reading: Reading, until: date | str | None) -> str | None:
+    """Check the day on which someone is to be back, and return it as it is stored."""
+    if until is None:
+        return None
+    day = None
+    with suppress(ValueError):
+        day = date.fromisoformat(f"{until:%Y-%m-%d}" if isinstance(until, date) else str(until).strip())
+    if day is None:
+        raise InputError(f"until is {quoted(until)}. Give the day of return, such as 2027-03-01.")
+    if day <= _today(reading, None):
+        raise InputError(f"{day} is not in the future. Give the day of return.")
+    return day.isoformat()
+
+
+def wake(db: Database, now: datetime | None) -> None:
+    """Resume those whose day has come. It is no change to be undone, and leaves an open preview as it is."""
+    with db.read() as reading:
+        today = _today(reading, now).isoformat()
+        due = (participants.c.state == "paused") & (participants.c.paused_until <= today)
+        if not reading.rows(PARTICIPANTS.where(due).limit(1)):
+            return
+    with db.write() as edit:
+        edit.execute(participants.update().where(due).values(state="active", paused_until=None))
+
+
 def _ties(reading: Reading, leavers: Sequence[Row]) -> Iterator[_Tie]:
     for leaver in leavers:
         for meeting in _places(reading, leaver):
@@ -127,3 +162,7 @@ def _strands(reading: Reading, tie: _Tie) -> bool:
         return False
     places = _places(reading, tie.partner)
     return _count(places) >= cap_of(reading, tie.partner) and places[-1]["round"] == tie.meeting["round"]
+
+
+def _today(reading: Reading, now: datetime | None) -> date:
+    return moment(now).astimezone(reading.settings.zone).date()

@@ -1,4 +1,4 @@
-"""Taking in sign-up sheets, and what the rules read from them."""
+"""Taking in sign-up sheets and corrections to their answers, and what the rules read from them."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
@@ -12,7 +12,7 @@ from adasub.matching.rules.sheets.sheet import read_everyone
 from adasub.programme.errors import ConflictError
 from adasub.programme.people.ids import enrol, numbers, signed_up, stored_table
 from adasub.programme.people.pair_lists import has_pairs
-from adasub.programme.people.participants import Role, role_number
+from adasub.programme.people.participants import Role, find_participants, role_number
 from adasub.programme.people.pool import Roster, sheet_of
 from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Tally
@@ -22,6 +22,7 @@ from adasub.programme.store.schema import meetings, participants, people, progra
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.tables import Source
+from adasub.tables.cells import tidied
 from adasub.tables.formats.headers import column_key
 from adasub.tables.forms.headings import by_short_key, short_keys
 from adasub.tables.forms.identity import EARLIER, ids_among
@@ -31,6 +32,8 @@ from adasub.tables.messages import listing, notice, quoted
 
 MAX_PEOPLE = 1_000_000
 _MOST_NOTICES = 10
+_LONGEST_ANSWER = 32_767
+_ALWAYS_ASKED = ("Name", "Email")  # a form has these even if the sheet does not
 
 
 def join(db: Database, source: Source, role: Role) -> Tally:
@@ -207,6 +210,30 @@ def adopt_headings(edit: Edit, role: int, headings: Sequence[str], id_column: st
     if layouts != edit.head["sheets"]:
         edit.change(programme, edit.head, {"sheets": layouts})
     return {heading: adopted[heading] for heading in headings}
+
+
+def correct_answers(edit: Edit, person: str, role: Role, changes: Mapping[str, str | None]) -> None:
+    """Change some answers, in each of a person's roles whose sheet has those columns. A blank clears one."""
+    rows = find_participants(edit, person, role)
+    cells = checked_answers(changes)
+    for row in rows:
+        adopt_headings(edit, row["role"], [heading for heading in _ALWAYS_ASKED if cells.get(heading)], None)
+    tables = [stored_table(edit, [], row["role"]) for row in rows]
+    for heading in cells:
+        if not any(table.has(heading) for table in tables):
+            tables[0].column(heading)
+    for row, table in zip(rows, tables, strict=True):
+        given = {table.column(h): cell for h, cell in cells.items() if table.has(h)}
+        own = {"person": row["person"], "label": row["label"], "answers": row["answers"] | given}
+        store_answers(edit, row["role"], [own], {row["person"]: row})
+    edit.describe(f"correcting the answers of {quoted(rows[0]['name'] or rows[0]['label'])}")
+
+
+def checked_answers(answers: Mapping[str, str | None]) -> dict[str, str | None]:
+    """Return answers as a sheet's cells would hold them: trimmed, and None where blank."""
+    if any(not isinstance(x, str | None) or len(x or "") > _LONGEST_ANSWER for x in answers.values()):
+        raise InputError(f"An answer is text of at most {_LONGEST_ANSWER:,} characters, or nothing.")
+    return dict(zip(answers, tidied(pl.Series(list(answers.values()), dtype=pl.String)), strict=True))
 
 
 def _derived(sheet: Sheet) -> Iterator[Row]:

@@ -8,12 +8,11 @@ from typing import TypeVar
 
 from sqlalchemy import select
 
-from adasub.programme.checks import LONGEST_ID, storable
-from adasub.programme.errors import ConflictError
+from adasub.programme.errors import LONGEST_ID, ConflictError, storable
 from adasub.programme.notices import collect_notices
 from adasub.programme.people.common_ground import common_ground
 from adasub.programme.people.embeddings import embed_answers
-from adasub.programme.people.pauses import wake
+from adasub.programme.people.presence import wake
 from adasub.programme.records import Round
 from adasub.programme.rounds.drafts import Draft, fresh_preview, keep_preview, show_draft
 from adasub.programme.rounds.meetings import as_meetings, round_number

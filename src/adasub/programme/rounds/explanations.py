@@ -7,7 +7,7 @@ from adasub.programme.people.participants import find_participants
 from adasub.programme.rounds.estimates import estimates
 from adasub.programme.rounds.meetings import as_meetings
 from adasub.programme.rounds.overrides import as_pair, obstacles
-from adasub.programme.rounds.review.pairs import with_evidence
+from adasub.programme.rounds.review.reviewer import with_evidence
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.rounds.waiting import as_waiting, why_alone
 from adasub.programme.store.queries import involving, meetings_between

@@ -2,8 +2,7 @@
 
 from collections.abc import Sequence
 
-from adasub.programme.checks import one_of, whole
-from adasub.programme.errors import ConflictError, NotFoundError
+from adasub.programme.errors import ConflictError, NotFoundError, one_of, whole
 from adasub.programme.people.ids import Directory, find_person, pair_named
 from adasub.programme.records import Meeting, Page, State
 from adasub.programme.store.queries import (

@@ -7,7 +7,7 @@ from typing import Protocol
 import numpy as np
 
 from adasub.matching.planner.rota.seats import home_tables
-from adasub.programme.people.seated import seated_among
+from adasub.programme.people.pool import seated_among
 from adasub.programme.rounds.drafts import Draft, numbered
 from adasub.programme.rounds.groups import plan_groups
 from adasub.programme.rounds.pairs import plan_pairs, plan_rota

@@ -6,12 +6,11 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from adasub.programme.errors import ConflictError
-from adasub.programme.people.corrections import checked_answers
 from adasub.programme.people.ids import enrol, signed_up, stored_table
 from adasub.programme.people.pair_lists import has_pairs
 from adasub.programme.people.participants import Role, role_number, roles_of
 from adasub.programme.people.pool import sheet_of
-from adasub.programme.people.sheets import adopt_headings, store_answers
+from adasub.programme.people.sheets import adopt_headings, checked_answers, store_answers
 from adasub.programme.sign_up.questions import Question, Questionnaire
 from adasub.programme.store.transactions import Edit, Reading
 from adasub.runtime.errors import InputError

@@ -7,8 +7,7 @@ import polars as pl
 from sqlalchemy import Text, cast, func, select
 
 from adasub.programme.calendar.dates import stamp
-from adasub.programme.checks import storable
-from adasub.programme.errors import ConflictError, NotFoundError
+from adasub.programme.errors import ConflictError, NotFoundError, storable
 from adasub.programme.mail import outbox
 from adasub.programme.mail.addresses import address_of, inbox
 from adasub.programme.people.ids import enrol, new_token

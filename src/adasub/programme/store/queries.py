@@ -1,11 +1,13 @@
 """The queries that several operations share."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
+from operator import itemgetter
+from typing import Any
 
 from sqlalchemy import ColumnElement, func, or_, select
 
-from adasub.programme.checks import whole
+from adasub.programme.errors import whole
 from adasub.programme.store.schema import (
     UNANSWERED,
     VOID,
@@ -101,3 +103,11 @@ def paged(reading: Reading, query: Query, offset: int, limit: int | None) -> tup
     return reading.rows(part), reading.scalar(
         select(func.count()).select_from(query.order_by(None).subquery())
     )
+
+
+def grouped(rows: Iterable[Row], *columns: str) -> defaultdict[Any, list[Row]]:
+    """Gather rows by their value in a column, or by their values in several."""
+    groups, key = defaultdict(list), itemgetter(*columns)
+    for row in rows:
+        groups[key(row)].append(row)
+    return groups

@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
-from adasub.tables.cells import id_keys, is_email
+from adasub.tables.cells import folded, id_keys, is_email
+from adasub.tables.formats.headers import column_key
 from adasub.tables.forms.layouts import number_column, time_column
 from adasub.tables.forms.names import could_be_one, is_new_surname, name_words
 from adasub.tables.forms.times import same_minute
@@ -206,7 +207,49 @@ def _spare_ids(person: Signer, role_name: str) -> list[str]:
     return [person.address, last] if person.address else [last]
 
 
-def count_apart(first: Sequence[Signer], second: Sequence[Signer], *, plain: bool) -> bool:
+class SignedSheet(NamedTuple):
+    """A sheet's name, what its people are called, the column of their ids, and its people."""
+
+    name: str
+    role_name: str
+    id_column: str | None
+    people: Sequence[Signer]
+
+
+def ids_across(first: SignedSheet, second: SignedSheet) -> tuple[list[str], list[str]]:
+    """Return the ids of two sheets, in which someone who is on both has one, and two people have two."""
+    ours, theirs = first.people, second.people
+    plain = all(column_key(sheet.id_column or "") == "id" for sheet in (first, second))
+    # Ids that are all there is to go by may clash under such headings as mentor_id and mentee_id.
+    headed = all(sheet.role_name.lower() in (sheet.id_column or "").lower() for sheet in (first, second))
+    unsure = _unsure(ours, theirs)
+    if _count_apart(ours, theirs, plain=plain) or (headed and any(is_number(old.key) for old in unsure)):
+        ours, theirs = _renumbered(first), _renumbered(second)
+        notice(
+            f"{first.name} and {second.name} use the same numbers for different people, so people have "
+            f"ids such as {quoted(theirs[0].id)} instead."
+        )
+    elif unsure:
+        notice(
+            f"{first.name} and {second.name} both have {listing(unsure, 5)}, and each is one person in "
+            "two roles. If they are different people, add their addresses, or give them different ids."
+        )
+    return [person.id for person in ours], ids_among(ours, theirs, second.name, second.role_name)
+
+
+def _unsure(ours: Sequence[Signer], theirs: Sequence[Signer]) -> list[Signer]:
+    """Return those on both sheets who have only a number or only a name to show it."""
+    by_key = {person.key: person for person in ours}
+    shared = [(by_key[new.key], new) for new in theirs if new.key in by_key]
+    return [
+        old
+        for old, new in shared
+        if not (old.address and new.address)
+        and (new.id == new.name or (is_number(new.key) and not (old.name and new.name)))
+    ]
+
+
+def _count_apart(first: Sequence[Signer], second: Sequence[Signer], *, plain: bool) -> bool:
     """Whether two sheets have each numbered their own rows. `plain` says that both have a column `id`."""
     by_key = {person.key: person for person in first}
     shared = [(by_key[new.key], new) for new in second if new.key in by_key and is_number(new.key)]
@@ -227,7 +270,24 @@ def _is_a_count(people: Sequence[Signer], shortest: int) -> bool:
     )
 
 
-def unnumbered(people: Sequence[Signer], role_name: str) -> list[str]:
-    """Return ids for a sheet whose own numbers cannot serve, as another sheet has used them for others."""
-    counts = Counter(person.address for person in people)
-    return [_spare_ids(person, role_name)[0 if counts[person.address] == 1 else -1] for person in people]
+def _renumbered(sheet: SignedSheet) -> list[Signer]:
+    """Give other ids to a sheet whose own numbers cannot serve, as another sheet has used them for others."""
+    counts = Counter(person.address for person in sheet.people)
+    ids = [_spare_ids(x, sheet.role_name)[0 if counts[x.address] == 1 else -1] for x in sheet.people]
+    keys = id_keys(pl.Series(ids, dtype=pl.String))
+    return [x._replace(id=new, key=key) for x, new, key in zip(sheet.people, ids, keys, strict=True)]
+
+
+def namesakes(ids: pl.Series, names: pl.Series) -> Iterator[str]:
+    """Point out each name that stands under several ids."""
+    people = pl.DataFrame({"id": ids, "key": id_keys(ids), "name": names, "plain": folded(names)})
+    people = people.drop_nulls().unique("key", keep="first", maintain_order=True)
+    groups = people.filter(pl.col("plain").is_duplicated()).group_by("plain", maintain_order=True)
+    shared = groups.agg(pl.col("name").first(), "id")
+    for _, name, theirs in shared.head(_MOST_NOTICES).iter_rows():
+        yield (
+            f"{quoted(name)} has signed up as {listing(theirs, 5)}, who count as different people and may be "
+            "paired. If they are one person, take the others out."
+        )
+    if len(shared) > _MOST_NOTICES:
+        yield f"{len(shared) - _MOST_NOTICES:,} more names belong to several people."

@@ -141,3 +141,9 @@ def first_given(table: Table, columns: Sequence[pl.Series]) -> pl.Series:
     return pl.select(
         pl.coalesce(pl.repeat(None, len(table), dtype=pl.String, eager=True), *columns)
     ).to_series()
+
+
+def contacts_in(table: Table, ids: pl.Series) -> pl.Series:
+    """Return each row's contact: in a column of that name, or else its address."""
+    stated = [table.text("contact")] if table.has("contact") else []
+    return first_given(table, [*stated, addresses_in(table), ids.set(~is_email(ids), None)])

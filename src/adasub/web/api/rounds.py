@@ -6,7 +6,7 @@ from typing import Annotated, Literal
 from fastapi import APIRouter, Header
 from pydantic import Field
 
-from adasub.matching.rules.conditions.blocks import unclear_words
+from adasub.matching.rules.conditions.people import unclear_words
 from adasub.programme import Meeting, Override, Page, Programme, Progress, Round, collect_notices
 from adasub.programme.records import State
 from adasub.runtime.errors import InputError

@@ -4,7 +4,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any, Literal, NamedTuple
 
 from adasub.programme import Settings
-from adasub.programme.checks import MAX_INTEGER
+from adasub.programme.errors import MAX_INTEGER
 from adasub.programme.settings import SETTINGS, Setting
 from adasub.web.pages.form import Form
 

@@ -14,16 +14,13 @@ from adasub.matching.rules.conditions.condition import (
     Mismatch,
     Numbers,
     Participants,
-    Suggestion,
-    Survey,
     Values,
     Wish,
     in_common,
 )
-from adasub.matching.rules.conditions.wording import Wording
-from adasub.matching.rules.rule import Cells, Key, Rule
+from adasub.matching.rules.rule import Cells, Key, Rule, Suggestion, Survey
 from adasub.matching.rules.section import Section
-from adasub.tables.cells import comparable_words, positions
+from adasub.tables.cells import comparable, comparable_words, positions
 from adasub.tables.forms.columns import (
     ColumnProfile,
     headed,
@@ -31,9 +28,11 @@ from adasub.tables.forms.columns import (
     offering,
 )
 from adasub.tables.forms.headings import spread_questions
-from adasub.tables.forms.words import NO_WISH
+from adasub.tables.forms.options import as_options, inferred_options
+from adasub.tables.forms.words import NO_WISH, singulars
 from adasub.tables.messages import listing, quoted, suggestion
 
+_MOST_CHOICES = 50
 _MOST_MISMATCHES = 20
 _WISH = r"like to meet|seeking|looking for|interested in|want|to match|prefer|need"
 _ALIASES = Key("aliases", "Other words for an answer", "aliases", rare=True)
@@ -42,25 +41,87 @@ _IF_MISREAD = "One a line. Give them if one with a comma is misread."
 _OPTIONS = Key("options", "The form's options", "words", _IF_MISREAD, rare=True, default=())
 
 
+class _Vocabulary:
+    """Some columns of one rule, read together.
+
+    Attributes:
+        entries: For each column, a row of `who` and `value` for each value given, in the order of `who`.
+    """
+
+    def __init__(self, rule: Rule, columns: Sequence[pl.Series], *, lists: bool) -> None:
+        self._rule = rule
+        counted = pl.concat([text.alias("cell") for text in columns]).drop_nulls().value_counts()
+        cells = counted["cell"]
+        self._inferred: list[str] = []
+        if lists and not rule.options and cells.str.contains(", ", literal=True).any():
+            self._inferred = inferred_options(cells.to_list(), counted["count"].to_list())
+        values = as_options(cells, [*rule.options, *self._inferred, *rule.aliases]) if lists else cells
+        parts = pl.DataFrame([cells, values.alias("value")])
+        parts = (parts.explode("value") if lists else parts).drop_nulls()
+        parts = parts.with_columns(comparable(parts["value"]))
+        words = set(parts["value"]) | {word for meaning in rule.aliases.values() for word in meaning}
+        self._plurals = {
+            word: one
+            for word in sorted(words - set(rule.aliases))
+            for one in singulars(word)
+            if one in words and one != word
+        }
+        meanings = {word: rule.aliases.get(one, (one,)) for word, one in self._plurals.items()} | dict(
+            rule.aliases
+        )
+        if meanings:
+            rows = [
+                (word, self._plurals.get(one, one)) for word, meaning in meanings.items() for one in meaning
+            ]
+            meant = pl.DataFrame(rows, ["value", "meant"], orient="row")
+            parts = parts.join(meant, "value", "left").select("cell", value=pl.coalesce("meant", "value"))
+        parts = parts.unique().sort("value")
+        people = (text.alias("cell").to_frame().with_row_index("who") for text in columns)
+        self.entries = [each.join(parts, "cell", maintain_order="left_right").drop("cell") for each in people]
+
+    def notes(self) -> list[str]:
+        """Say what was decided about the words."""
+        notes = []
+        if self._plurals:
+            pairs = ", ".join(
+                f"{quoted(word)} as {quoted(one)}" for word, one in list(self._plurals.items())[:5]
+            )
+            notes.append(f"{self._rule}: plurals are read as singulars: {pairs}.")
+        if self._inferred:
+            notes.append(
+                f"{self._rule}: each of {listing(self._inferred, 5)} is one option. If that is wrong, "
+                'list the true ones under "options".'
+            )
+        return notes
+
+    def across_sheets(self, who: Participants) -> list[Mismatch]:
+        """List the words that only the second sheet has, if the first has words of its own too."""
+        entries = self.entries[0]
+        on_second = who.role[entries["who"].to_numpy()] == np.int8(1)
+        first, second = (set(entries["value"].filter(side)) for side in (~on_second, on_second))
+        if len(first | second) > _MOST_CHOICES or not first - second:
+            return []
+        return [Mismatch(self._rule, word, sorted(first - second)) for word in sorted(second - first)]
+
+
 class _Choices(Condition):
     """A condition on one column's words."""
 
-    _wording: Wording
+    _vocabulary: _Vocabulary
 
     def doubts(self) -> list[str]:
-        return self._wording.notes()
+        return self._vocabulary.notes()
 
     def mismatches(self) -> list[Mismatch]:
-        return self._wording.across_sheets(self.who)[:_MOST_MISMATCHES]
+        return self._vocabulary.across_sheets(self.who)[:_MOST_MISMATCHES]
 
 
 class _OneChoice(_Choices):
     """`codes` numbers the distinct answers from 0, with -1 for a blank."""
 
-    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        super().__init__(rule, cells, who)
-        self._wording = Wording(rule, [cells[rule.kind]], lists=False)
-        people, values = self._wording.entries[0]["who", "value"]
+    def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        self._vocabulary = _Vocabulary(rule, [cells[rule.kind]], lists=False)
+        people, values = self._vocabulary.entries[0]["who", "value"]
         self.codes: NDArray[np.int32] = np.full(len(who.ids), -1, np.int32)
         self.codes[people.to_numpy()] = positions(values, values.unique().sort()).to_numpy()
         self.blank = self.codes < 0
@@ -194,10 +255,9 @@ class Overlap(_Choices):
         is_time = re.search(r"(?i)\bdays?\b|\bfree\b|availab|\btimes\b|\bslots?\b", column)
         return Suggestion(about, "require" if is_time else "prefer", {"overlap": column})
 
-    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        super().__init__(rule, cells, who)
-        self._wording = Wording(rule, [cells["overlap"]], lists=True)
-        (self._entries,) = self._wording.entries
+    def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        self._vocabulary = _Vocabulary(rule, [cells["overlap"]], lists=True)
+        (self._entries,) = self._vocabulary.entries
         values = self._entries["value"]
         self._sets = _Sets(self._entries, values.filter(values.is_duplicated()).unique().sort(), len(who.ids))
         self.blank = self._sets.sizes == 0
@@ -236,6 +296,7 @@ class Wants(Wish):
     )
     title, example = "One wants what the other has", "Seeking and gender, or needs and skills"
     sample = "Each has something that the other wants.", 'wants = "seeking"\nhas = "gender"'
+    granted = "each has what the other wants", "{1} has what {0} wants"
     precedence, told = 30, "by role"
 
     @classmethod
@@ -271,10 +332,9 @@ class Wants(Wish):
         ways = in_common(a["wants"], b["has"]), in_common(a["has"], b["wants"])
         yield from (f"Sought and offered: {both}" for both in ways if both)
 
-    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        super().__init__(rule, cells, who)
-        self._wording = Wording(rule, [cells["wants"], cells["has"]], lists=True)
-        wants, has = self._wording.entries
+    def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        self._vocabulary = _Vocabulary(rule, [cells["wants"], cells["has"]], lists=True)
+        wants, has = self._vocabulary.entries
         self._offered = has["value"].unique().sort()
         self._wants, self._has = (_Sets(side, self._offered, len(who.ids)) for side in (wants, has))
         self.blank, self.cares = self._has.sizes == 0, self._wants.sizes > 0
@@ -295,10 +355,10 @@ class Wants(Wish):
     def doubts(self) -> list[str]:
         unmet = self._unmet()
         if not unmet:
-            return self._wording.notes()
+            return self._vocabulary.notes()
         hint = suggestion(unmet[0], self._offered)
         return [
-            *self._wording.notes(),
+            *self._vocabulary.notes(),
             f"{self.rule}: some want {listing(unmet, 5)}, which nobody has.{hint} "
             'If it is another word for an answer, add it to "aliases".',
         ]
@@ -306,14 +366,6 @@ class Wants(Wish):
     def mismatches(self) -> list[Mismatch]:
         choices = self._offered.head(200).to_list()
         return [Mismatch(self.rule, word, choices) for word in self._unmet()[:_MOST_MISMATCHES]]
-
-    def reason(self, a: int, b: int) -> str:
-        sides = [
-            (x, y) for x, y in ((a, b), (b, a)) if self.cares[x] and self.met(np.array([x]), np.array([y]))[0]
-        ]
-        if len(sides) == 2:
-            return "each has what the other wants"
-        return "".join(f"{self.who.called(y)} has what {self.who.called(x)} wants" for x, y in sides)
 
     def compared(self, a: int, b: int) -> list[Compared]:
         ways = (b, self._beside("has", a, "wants", b)), (a, self._beside("wants", a, "has", b))

@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from functools import cached_property
 from typing import Any, ClassVar, Literal, NamedTuple
 
@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
-from adasub.matching.rules.rule import Cells, Key, Rule
+from adasub.matching.rules.rule import Cells, Key, Rule, Suggestion, Survey
 from adasub.matching.rules.section import Section
 from adasub.tables import Table
 from adasub.tables.cells import yes_or_no
@@ -21,8 +21,6 @@ Numbers = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 Values = Mapping[str, list[str]]
 """One participant's answers, by key."""
-
-_MOST_DOUBTS = 10
 
 
 class Participants(NamedTuple):
@@ -59,39 +57,6 @@ class Compared(NamedTuple):
     answer_b: str | None
 
 
-class Unclear(NamedTuple):
-    """An entry that names nobody for certain. A block's `key` changes if it or the likely people do."""
-
-    key: str
-    who: int
-    entry: str
-    likely: list[int]
-
-
-class Suggestion(NamedTuple):
-    """A rule's part of the file and its keys, with a sentence on why."""
-
-    about: str
-    part: str
-    keys: dict[str, Any]
-
-
-class Survey(NamedTuple):
-    """The sheets that rules are suggested for, and the columns that have been `used` so far."""
-
-    tables: Sequence[Table]
-    roles: Sequence[str]
-    used: set[str]
-
-    def shared(self, column: str) -> bool:
-        return all(table.has(column) for table in self.tables)
-
-    def on(self, role: int, column: str) -> Any:
-        """Return a key's value for one sheet's column, which is then used."""
-        self.used.add(column)
-        return column if self.shared(column) else {self.roles[role]: column}
-
-
 class Condition(ABC):
     """Tests of pairs. `a` and `b` are participant numbers in any two shapes that broadcast.
 
@@ -124,6 +89,7 @@ class Condition(ABC):
         self.rule, self.cells, self.who = rule, cells, who
         self.blank: Mask = np.zeros(len(who.ids), bool)
         self.cares: Mask = np.ones(len(who.ids), bool)
+        self.prepare(rule, cells, who)
 
     @classmethod
     def fact(cls) -> str | None:
@@ -171,6 +137,10 @@ class Condition(ABC):
         both = in_common(a[cls.keys[0].name], b[cls.keys[0].name])
         if any(map(str.isalpha, both)) and yes_or_no(both) is None:  # "Yes" or "3" says nothing by itself
             yield f"You both said: {both}"
+
+    def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        """Work out what `met` needs from the answers."""
+        return
 
     @abstractmethod
     def met(self, a: Numbers, b: Numbers) -> Mask:
@@ -223,12 +193,8 @@ class Condition(ABC):
         """List the words that may be other words for an answer."""
         return []
 
-    def _unclear_doubts(
-        self, entries: Sequence[Unclear], say: Callable[[Unclear], str], noun: str
-    ) -> list[str]:
-        doubts = [f"{self.rule}: {say(entry)}" for entry in entries[:_MOST_DOUBTS]]
-        more = len(entries) - _MOST_DOUBTS
-        return [*doubts, f"{self.rule}: {more:,} more {noun} are unclear."] if more > 0 else doubts
+    def _meets(self, a: int, b: int) -> bool:
+        return bool(self.met(np.array([a]), np.array([b]))[0])
 
     def _strength(self, a: Numbers, b: Numbers) -> NDArray[np.float32]:
         return self.met(a, b).astype(np.float32)
@@ -260,6 +226,8 @@ class Wish(Condition):
     """A condition in which each person says what they ask of a partner."""
 
     symmetric = False
+    granted: ClassVar[tuple[str, str]]
+    """A pair's reason if both wishes are met, and if just that of {0} is met by {1}."""
 
     @abstractmethod
     def _wish(self, who: int) -> str:
@@ -269,6 +237,11 @@ class Wish(Condition):
         sides = [(x, y) for x, y in ((a, b), (b, a)) if self.cares[x]]
         said = (f"{self._id(x)} wants {self._wish(x)}, and {Condition.answer(self, y)}" for x, y in sides)
         return "; ".join(said) or "neither has a wish"
+
+    def reason(self, a: int, b: int) -> str:
+        sides = [(x, y) for x, y in ((a, b), (b, a)) if self.cares[x] and self._meets(x, y)]
+        each = (self.granted[1].format(*map(self.who.called, side)) for side in sides)
+        return self.granted[0] if len(sides) == 2 else "".join(each)
 
     def answer(self, who: int) -> str:
         return super().answer(who) + (f" and wants {self._wish(who)}" if self.cares[who] else "")

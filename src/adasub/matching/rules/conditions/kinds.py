@@ -6,13 +6,12 @@ from itertools import islice
 
 import polars as pl
 
-from adasub.matching.rules.conditions.blocks import Block
 from adasub.matching.rules.conditions.choices import Different, Overlap, Same, Wants
-from adasub.matching.rules.conditions.condition import Condition, Suggestion, Survey
+from adasub.matching.rules.conditions.condition import Condition
 from adasub.matching.rules.conditions.limits import Above, Close, Range
 from adasub.matching.rules.conditions.meaning import Similar
-from adasub.matching.rules.conditions.ranking import Ranked
-from adasub.matching.rules.rule import Rule
+from adasub.matching.rules.conditions.people import Block, Ranked
+from adasub.matching.rules.rule import Rule, Suggestion, Survey
 from adasub.matching.rules.section import Section
 from adasub.tables import Table
 from adasub.tables.cells import is_email

@@ -7,16 +7,8 @@ from functools import cached_property
 import numpy as np
 from numpy.typing import NDArray
 
-from adasub.matching.rules.conditions.condition import (
-    Condition,
-    Mask,
-    Numbers,
-    Participants,
-    Suggestion,
-    Survey,
-    Wish,
-)
-from adasub.matching.rules.rule import Cells, Key, Rule
+from adasub.matching.rules.conditions.condition import Condition, Mask, Numbers, Participants, Wish
+from adasub.matching.rules.rule import Cells, Key, Rule, Suggestion, Survey
 from adasub.matching.rules.section import Section
 from adasub.tables import Table
 from adasub.tables.cells import as_numbers, comparable_words
@@ -49,8 +41,7 @@ class _Limits(Condition):
     _low: NDArray[np.float64]
     _high: NDArray[np.float64]
 
-    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        super().__init__(rule, cells, who)
+    def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
         self._values: NDArray[np.float64] = cells[f"{rule.kind} value"].to_numpy()
         self.blank = np.isnan(self._values)
 
@@ -83,6 +74,7 @@ class Range(Wish, _Limits):
     )
     title, example = "Within each person's limits", "The youngest and oldest they would meet"
     sample = "Each is within the other's own limits.", 'range = "age"\nmin = "youngest"\nmax = "oldest"'
+    granted = "each is within the other's limits", "{1} is within {0}'s limits"
     precedence = 40
 
     @classmethod
@@ -118,8 +110,8 @@ class Range(Wish, _Limits):
         if (low or high) and (age := numeric(r"\bage\b|how old")):
             yield Suggestion(cls.sample[0], "require", {"range": survey.on(0, age), "min": low, "max": high})
 
-    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        super().__init__(rule, cells, who)
+    def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        super().prepare(rule, cells, who)
         low, high = (
             cells[f"{key} value"].to_numpy() if key in cells else np.full(len(who.ids), np.nan)
             for key in ("min", "max")
@@ -129,14 +121,6 @@ class Range(Wish, _Limits):
 
     def met(self, a: Numbers, b: Numbers) -> Mask:
         return super().met(a, b) | ~self.cares[a]
-
-    def reason(self, a: int, b: int) -> str:
-        x, y = np.array([a, b]), np.array([b, a])
-        within = self.cares[x] & self.met(x, y)
-        if within.all():
-            return "each is within the other's limits"
-        sides = zip(x[within], y[within], strict=True)
-        return "".join(f"{self.who.called(v)} is within {self.who.called(u)}'s limits" for u, v in sides)
 
     def _wish(self, who: int) -> str:
         limits = ("at least", "min", self._low), ("at most", "max", self._high)
@@ -176,8 +160,8 @@ class Close(_Limits):
         about += ' If they name groups, write "same" for "close".'
         return Suggestion(about, "prefer", keys | {"at_most": float(f"{(high - low) / 5:.2g}")})
 
-    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        super().__init__(rule, cells, who)
+    def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        super().prepare(rule, cells, who)
         reach = rule.at_most + _ROUNDING
         self._low, self._high = self._values - reach, self._values + reach
         self._zones = not rule.levels and holds_zones(cells["close"])
@@ -232,8 +216,8 @@ class Above(_Limits):
         levels = column.two_sheets and column.choices and column.levels
         return Suggestion(about, "require", {"above": column.heading, "levels": levels}) if levels else None
 
-    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        super().__init__(rule, cells, who)
+    def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
+        super().prepare(rule, cells, who)
         least, most = rule.at_least - _ROUNDING, rule.at_most + _ROUNDING
         higher = who.role == (rule.who or 0)
         self._low = self._values + np.where(higher, -most, least)

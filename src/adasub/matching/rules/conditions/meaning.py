@@ -8,16 +8,8 @@ import polars as pl
 from numpy.typing import NDArray
 
 from adasub.matching.model.sentences import DEFAULT_MODEL, sentence_model
-from adasub.matching.rules.conditions.condition import (
-    Condition,
-    Mask,
-    Numbers,
-    Participants,
-    Suggestion,
-    Survey,
-    Values,
-)
-from adasub.matching.rules.rule import Cells, Key, Rule
+from adasub.matching.rules.conditions.condition import Condition, Mask, Numbers, Participants, Values
+from adasub.matching.rules.rule import Cells, Key, Rule, Suggestion, Survey
 from adasub.matching.rules.section import Section
 from adasub.tables.cells import NO_ANSWER, comparable, folded, positions
 from adasub.tables.forms.columns import (
@@ -93,8 +85,7 @@ class Similar(Condition):
         for role, own in zip(roles or ("partner", "partner"), (a, b), strict=True):
             yield from (f"In the {role}'s words: {text}" for text in own["similar"])
 
-    def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        super().__init__(rule, cells, who)
+    def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
         answers = cells["similar"]
         said = answers.str.contains(r"[\p{L}\p{N}]") & ~folded(answers).is_in([*NO_ANSWER])
         self.blank = ~said.fill_null(False).to_numpy()

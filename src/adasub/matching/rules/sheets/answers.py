@@ -10,7 +10,7 @@ from adasub.matching.rules.conditions.kinds import RULE_KINDS
 from adasub.matching.rules.rule import Cells, Key, Rule
 from adasub.matching.rules.ruleset import Rules
 from adasub.tables import Table
-from adasub.tables.cells import NO_ANSWER, comparable, comparable_words, positions, yes_or_no
+from adasub.tables.cells import NO_ANSWER, comparable, comparable_words, is_among, positions
 from adasub.tables.forms.columns import columns_for, roles_in
 from adasub.tables.forms.options import gathered
 from adasub.tables.forms.who import first_given
@@ -38,7 +38,7 @@ def taking_part(table: Table, rules: Rules, role: int) -> NDArray[np.bool_]:
     kept = np.ones(len(table), bool)
     for keep in rules.keeps:
         for column in keep.column[role]:
-            kept &= _is_among(table.text(column), keep.answers) != keep.inverted
+            kept &= is_among(table.text(column), keep.answers).to_numpy() != keep.inverted
     for column in rules.mapped("role", role):
         text = table.text(column)
         meant = {cell: roles_in(cell, rules.roles) for cell in text.drop_nulls().unique()}
@@ -56,15 +56,6 @@ def taking_part(table: Table, rules: Rules, role: int) -> NDArray[np.bool_]:
         )
         kept &= has[role]
     return kept
-
-
-def _is_among(text: pl.Series, answers: Sequence[str]) -> NDArray[np.bool_]:
-    """Whether each cell is one of some answers. "Yes" stands for any plain yes, and "No" likewise."""
-    words = comparable(text)
-    listed = set(comparable_words(answers))
-    plain = {yes_or_no(word) for word in listed & {"yes", "no", "true", "false"}}
-    alike = [word for word in words.drop_nulls().unique() if word in listed or yes_or_no(word) in plain]
-    return words.is_in(alike).fill_null(False).to_numpy()
 
 
 def cells_of(table: Table, rule: Rule, role: int) -> Cells:

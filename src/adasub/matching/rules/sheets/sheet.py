@@ -1,6 +1,6 @@
-"""One sheet of people, checked against the rules."""
+"""One sheet of people, checked against the rules, and what in it deserves a look."""
 
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -11,14 +11,21 @@ from numpy.typing import NDArray
 from adasub.matching.rules.rule import Cells
 from adasub.matching.rules.ruleset import Rules
 from adasub.matching.rules.sheets.answers import OR_REWORD, cells_of, reworded, taking_part
+from adasub.matching.rules.writing import inline
 from adasub.runtime.errors import InputError
 from adasub.tables import Source, Table, read_table
-from adasub.tables.cells import id_keys, is_email
+from adasub.tables.cells import id_keys
 from adasub.tables.faults import Faults
-from adasub.tables.formats.headers import column_key
-from adasub.tables.forms.columns import columns_for
-from adasub.tables.forms.identity import Signer, count_apart, ids_among, is_number, signers, unnumbered
-from adasub.tables.forms.who import addresses_in, first_given, joined, names_in
+from adasub.tables.forms.columns import columns_for, role_column
+from adasub.tables.forms.identity import (
+    SignedSheet,
+    Signer,
+    ids_across,
+    namesakes,
+    signers,
+)
+from adasub.tables.forms.statuses import statuses
+from adasub.tables.forms.who import addresses_in, contacts_in, joined, names_in
 from adasub.tables.forms.words import in_figures
 from adasub.tables.messages import listing, notice, quoted, suggestion
 from adasub.tables.people import identified, read_caps, read_form
@@ -92,7 +99,9 @@ def read_sheets(rules: Rules, first: Source, second: Source | None = None) -> li
     if second is None:
         sheets = read_everyone(first, rules, [0, 1] if "role" in rules.columns else [0])
     else:
-        sheets = _told_apart(*read_everyone(first, rules, [0]), *read_everyone(second, rules, [1]))
+        sheets = [*read_everyone(first, rules, [0]), *read_everyone(second, rules, [1])]
+        sides = (SignedSheet(x.name, rules.roles[x.role], x.id_column, x.signers()) for x in sheets)
+        sheets = [sheet.with_ids(ids) for sheet, ids in zip(sheets, ids_across(*sides), strict=True)]
     return [sheet.only(sheet.kept) for sheet in sheets]
 
 
@@ -124,47 +133,6 @@ def read_everyone(
     for sheet in sheets:
         _notice_open_caps(sheet)
     return sheets
-
-
-def _told_apart(first: Sheet, second: Sheet) -> list[Sheet]:
-    """Give someone who is on both sheets one id, and two people two."""
-    roles = first.rules.roles
-    ours, theirs = first.signers(), second.signers()
-    plain = all(column_key(sheet.id_column or "") == "id" for sheet in (first, second))
-    if count_apart(ours, theirs, plain=plain) or _numbered_by_role(first, second):
-        first, second = (
-            first.with_ids(unnumbered(ours, roles[0])),
-            second.with_ids(unnumbered(theirs, roles[1])),
-        )
-        ours, theirs = first.signers(), second.signers()
-        notice(
-            f"{first.name} and {second.name} use the same numbers for different people, so people have "
-            f"ids such as {quoted(second.ids[0])} instead."
-        )
-    elif unsure := _unsure(ours, theirs):
-        notice(
-            f"{first.name} and {second.name} both have {listing(unsure, 5)}, and each is one person in "
-            "two roles. If they are different people, add their addresses, or give them different ids."
-        )
-    return [first, second.with_ids(ids_among(ours, theirs, second.name, roles[1]))]
-
-
-def _numbered_by_role(first: Sheet, second: Sheet) -> bool:
-    """Whether ids that are all there is to go by clash under such headings as mentor_id and mentee_id."""
-    headed = all(x.rules.roles[x.role].lower() in (x.id_column or "").lower() for x in (first, second))
-    return headed and any(is_number(person.key) for person in _unsure(first.signers(), second.signers()))
-
-
-def _unsure(ours: Sequence[Signer], theirs: Sequence[Signer]) -> list[Signer]:
-    """Return those on both sheets who have only a number or only a name to show it."""
-    by_key = {person.key: person for person in ours}
-    shared = [(by_key[new.key], new) for new in theirs if new.key in by_key]
-    return [
-        old
-        for old, new in shared
-        if not (old.address and new.address)
-        and (new.id == new.name or (is_number(new.key) and not (old.name and new.name)))
-    ]
 
 
 def _notice_open_caps(sheet: Sheet) -> None:
@@ -214,6 +182,32 @@ class _Needed(NamedTuple):
         return bool(columns_for(table, self.column, several=self.several))
 
 
+def sheet_doubts(sheets: Sequence[Sheet]) -> Iterator[str]:
+    """Point out people who may not be coming, a column of roles, and one name under two ids."""
+    rules = sheets[0].rules
+    for sheet in sheets:
+        table = sheet.table()
+        decided = {table.find(column) for keep in rules.keeps for column in keep.column[sheet.role]}
+        whose = f" of {quoted(rules.roles[sheet.role])}" if len(sheets) == 2 else ""
+        for status in statuses(sheet.answers):
+            if status.column not in decided:
+                yield (
+                    f"In the column {quoted(status.column)}{whose}, {status.people:,} answered "
+                    f"{listing(status.out)}, "
+                    "and they take part like the others. To leave them out, add a rule [[keep]] with "
+                    f"column = {inline(status.column)} and is_not = {inline(status.out)}."
+                )
+    if len(sheets) == 1 and (column := role_column(sheets[0].table(), rules.roles)):
+        yield (
+            f"The column {quoted(column)} seems to give roles. To pair across them, as with two sheets, "
+            f"put role = {inline(column)} under [columns]."
+        )
+    for column in rules.answers:
+        if not any(columns_for(sheet.table(), column, several=True) for sheet in sheets):
+            yield f"[answers] names the column {quoted(column)}, which no sheet has. Correct it."
+    yield from namesakes(pl.concat(x.ids for x in sheets), pl.concat(x.names.alias("name") for x in sheets))
+
+
 def _needed(rules: Rules, role: int, *, with_id: bool) -> list[_Needed]:
     keys = [key for key in rules.columns if with_id or key != "id"]
     needed = [
@@ -260,7 +254,7 @@ def _sheet(written: Table, ids: pl.Series, rules: Rules, role: int, id_column: s
     table.check()
     named, reached = rules.mapped("name", role), rules.mapped("contact", role)
     names = joined(table, named, " ") if named else names_in(table)
-    contacts = joined(table, reached, ", ") if reached else _usual_contacts(table, ids)
+    contacts = joined(table, reached, ", ") if reached else contacts_in(table, ids)
     answers = pl.DataFrame([written.text(column) for column in table.columns])
     return Sheet(
         table.name,
@@ -277,8 +271,3 @@ def _sheet(written: Table, ids: pl.Series, rules: Rules, role: int, id_column: s
         kept,
         id_column,
     )
-
-
-def _usual_contacts(table: Table, ids: pl.Series) -> pl.Series:
-    stated = [table.text("contact")] if table.has("contact") else []
-    return first_given(table, [*stated, addresses_in(table), ids.set(~is_email(ids), None)])

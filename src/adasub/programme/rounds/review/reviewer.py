@@ -1,12 +1,164 @@
-"""The part of `Programme` that reads the open preview."""
+"""The open preview as the organiser reads it: each pair with its reason, and where else someone could go."""
 
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from sqlalchemy import select
+
+from adasub.programme.errors import whole
+from adasub.programme.people.ids import find_person
+from adasub.programme.people.pair_lists import has_pairs
+from adasub.programme.people.pool import Mask, Numbers, Roster
 from adasub.programme.records import Page, Round, Waiting
-from adasub.programme.rounds.drafts import fresh_preview
+from adasub.programme.rounds.drafts import Draft, fresh_preview
+from adasub.programme.rounds.estimates import FromList, Values, estimates
+from adasub.programme.rounds.meetings import as_meetings
 from adasub.programme.rounds.review.holding import under_review
-from adasub.programme.rounds.review.moves import Move, moves
-from adasub.programme.rounds.review.pairs import Pairing, pairings
+from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.store.database import Database
-from adasub.programme.store.queries import PARTICIPANTS, places_used
+from adasub.programme.store.queries import ANSWERED, PARTICIPANTS, places_used
+from adasub.programme.store.schema import meetings
+from adasub.programme.store.transactions import Reading, Row
+from adasub.tables.pairs import pair_keys
+
+
+@dataclass(frozen=True)
+class Answers:
+    """What a pair's `a` and `b` answered to the questions that one rule compares. None is a blank."""
+
+    question_a: str
+    answer_a: str | None
+    question_b: str
+    answer_b: str | None
+
+
+@dataclass(frozen=True)
+class Pairing:
+    """A pair of the open preview, and why. It quotes private answers, so it is for the organiser.
+
+    Attributes:
+        reason: One sentence, or nothing if no rule has anything to say of them.
+        answers: Those behind the reason, the weightiest first.
+        weak: Whether they meet none of the preferences that apply to them.
+        chance: That of a good meeting, or None where nothing is known to base it on.
+        changed: Whether the last step of the review made this pair.
+    """
+
+    table: int | None
+    a: str
+    b: str
+    name_a: str | None
+    name_b: str | None
+    reason: str
+    answers: list[Answers]
+    weak: bool
+    chance: float | None
+    locked: bool
+    changed: bool
+
+
+def pairings(reading: Reading, offset: int, limit: int | None, changed: bool) -> Page[Pairing]:
+    draft = fresh_preview(reading)
+    if draft is None:
+        return Page([], 0, offset)
+    added = set(draft.review.added)
+    rows = [row for row in draft.meeting_rows() if row["pair"] in added or not changed]
+    part = rows[whole(offset, "offset") :][: None if limit is None else whole(limit, "limit")]
+    return Page(as_pairings(reading, draft, part), len(rows), offset)
+
+
+def with_evidence(reading: Reading, rows: Sequence[Row]) -> list[bool]:
+    """Say of each meeting whether its chance rests on an estimate or on earlier answers."""
+    if has_pairs(reading) or "base_rate" in reading.rules.to_dict():
+        return [True] * len(rows)
+    if not (rows and reading.settings.learn):
+        return [False] * len(rows)
+    earlier = meetings.c.round.is_(None) | (meetings.c.round < rows[0]["round"])
+    query = select(meetings.c.a, meetings.c.b).where(earlier, ANSWERED, meetings.c.state != "no-show")
+    persons = [row[side] for row in rows for side in "ab"]
+    known = {row[side] for side in "ab" for row in reading.among(query, meetings.c[side], persons)}
+    return [row["a"] in known or row["b"] in known for row in rows]
+
+
+def as_pairings(
+    reading: Reading, draft: Draft, rows: list[Row], roster: Roster | None = None
+) -> list[Pairing]:
+    roster = roster or Roster(reading, [row[side] for row in rows for side in "ab"])
+    x, y = roster.sides([row["a"] for row in rows], [row["b"] for row in rows])
+    added, shown = set(draft.review.added), as_meetings(reading, rows)
+    return [
+        Pairing(
+            meeting.table,
+            meeting.a,
+            meeting.b,
+            meeting.name_a,
+            meeting.name_b,
+            reason.sentence,
+            [Answers(*compared) for compared in reason.answers],
+            reason.weak,
+            meeting.chance if known else None,
+            row["locked"],
+            row["pair"] in added,
+        )
+        for row, meeting, reason, known in zip(
+            rows, shown, roster.pool.reasons(x, y), with_evidence(reading, rows), strict=True
+        )
+    ]
+
+
+@dataclass(frozen=True)
+class Move:
+    """A new `pair` for someone, by a swap with `person`, which also makes the `other` pair.
+
+    With no `other`, `person` is the new partner, who has a free place, and a lock makes the move.
+    """
+
+    person: str
+    name: str | None
+    pair: Pairing
+    other: Pairing | None
+
+
+def moves(reading: Reading, person: str, limit: int) -> list[Move]:
+    """List the moves that the rules allow, those that add the most fit first."""
+    moving, draft = find_person(reading, person), fresh_preview(reading)
+    if draft is None:
+        return []
+    now = Snapshot(reading)
+    roster, rows = now.roster, draft.meeting_rows()
+    ends = np.column_stack(roster.sides([row["a"] for row in rows], [row["b"] for row in rows]))
+    found = np.argwhere(roster.person[ends] == moving)
+    if not len(found):
+        return []
+    place, side = found[np.argmax(found[:, 1])]
+    who, partner = ends[place, side], ends[place, 1 - side]
+    load = now.tally(*ends.T)
+    if load[who] > 1 or now.settings.group_size > 2:
+        return []
+    # Each row of `held` is someone who could swap with them, and that one's partner.
+    held = ends[:, [side, 1 - side]] if roster.last_role else np.vstack([ends, ends[:, ::-1]])
+    held = held[(load[held[:, 0]] == 1) & (held != partner).all(axis=1)]
+    free = np.flatnonzero((load < now.per_round) & (now.per_round[who] == 1)).astype(np.int32)
+    new = np.append(free, held[:, 1])
+    ours, theirs = _pairs(who, new), _pairs(partner, held[:, 0])
+    usable = _bookable(now, ours, ends) & np.append(np.ones(len(free), bool), _bookable(now, theirs, ends))
+    usable[len(free) :] &= ~np.isin(held[:, 1], free)  # the free place moves nobody else
+    gain = _fit(now, ours) + np.append(np.zeros(len(free)), _fit(now, theirs) - _fit(now, np.sort(held)))
+    best = [k for k in np.argsort(-gain, kind="stable").tolist() if usable[k]][: whole(limit, "limit")]
+    blank = rows[0] | {"table_number": None, "chance": None, "locked": False, "pair": None}
+
+    def described(pairs: Numbers) -> list[Pairing]:
+        unplanned = [blank | {"a": a, "b": b} for a, b in roster.person[pairs].tolist()]
+        return as_pairings(reading, draft, unplanned, roster)
+
+    swaps = [k for k in best if k >= len(free)]
+    others = dict(zip(swaps, described(theirs[np.array(swaps, int) - len(free)]), strict=True))
+    named = np.append(free, held[:, 0])[best].tolist()
+    return [
+        Move(roster.pool.ids[number], roster.pool.names[number], pair, others.get(k))
+        for k, number, pair in zip(best, named, described(ours[best]), strict=True)
+    ]
 
 
 class Reviewer:
@@ -41,3 +193,26 @@ class Reviewer:
         """Whether the programme has changed since a preview, which the next one will keep to."""
         with self._db.read() as reading:
             return fresh_preview(reading) is None and under_review(reading) is not None
+
+
+def _pairs(who: int, others: Numbers) -> Numbers:
+    """Pair one participant with each of some others. The lower number comes first, as its role does."""
+    return np.sort(np.column_stack([np.full_like(others, who), others]))
+
+
+def _bookable(now: Snapshot, pairs: Numbers, planned: Numbers) -> Mask:
+    x, y = pairs.T
+    taken = now.roster.both_ways(*now.roster.person[planned].T)
+    allowed = now.roster.allows(x, y) & ~np.isin(
+        pair_keys(x, y), np.append(pair_keys(*now.barred), pair_keys(*taken))
+    )
+    prior = estimates(now)
+    if isinstance(prior, FromList):
+        listed = prior.bookable()
+        allowed &= np.isin(pair_keys(x, y), pair_keys(listed.x, listed.y))
+    return np.asarray(allowed)
+
+
+def _fit(now: Snapshot, pairs: Numbers) -> Values:
+    values = estimates(now).of(*pairs.T)
+    return values if values.ndim == 1 else values.prod(axis=1)

@@ -1,13 +1,10 @@
-"""The days and hours that people gave, and a time that suits several of them."""
+"""The days and hours at which people say that they are free."""
 
 import re
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
-from datetime import datetime, timedelta, tzinfo
+from datetime import tzinfo
 from functools import lru_cache
-
-import numpy as np
-from numpy.typing import NDArray
 
 from adasub.tables.cells import TICKS
 from adasub.tables.forms.headings import question_and_option
@@ -16,9 +13,6 @@ from adasub.tables.forms.zones import clock_zone, heads_zones
 Days = frozenset[int]
 Hours = tuple[tuple[float, float], ...]
 
-_STEP = timedelta(minutes=15)
-_STEPS_AN_HOUR = 4
-_STEPS_A_DAY = 24 * _STEPS_AN_HOUR
 _LONGEST_ANSWER = 2_000
 _WEEKDAYS: Days = frozenset(range(5))
 _WORKING_HOURS: Hours = ((9, 17),)
@@ -68,43 +62,6 @@ def availability(answers: Mapping[str, str], zone: tzinfo) -> Availability:
     if bare_days or (bare_hours and not times):
         times.add((bare_days or _WEEKDAYS, bare_hours or _WORKING_HOURS))
     return Availability(frozenset(times), zone)
-
-
-def suggest(
-    people: Sequence[Availability], now: datetime, length: timedelta, taken: Collection[datetime] = ()
-) -> datetime | None:
-    """Return a start that suits everyone, in the week that begins a day from now, or None.
-
-    It is the middle of the first stretch that they share. `taken` holds the starts of their other meetings.
-    """
-    first = now.replace(minute=0, second=0, microsecond=0) + timedelta(hours=25)
-    steps = length // _STEP
-    free = np.logical_and.reduce([_week(one.times)[_on_clock(first, one.zone)] for one in people])
-    for start in taken:
-        step = (start - first) // _STEP
-        free[max(step, 0) : max(step + steps, 0)] = False
-    starts = np.flatnonzero(np.convolve(free, np.ones(steps, int), "valid") == steps)
-    if not len(starts):
-        return None
-    stretch = starts[starts - np.arange(len(starts)) == starts[0]]
-    middle = (len(stretch) - 1) // (2 * steps) * steps  # so that whole meetings still fit before it
-    return first + int(stretch[middle]) * _STEP
-
-
-@lru_cache(maxsize=1024)
-def _week(times: frozenset[tuple[Days, Hours]]) -> NDArray[np.bool_]:
-    free = np.zeros((7, _STEPS_A_DAY), bool)
-    for days, hours in times:
-        for begin, end in hours:
-            free[list(days), int(np.ceil(begin * _STEPS_AN_HOUR)) : int(end * _STEPS_AN_HOUR)] = True
-    return free.ravel()
-
-
-@lru_cache(maxsize=256)
-def _on_clock(first: datetime, zone: tzinfo) -> NDArray[np.int_]:
-    """Return where each step of the seven days from `first` falls in a zone's week."""
-    times = ((first + step * _STEP).astimezone(zone) for step in range(7 * _STEPS_A_DAY))
-    return np.array([t.weekday() * _STEPS_A_DAY + t.hour * _STEPS_AN_HOUR + t.minute // 15 for t in times])
 
 
 @lru_cache(maxsize=1024)
