@@ -15,7 +15,7 @@ from scipy.optimize import LinearConstraint, milp
 import adasub
 from adasub.constraints import DegreeCaps
 from adasub.matching import Planner
-from adasub.matching.planner.groups.room import largest_table, misfits
+from adasub.matching.planner.groups.room import largest_table, size_penalties
 from adasub.matching.planner.groups.tables import plan_tables
 from adasub.objectives import AnySuccess
 
@@ -89,7 +89,7 @@ def tables_case(size: int, share: float) -> tuple[Any, Any]:
 
     def worth(party: Any) -> tuple[float, ...]:
         pairs = tuple(np.array(list(combinations(party, 2))).T)
-        return len(party), -misfits(size)[len(party)], -met[pairs].sum(), fit[pairs].sum()
+        return len(party), -size_penalties(size)[len(party)], -met[pairs].sum(), fit[pairs].sum()
 
     parties = grown = ends.tolist()
     for _ in range(largest_table(size) - 2):

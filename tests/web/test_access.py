@@ -6,7 +6,7 @@ import time
 import pytest
 
 from adasub import InputError
-from adasub.web import access, create_app, gate
+from adasub.web import access, create_app, middleware
 from tests.programme.support import contents
 from tests.web.support import (
     ANN,
@@ -172,7 +172,9 @@ def test_a_body_over_its_limit_is_refused_whether_or_not_it_states_its_size(api,
 
 
 def test_a_strangers_body_is_not_read(stranger):
-    assert stranger.post("/api/uploads/people", content=b"x" * (gate.UPLOAD_BYTES + 1)).status_code == 401
+    assert (
+        stranger.post("/api/uploads/people", content=b"x" * (middleware.UPLOAD_BYTES + 1)).status_code == 401
+    )
 
 
 def test_every_response_has_the_protective_headers(programme, api, stranger):

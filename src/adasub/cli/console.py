@@ -134,7 +134,7 @@ def _printable(text: str, stream: Any) -> str:
     return plain.encode(encoding, "backslashreplace").decode(encoding)
 
 
-class _Notices(logging.Handler):
+class _NoticeHandler(logging.Handler):
     compiling = False
 
     def emit(self, record: logging.LogRecord) -> None:
@@ -147,7 +147,7 @@ class _Notices(logging.Handler):
 
 @contextmanager
 def _notices() -> Iterator[None]:
-    log, handler = logging.getLogger("adasub"), _Notices()
+    log, handler = logging.getLogger("adasub"), _NoticeHandler()
     logging.getLogger("adasub.compiling").setLevel(logging.INFO)
     log.addHandler(handler)
     try:

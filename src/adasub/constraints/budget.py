@@ -13,7 +13,7 @@ from adasub.runtime.inputs import Floats, floats, frozen, number
 
 
 @kernel
-class _Purse(NamedTuple):
+class _BudgetState(NamedTuple):
     costs: Floats
     left: Floats
 
@@ -43,8 +43,8 @@ class Budget(Constraint):
         self._allowance = self.limit * (1 + 1e-12)
         self.n = len(self.costs)
 
-    def start(self, n: int) -> _Purse:
-        return _Purse(self.costs, np.array([self._allowance]))
+    def start(self, n: int) -> _BudgetState:
+        return _BudgetState(self.costs, np.array([self._allowance]))
 
     def most_items(self, n: int) -> int:
         return int(np.searchsorted(np.sort(self.costs).cumsum(), self._allowance * (1 + 1e-9), side="right"))

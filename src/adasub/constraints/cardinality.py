@@ -11,7 +11,7 @@ from adasub.runtime.inputs import Array, whole
 
 
 @kernel
-class _Countdown(NamedTuple):
+class _CardinalityState(NamedTuple):
     left: Array
 
     def allows(self, item: int) -> bool:
@@ -34,8 +34,8 @@ class Cardinality(Constraint):
     def __init__(self, k: int) -> None:
         self.k = whole(k, "k")
 
-    def start(self, n: int) -> _Countdown:
-        return _Countdown(np.array([self.most_items(n)], np.int64))
+    def start(self, n: int) -> _CardinalityState:
+        return _CardinalityState(np.array([self.most_items(n)], np.int64))
 
     def most_items(self, n: int) -> int:
         return min(n, self.k)

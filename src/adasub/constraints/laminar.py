@@ -16,7 +16,7 @@ from adasub.runtime.inputs import MOST, Array, Ints, capacities, frozen, indices
 
 
 @kernel
-class _Nest(NamedTuple):
+class _LaminarState(NamedTuple):
     innermost: Ints  # each item's smallest group, or -1
     parent: Ints
     left: Ints
@@ -67,8 +67,8 @@ class Laminar(Constraint):
         self._innermost, self._parent = frozen(innermost), frozen(parent)
         self.engine_traits = ConstraintTraits(least_n=len(innermost))
 
-    def start(self, n: int) -> _Nest:
-        return _Nest(self._innermost, self._parent, self._caps.copy())
+    def start(self, n: int) -> _LaminarState:
+        return _LaminarState(self._innermost, self._parent, self._caps.copy())
 
     def linear_limits(self, n: int) -> LinearLimits:
         from scipy.sparse import csr_array  # slow to import

@@ -17,7 +17,7 @@ from adasub.runtime.inputs import Array, Floats, floats, frozen, number
 class _Span(NamedTuple):
     vectors: Floats  # of length 1 or 0
     basis: Floats  # orthonormal up to `rank`; the next row is scratch
-    makeup: Floats  # row r says how to make basis vector r of the chosen ones
+    coefficients: Floats  # row r says how to make basis vector r of the chosen ones
     closeness: Floats  # for each chosen vector, 1 / its squared distance from the others' span
     rank: Array
     tolerance: float
@@ -29,7 +29,7 @@ class _Span(NamedTuple):
         length = _distance(self, item)
         clear = length > self.tolerance
         for other in range(self.rank[0] if clear and self.mutual else 0):
-            closeness = self.closeness[other] + (self.makeup[self.rank[0], other] / length) ** 2
+            closeness = self.closeness[other] + (self.coefficients[self.rank[0], other] / length) ** 2
             clear = clear and closeness * self.tolerance**2 < 1
         return bool(clear)
 
@@ -38,17 +38,17 @@ class _Span(NamedTuple):
         for i in range(self.basis.shape[1]):
             self.basis[rank, i] /= length
         for other in range(rank + 1):
-            self.makeup[rank, other] /= length
-            self.closeness[other] += self.makeup[rank, other] ** 2
+            self.coefficients[rank, other] /= length
+            self.closeness[other] += self.coefficients[rank, other] ** 2
         self.rank[0] += 1
 
 
 @inline
 def _distance(span: _Span, item: int) -> float:
     """How far a vector is from the span. The scratch rows get its remainder, and how to make that."""
-    rest, makeup = span.basis[span.rank[0]], span.makeup[span.rank[0]]
+    rest, coefficients = span.basis[span.rank[0]], span.coefficients[span.rank[0]]
     for other in range(span.rank[0] + 1):
-        makeup[other] = other == span.rank[0]
+        coefficients[other] = other == span.rank[0]
     for i in range(len(rest)):
         rest[i] = span.vectors[item, i]
     for _ in range(2):  # the second pass of Gram-Schmidt removes the rounding of the first
@@ -57,7 +57,7 @@ def _distance(span: _Span, item: int) -> float:
             for i in range(len(rest)):
                 rest[i] -= along * span.basis[row, i]
             for other in range(row + 1):
-                makeup[other] -= along * span.makeup[row, other]
+                coefficients[other] -= along * span.coefficients[row, other]
     return float(np.sqrt(_dot(rest, rest)))
 
 
@@ -99,9 +99,9 @@ class Linear(Constraint):
 
     def start(self, n: int) -> _Span:
         rows = self.most_items(n) + 1
-        basis, makeup = np.empty((rows, self._vectors.shape[1])), np.empty((rows, rows))
+        basis, coefficients = np.empty((rows, self._vectors.shape[1])), np.empty((rows, rows))
         return _Span(
-            self._vectors, basis, makeup, np.zeros(rows), np.zeros(1, np.int64), self.tolerance, True
+            self._vectors, basis, coefficients, np.zeros(rows), np.zeros(1, np.int64), self.tolerance, True
         )
 
     def heaviest_weight(self, weights: Floats) -> float:

@@ -14,12 +14,12 @@ _CLOSED = 2**62  # the mark of a slot that no path will ever get through
 
 
 @kernel
-class _Seating(NamedTuple):
+class _SlotMatching(NamedTuple):
     starts: Array  # item i may sit in slots[starts[i] : starts[i + 1]]
     slots: Ints
     seats: Array  # slot s has the seats from seats[s] up to seats[s + 1]
     next_seat: Array  # each slot's first empty one
-    sitter: Ints  # by seat
+    occupant: Ints  # by seat
     marks: Array  # the latest search that reached each slot
     via: Array  # how: the slot and the seat of the item that could move here, or -1
     reached: Ints  # the search's queue of slots
@@ -33,13 +33,13 @@ class _Seating(NamedTuple):
         seat = self.next_seat[slot]
         self.next_seat[slot] += 1
         while self.via[slot, 0] >= 0:
-            self.sitter[seat] = self.sitter[self.via[slot, 1]]
+            self.occupant[seat] = self.occupant[self.via[slot, 1]]
             slot, seat = self.via[slot, 0], self.via[slot, 1]
-        self.sitter[seat] = item
+        self.occupant[seat] = item
 
 
 @inline
-def _search(state: _Seating, item: int) -> int:
+def _search(state: _SlotMatching, item: int) -> int:
     """Search breadth first for an augmenting path, and return the slot with room that ends it, or -1."""
     state.searches[0] += 1
     count = _reach(state, item, -1, -1, 0)
@@ -49,7 +49,7 @@ def _search(state: _Seating, item: int) -> int:
         if state.next_seat[slot] < state.seats[slot + 1]:
             return int(slot)
         for seat in range(state.seats[slot], state.seats[slot + 1]):
-            count = _reach(state, state.sitter[seat], slot, seat, count)
+            count = _reach(state, state.occupant[seat], slot, seat, count)
         at += 1
     for at in range(count):  # these slots are full of items that can go nowhere else
         state.marks[state.reached[at]] = _CLOSED
@@ -57,7 +57,7 @@ def _search(state: _Seating, item: int) -> int:
 
 
 @inline
-def _reach(state: _Seating, item: int, slot: int, seat: int, count: int) -> int:
+def _reach(state: _SlotMatching, item: int, slot: int, seat: int, count: int) -> int:
     for entry in range(state.starts[item], state.starts[item + 1]):
         other = state.slots[entry]
         if state.marks[other] < state.searches[0]:
@@ -91,14 +91,14 @@ class Transversal(Constraint):
         self._seats = np.append(0, np.minimum(self._slots.caps(caps), wanted).cumsum())
         self.n = len(self._starts) - 1
 
-    def start(self, n: int) -> _Seating:
+    def start(self, n: int) -> _SlotMatching:
         size = self._slots.size
-        return _Seating(
+        return _SlotMatching(
             self._starts,
             self._slots.codes,
             self._seats,
             next_seat=self._seats[:-1].copy(),
-            sitter=np.empty(self._seats[-1], np.int32),
+            occupant=np.empty(self._seats[-1], np.int32),
             marks=np.zeros(size, np.int64),
             via=np.empty((size, 2), np.int64),
             reached=np.empty(size, np.int32),

@@ -40,7 +40,7 @@ class Constraint(Public):
         """A new state with none of `n` items chosen. Return a `@kernel` to run on the compiled path."""
         if type(self).is_independent is Constraint.is_independent:
             raise TypeError(f"{type(self).__name__} must define is_independent or start")
-        return _Asking(self)
+        return _DefinitionState(self)
 
     def __and__(self, other: "Constraint") -> "Constraint":
         return Intersection(self, other) if isinstance(other, Constraint) else NotImplemented
@@ -102,7 +102,7 @@ def heaviest_weight(constraint: Constraint, weights: Floats) -> float:
     return min(bounds)
 
 
-class _Asking:
+class _DefinitionState:
     """The state of a constraint that gives only its definition."""
 
     def __init__(self, constraint: Constraint) -> None:
@@ -117,7 +117,7 @@ class _Asking:
 
 
 @kernel
-class _Both(NamedTuple):
+class _IntersectionState(NamedTuple):
     first: ConstraintState
     second: ConstraintState
 
@@ -164,7 +164,7 @@ class Intersection(Constraint):
     def start(self, n: int) -> ConstraintState:
         state, *others = (part.start(n) for part in self.parts)
         for other in others:
-            state = _Both(state, other)
+            state = _IntersectionState(state, other)
         return state
 
     def most_items(self, n: int) -> int:

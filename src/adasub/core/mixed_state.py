@@ -25,7 +25,7 @@ class _Scaled(NamedTuple):
 
 
 @kernel
-class _Blind(NamedTuple):
+class _Unobserved(NamedTuple):
     """A part with nothing to observe, to which the others' outcomes mean nothing."""
 
     inner: ObjectiveState
@@ -44,7 +44,7 @@ class _Blind(NamedTuple):
 
 
 @kernel
-class _Plus(NamedTuple):
+class _SumOfStates(NamedTuple):
     first: ObjectiveState
     second: ObjectiveState
 
@@ -65,8 +65,8 @@ class _Plus(NamedTuple):
 
 def mixed_state(terms: list[tuple[float, ObjectiveState, bool]]) -> ObjectiveState:
     """One state from each part's weight, its state, and whether it has nothing to observe."""
-    states = [_Scaled(_Blind(state) if blind else state, weight) for weight, state, blind in terms]
+    states = [_Scaled(_Unobserved(state) if blind else state, weight) for weight, state, blind in terms]
     total: ObjectiveState = states[0]
     for other in states[1:]:
-        total = _Plus(total, other)
+        total = _SumOfStates(total, other)
     return total

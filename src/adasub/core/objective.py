@@ -65,10 +65,10 @@ class Objective(Public, ABC):
         if self.deterministic:
             return [None] * self.n
         drawn: dict[int, Any] = {}
-        for item, luck in enumerate(rng.random(self.n)):
+        for item, draw in enumerate(rng.random(self.n)):
             outcomes, chances = zip(*self.distribution(item, drawn).items(), strict=True)
             totals = np.cumsum(chances)
-            drawn[item] = outcomes[np.searchsorted(totals, luck * totals[-1], side="right")]
+            drawn[item] = outcomes[np.searchsorted(totals, draw * totals[-1], side="right")]
         return list(drawn.values())
 
     def start(self) -> ObjectiveState:

@@ -8,7 +8,7 @@ import polars as pl
 from sqlalchemy import ColumnElement
 
 from adasub.programme.errors import one_of
-from adasub.programme.people.ids import Directory
+from adasub.programme.people.ids import ContactBook
 from adasub.programme.people.links import link_page, shown_name
 from adasub.programme.people.participants import people_page
 from adasub.programme.records import Export
@@ -33,8 +33,8 @@ _WORDS = {True: "yes", False: "no", None: None}
 _NUMBERED = ("round", "table", "partner", "partner_contact")
 
 
-class _Entry(NamedTuple):
-    """A meeting in someone's diary. The contact is None unless it is shared."""
+class _Appointment(NamedTuple):
+    """A meeting in someone's schedule. The contact is None unless it is shared."""
 
     round: int
     table: int
@@ -70,7 +70,7 @@ def export(reading: Reading, what: Export, number: int | None, link_prefix: str)
         return _matches_by_person(reading, rows)
     records = [dict(vars(meeting)) for meeting in as_meetings(reading, rows)]
     if what == "matches":
-        who = Directory.of(reading, rows)
+        who = ContactBook.of(reading, rows)
         for record, row in zip(records, rows, strict=True):
             record["contact_a"], record["contact_b"] = map(who.contacts.get, reading.sides(row))
         return _frame(records, ("round", "a", "name_a", "contact_a", "b", "name_b", "contact_b"))
@@ -99,44 +99,46 @@ def _links(reading: Reading, number: int | None, link_prefix: str) -> pl.DataFra
     if not reading.settings.shares_contact:
         return _frame(rows, ("id", "name", "contact", "link"))
     number = last_round(reading) if number is None else round_number(reading, number)
-    diaries = _diaries(reading, reading.rows(booked(HOLDS_A_PLACE, meetings.c.round == number)))
-    by_id: dict[str, list[_Entry]] = defaultdict(list)
+    schedules = _schedules(reading, reading.rows(booked(HOLDS_A_PLACE, meetings.c.round == number)))
+    by_id: dict[str, list[_Appointment]] = defaultdict(list)
     for row in everyone:
-        by_id[row["label"]] += diaries[row["person"], row["role"]]
+        by_id[row["label"]] += schedules[row["person"], row["role"]]
     for row in rows:
         row["partners"] = "; ".join(entry.partner or "" for entry in by_id[row["id"]]) or None
         row["partner_contacts"] = "; ".join(entry.partner_contact or "" for entry in by_id[row["id"]]) or None
     return _frame(rows, ("id", "name", "contact", "link", "partners", "partner_contacts"))
 
 
-def _diaries(reading: Reading, rows: Sequence[Row]) -> dict[tuple[int, int], list[_Entry]]:
-    who, diaries = Directory.of(reading, rows), defaultdict(list)
+def _schedules(reading: Reading, rows: Sequence[Row]) -> dict[tuple[int, int], list[_Appointment]]:
+    who, schedules = ContactBook.of(reading, rows), defaultdict(list)
     for row in rows:
         first, second = reading.sides(row)
         shared = row["state"] == "good" or reading.settings.shares_contact
         for own, partner in ((first, second), (second, first)):
             contact = who.contacts.get(partner) if shared else None
-            diaries[own].append(_Entry(row["round"], row["table_number"], shown_name(who, partner), contact))
-    return diaries
+            schedules[own].append(
+                _Appointment(row["round"], row["table_number"], shown_name(who, partner), contact)
+            )
+    return schedules
 
 
 def _schedule(reading: Reading, rows: Sequence[Row], link_prefix: str) -> pl.DataFrame:
     """Give each participant one row, with their meetings as one text and also as numbered columns."""
-    diaries, records = _diaries(reading, rows), []
+    schedules, records = _schedules(reading, rows), []
     staying = PARTICIPANTS.add_columns(people.c.token).where(participants.c.state != "left")
     for row in reading.rows(staying.order_by(participants.c.id)):
-        diary = diaries[row["person"], row["role"]]
-        lines = [f"Round {r}, table {t}{f': {name}' if name else ''}" for r, t, name, _ in diary]
+        schedule = schedules[row["person"], row["role"]]
+        lines = [f"Round {r}, table {t}{f': {name}' if name else ''}" for r, t, name, _ in schedule]
         record = row | {
             "id": row["label"],
             "role": reading.role_name(row["role"]),
             "schedule": "; ".join(lines) or None,
             "link": link_prefix + row["token"],
         }
-        for n, entry in enumerate(diary, 1):
+        for n, entry in enumerate(schedule, 1):
             record.update({f"{name}_{n}": value for name, value in zip(_NUMBERED, entry, strict=True)})
         records.append(record)
-    numbers = range(1, max(map(len, diaries.values()), default=0) + 1)
+    numbers = range(1, max(map(len, schedules.values()), default=0) + 1)
     numbered = [f"{name}_{n}" for n in numbers for name in _NUMBERED[:-1]]
     if link_prefix or reading.settings.traits.links_in_schedule or reading.settings.shares_contact:
         numbered += ["link", *(f"partner_contact_{n}" for n in numbers)]
@@ -145,12 +147,14 @@ def _schedule(reading: Reading, rows: Sequence[Row], link_prefix: str) -> pl.Dat
 
 def _matches_by_person(reading: Reading, rows: Sequence[Row]) -> pl.DataFrame:
     """Give a row to everyone who had a meeting, with their matches as one text and as numbered columns."""
-    diaries = _diaries(reading, rows)
+    schedules = _schedules(reading, rows)
     records: list[Row] = []
     met = {seat for row in reading.rows(booked(HOLDS_A_PLACE)) for seat in reading.sides(row)}
     for row in reading.rows(PARTICIPANTS.order_by(participants.c.id)):
         if (row["person"], row["role"]) in met:
-            found = dict.fromkeys((x.partner, x.partner_contact) for x in diaries[row["person"], row["role"]])
+            found = dict.fromkeys(
+                (x.partner, x.partner_contact) for x in schedules[row["person"], row["role"]]
+            )
             lines = [": ".join(filter(None, match)) for match in found]
             record = row | {"id": row["label"], "role": reading.role_name(row["role"]), "count": len(found)}
             for n, (name, contact) in enumerate(found, 1):

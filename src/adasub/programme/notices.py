@@ -19,7 +19,7 @@ def collect_notices() -> Iterator[list[str]]:
     >>> notices
     ['Ann signed up twice.']
     """
-    logging.getLogger("adasub").addFilter(_divert)
+    logging.getLogger("adasub").addFilter(_collect)
     notices: list[str] = []
     token = _collected.set(notices)
     try:
@@ -28,7 +28,7 @@ def collect_notices() -> Iterator[list[str]]:
         _collected.reset(token)
 
 
-def _divert(record: logging.LogRecord) -> bool:
+def _collect(record: logging.LogRecord) -> bool:
     notices = _collected.get()
     if notices is not None:
         notices.append(record.getMessage())

@@ -14,9 +14,9 @@ import polars as pl
 from adasub.matching.rules import Rule, Rules
 from adasub.programme import exports, setup, status, undo
 from adasub.programme.calendar.ticks import Calendar
-from adasub.programme.event.event import Event
+from adasub.programme.event.event import EventOperations
 from adasub.programme.feedback import files, recording
-from adasub.programme.feedback.answers import Report
+from adasub.programme.feedback.answers import MeetingReport
 from adasub.programme.feedback.recording import Entry, Reply, store_each
 from adasub.programme.mail.mail import Mail
 from adasub.programme.mail.news import announce
@@ -78,7 +78,7 @@ class Programme:
         self._db = Database(Address.of(database), follow_up=announce)
         self._booker = booking.Booker(self._db)
         self.review = Reviewer(self._db)
-        self.event = Event(self._db, self._booker)
+        self.event = EventOperations(self._db, self._booker)
         self.mail = Mail(self._db)
         self.calendar = Calendar(self._db, self._booker, self.mail)
         self.sign_up = SignUp(self._db)
@@ -435,7 +435,7 @@ class Programme:
         With `replace`, earlier answers are dropped first, so that to give none makes it pending again.
         It is durable on return. Calls from many threads share transactions.
         """
-        report = Report(good, yes_a, yes_b, score_a, score_b, no_show)
+        report = MeetingReport(good, yes_a, yes_b, score_a, score_b, no_show)
         state: State = self._answers.submit(Entry(meeting, report, replace))["state"]
         return state
 

@@ -8,7 +8,7 @@ from typing import Any, get_args
 from sqlalchemy import ColumnElement, Executable, distinct, func, literal, select, union_all
 
 from adasub.programme.people.blocks import Named
-from adasub.programme.people.ids import Directory
+from adasub.programme.people.ids import ContactBook
 from adasub.programme.records import Progress, State, Status, Summary, Waiting
 from adasub.programme.rounds.meetings import as_meetings, shown_state
 from adasub.programme.rounds.waiting import as_waiting
@@ -124,6 +124,6 @@ def _by_participant(
 
 
 def _named(reading: Reading, persons: Executable) -> list[Named]:
-    found = Directory(reading, reading.execute(persons).scalars().all())
+    found = ContactBook(reading, reading.execute(persons).scalars().all())
     names = {person: name for (person, _), name in found.names.items()}
     return [Named(found.ids[person], names[person]) for person in sorted(names)]

@@ -23,7 +23,7 @@ from numba import types
 log = logging.getLogger("adasub.compiling")
 
 
-def lean_and_cached(function: Callable[..., Any], **options: Any) -> Any:
+def compile_and_cache(function: Callable[..., Any], **options: Any) -> Any:
     """Compile without reference counting, and keep the machine code on disk."""
     if _internal("numba.core.cpu:CPUTargetOptions._nrt"):
         options["_nrt"] = False

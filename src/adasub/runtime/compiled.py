@@ -19,7 +19,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload_method, register_jitable
 
-from adasub.runtime.cache import lean_and_cached
+from adasub.runtime.cache import compile_and_cache
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -69,7 +69,7 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
             return function
         if mode == _USERS:  # may allocate, and may be edited without our knowing
             return numba.njit(function, nogil=True, error_model="numpy")
-        return lean_and_cached(function, nogil=True, error_model="numpy")
+        return compile_and_cache(function, nogil=True, error_model="numpy")
 
     @functools.wraps(function)
     def call(*args: Any) -> Any:

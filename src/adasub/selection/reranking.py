@@ -13,7 +13,7 @@ from adasub.core.results import Guarantee
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Array, Floats, capacities, number, numeric, one_each, whole
 from adasub.runtime.names import public
-from adasub.selection.variety import Factor, Pool
+from adasub.selection.variety import Factor, RankedResults
 
 BY_SCORE = Guarantee(1.0, "with no diversity and no budget, taking the highest scores is the best")
 COUNTED = Guarantee(1 - 1 / math.e, "1 - 1/e for greedy under a cardinality limit")
@@ -71,8 +71,8 @@ def rerank(
     given = numeric(scores, "scores", (1, 2))
     if given.ndim == 2 and 1 not in given.shape:
         raise InputError(f"scores must have one number for each result, but its shape is {given.shape}")
-    pool = Pool(_matrix(embeddings, given.size), given.ravel(), diversity)
-    limits = _Limits.of(given.size, k, groups, per_group, costs, budget)
+    pool = RankedResults(_matrix(embeddings, given.size), given.ravel(), diversity)
+    limits = _RankingLimits.of(given.size, k, groups, per_group, costs, budget)
     if not limits.most:
         return Reranking([], 0.0, Guarantee(1.0, "nothing can be chosen"))
     run = _greedy(pool, limits)
@@ -80,9 +80,9 @@ def rerank(
         claim = COUNTED if limits.groups is None else GROUPED
         return Reranking(run.items, run.value, claim if pool.varied else BY_SCORE)
     # Greedy+Max, of Yaroslavtsev, Zhou and Avdiukhin, "Bring your own greedy + max" (2020).
-    thrifty = _greedy(pool, limits, start=_greedy(pool, limits, by_cost=True).augmented)
-    if thrifty.value > run.value:
-        run = _greedy(pool, limits, among=thrifty.items)  # to put the best first
+    by_ratio = _greedy(pool, limits, start=_greedy(pool, limits, by_cost=True).augmented)
+    if by_ratio.value > run.value:
+        run = _greedy(pool, limits, among=by_ratio.items)  # to put the best first
     return Reranking(run.items, run.value, BUDGETED if limits.is_budget_only() else UNPROVED)
 
 
@@ -96,7 +96,7 @@ def _matrix(embeddings: ArrayLike, n: int) -> Array:
     return matrix if n else np.empty((0, 1))
 
 
-class _Limits(NamedTuple):
+class _RankingLimits(NamedTuple):
     most: int
     groups: Array | None
     caps: Array
@@ -111,7 +111,7 @@ class _Limits(NamedTuple):
         per_group: PerLabel | None,
         costs: ArrayLike | None,
         budget: float | None,
-    ) -> "_Limits":
+    ) -> "_RankingLimits":
         if (groups is None) != (per_group is None):
             raise InputError("groups and per_group go together: give both or neither")
         if (costs is None) != (budget is None):
@@ -124,9 +124,9 @@ class _Limits(NamedTuple):
                 raise InputError(f"lengths must be equal, but groups has {len(codes)} and scores has {n}")
             caps = capacities(labels.align(per_group, "per_group"), "per_group", labels.size)
         if costs is None:
-            return _Limits(min(k, n), codes, caps, None, math.inf)
+            return _RankingLimits(min(k, n), codes, caps, None, math.inf)
         allowance = number(budget, "budget", 0, math.inf) * (1 + 1e-12)
-        return _Limits(min(k, n), codes, caps, one_each(costs, "costs", n, "result"), allowance)
+        return _RankingLimits(min(k, n), codes, caps, one_each(costs, "costs", n, "result"), allowance)
 
     def is_budget_only(self) -> bool:
         """Whether every set that the budget allows is within the other limits too."""
@@ -141,7 +141,7 @@ class _Limits(NamedTuple):
         return not (capped or can_bind(costs, self.most))
 
 
-class _Run(NamedTuple):
+class _GreedyPass(NamedTuple):
     items: list[int]
     value: float
     priced_out: bool  # the budget once barred the best result
@@ -149,8 +149,12 @@ class _Run(NamedTuple):
 
 
 def _greedy(
-    pool: Pool, limits: _Limits, by_cost: bool = False, start: Sequence[int] = (), among: Sequence[int] = ()
-) -> _Run:
+    pool: RankedResults,
+    limits: _RankingLimits,
+    by_cost: bool = False,
+    start: Sequence[int] = (),
+    among: Sequence[int] = (),
+) -> _GreedyPass:
     """Take those to `start` with, and then the best by gain or by gain for cost, from `among` if given."""
     most, groups, caps, costs, left = limits
     merits, room = pool.merits.copy(), caps.copy()
@@ -189,4 +193,4 @@ def _greedy(
             if not room[groups[item]]:
                 merits[groups == groups[item]] = -math.inf
         factor.extend(item)
-    return _Run(items, value * pool.unit, priced_out, augmented)
+    return _GreedyPass(items, value * pool.unit, priced_out, augmented)

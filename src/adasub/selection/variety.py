@@ -18,7 +18,7 @@ SHORTEST, LONGEST = 1e-24, 1e24
 """Vectors whose squared lengths are not within these are scaled before they are multiplied."""
 
 
-class Pool:
+class RankedResults:
     """The results. One's gain, in `unit`s, is its merit plus the logarithm of the variance left in it."""
 
     def __init__(self, matrix: Array, scores: Array, diversity: float) -> None:
@@ -58,7 +58,7 @@ def _extremes(values: Array) -> tuple[float, float]:
 class Factor:
     """An incremental Cholesky factor of the kernel x·y + |x| |y|, extended to the results not chosen."""
 
-    def __init__(self, pool: Pool, most: int) -> None:
+    def __init__(self, pool: RankedResults, most: int) -> None:
         self._pool, self._size = pool, 1
         self._rows = np.empty((most + 1, len(pool.squares)), pool.squares.dtype)
         np.sqrt(pool.squares, out=self._rows[0])

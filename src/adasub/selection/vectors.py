@@ -55,7 +55,7 @@ class Vectors(ABC):
 
     def only(self, rows: Array) -> "Vectors":
         """These rows, which must rise, as a table that is read no sooner than this one."""
-        return _Some(self, rows)
+        return _VectorSubset(self, rows)
 
     def stream(self, description: str) -> Iterator[tuple[slice, Array]]:
         """Bring each block here in turn."""
@@ -126,7 +126,7 @@ class DaskVectors(Vectors):
                 report(first + WAVE)
 
 
-class _Some(Vectors):
+class _VectorSubset(Vectors):
     def __init__(self, source: Vectors, rows: Array) -> None:
         super().__init__(len(rows), source.width, source.dtype)
         self._source, self._rows = source, rows

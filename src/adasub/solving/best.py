@@ -16,16 +16,16 @@ TOLERANCE = 1e-9
 """A set within this share of the bound is optimal."""
 
 
-class Best:
+class Incumbent:
     """The best set so far, and a bound on any set's score. A set that will not do scores minus infinity.
 
     Attributes:
-        grain: Every score is a multiple of this, unless it is 0.
+        granularity: Every score is a multiple of this, unless it is 0.
     """
 
     def __init__(self, score_of: Callable[[Ints], float]) -> None:
         self.score_of = score_of
-        self.grain = 0.0
+        self.granularity = 0.0
         self._found = -math.inf, np.empty(0, np.int32)  # one value, so that Ctrl-C cannot part the two
         self._bound = math.inf
 
@@ -39,7 +39,7 @@ class Best:
 
     @property
     def bound(self) -> float:
-        return max(rounded_down(self._bound, self.grain), self.score)
+        return max(rounded_down(self._bound, self.granularity), self.score)
 
     @property
     def exists(self) -> bool:

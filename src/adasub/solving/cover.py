@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from adasub.analysis.bounds.programme import Programme
+from adasub.analysis.bounds.linear_program import LinearProgram
 from adasub.analysis.bounds.relaxation import Line, Relaxation
 from adasub.analysis.bounds.upper import bounds_on_estimates
 from adasub.constraints.budget import Budget
@@ -21,7 +21,7 @@ from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Floats, Ints, number, one_each, whole
 from adasub.runtime.names import public
 from adasub.runtime.wording import counted
-from adasub.solving.best import Best, Clock, timed
+from adasub.solving.best import Clock, Incumbent, timed
 from adasub.solving.exchange import Exchange
 from adasub.solving.proving import ENTRIES_A_SECOND, Prover, lines_along, try_every_set
 from adasub.solving.set_cover import SetCover, as_set_cover
@@ -85,7 +85,7 @@ def cover(
     prices = one_each(costs, "costs", problem.n, "item")
     seed, interrupted = whole(seed, "seed"), False
     with timed(seconds) as clock:
-        job = _Job(problem, prices, target)
+        job = _CoverSearch(problem, prices, target)
         try:
             job.improve(clock, seed)
         except KeyboardInterrupt:
@@ -100,7 +100,7 @@ def cover(
     return Cover(sorted(items.tolist()), cost, bound, optimal, value_of(objective, items), interrupted)
 
 
-class _Job:
+class _CoverSearch:
     def __init__(self, problem: Problem, costs: Floats, target: float | None) -> None:
         self._problem, self._objective, self._costs = problem, problem.objective, costs
         if target is None and _gaps(self._objective):
@@ -110,10 +110,10 @@ class _Job:
         self._target = self._most() if target is None else number(target, "target")
         self._enough = self._target - ROUNDING * abs(self._target)
         self._whole_job = target is None
-        self.best = Best(self._score)
+        self.best = Incumbent(self._score)
         self.best.limit(0)
         if not (costs % 1).any() and costs.sum() < 2**53:
-            self.best.grain = float(np.gcd.reduce(costs.astype(np.int64)))
+            self.best.granularity = float(np.gcd.reduce(costs.astype(np.int64)))
 
     def needed(self, items: Ints) -> Ints:
         """A cover without its spare items, of which the dearest go first."""
@@ -180,7 +180,7 @@ class _Job:
         wanted = self._enough - empty
         limits = linear_limits(problem.constraint, problem.n)
         if not best.settled and clock.left():
-            programme = Programme(relaxation, limits, costs=self._costs, target=wanted)
+            programme = LinearProgram(relaxation, limits, costs=self._costs, target=wanted)
             Prover(programme, best, clock, search.turn, np.arange(problem.n, dtype=np.int32)).prove()
 
 

@@ -17,8 +17,8 @@ from adasub.core.problem import Problem
 from adasub.core.states import ConstraintState, ObjectiveState
 from adasub.runtime.compiled import compiled, inline, kernel
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
-from adasub.solving.best import Best, Clock
-from adasub.solving.dice import new_dice, roll
+from adasub.solving.best import Clock, Incumbent
+from adasub.solving.random import new_rng_state, uniform
 from adasub.solving.rewinding import Mark, can_rewind
 
 TURN = 0.01
@@ -55,7 +55,7 @@ class _Walk(NamedTuple):
     diminishing: bool
     stalled: Array  # one number: trials since the last record
     loss: Floats  # one number: what a trial that fails tends to lose
-    dice: Array
+    rng_state: Array
 
 
 @inline
@@ -87,7 +87,10 @@ def _build(
     state: ObjectiveState, limits: ConstraintState, demands: _Demands, walk: _Walk, plan: Ints
 ) -> None:
     """Make the trial from those of the plan's items that fit and gain, and then from the pool's best."""
-    by_cost, noise = walk.target < math.inf or roll(walk.dice) < 0.7, 0.3 * roll(walk.dice) ** 3
+    by_cost, noise = (
+        walk.target < math.inf or uniform(walk.rng_state) < 0.7,
+        0.3 * uniform(walk.rng_state) ** 3,
+    )
     size, spent, planned = 0, 0.0, 0
     room = walk.target - state.value()
     while room > 0 and size < walk.sets.shape[1]:
@@ -106,7 +109,7 @@ def _build(
             gain = _worth(state, demands, other)
             if walk.diminishing:
                 walk.gains[other] = gain
-            key = min(gain, room) / cost * (1 - noise * roll(walk.dice))
+            key = min(gain, room) / cost * (1 - noise * uniform(walk.rng_state))
             if key > best:
                 item, best = other, key
         if item < 0:
@@ -133,14 +136,14 @@ def _build(
 @inline
 def _plan(walk: _Walk, plan: Ints) -> tuple[int, int]:
     """Shuffle most of the current set into the plan. Return its length, and an item to bar or else -1."""
-    size, forced = int(walk.sizes[CURRENT]), int(roll(walk.dice) < 0.3)
+    size, forced = int(walk.sizes[CURRENT]), int(uniform(walk.rng_state) < 0.3)
     if forced:
-        plan[0] = walk.pool[int(roll(walk.dice) * len(walk.pool))]
+        plan[0] = walk.pool[int(uniform(walk.rng_state) * len(walk.pool))]
     for at in range(size):
-        other = forced + int(roll(walk.dice) * (at + 1))
+        other = forced + int(uniform(walk.rng_state) * (at + 1))
         plan[forced + at] = plan[other]
         plan[other] = walk.sets[CURRENT, at]
-    dropped = min(size, 1 - forced + int(-1.2 * math.log(roll(walk.dice))))
+    dropped = min(size, 1 - forced + int(-1.2 * math.log(uniform(walk.rng_state))))
     return forced + size - dropped, int(plan[size - 1]) if dropped and not forced else -1
 
 
@@ -150,8 +153,8 @@ def _judge(walk: _Walk) -> None:
     if loss > 0 and walk.shortfalls[TRIAL] == walk.shortfalls[CURRENT] and loss < math.inf:
         walk.loss[0] += (loss - walk.loss[0]) / 16
     walk.stalled[0] += 1
-    heat = walk.loss[0] / size**0.75 if walk.stalled[0] > 4 * size else 0.0
-    if _beats(walk, CURRENT, heat * math.log(roll(walk.dice))):
+    temperature = walk.loss[0] / size**0.75 if walk.stalled[0] > 4 * size else 0.0
+    if _beats(walk, CURRENT, temperature * math.log(uniform(walk.rng_state))):
         _copy(walk, TRIAL, CURRENT)
     if _beats(walk, RECORD, 1e-12 * abs(walk.scores[TRIAL]) + 1e-300):
         _copy(walk, TRIAL, RECORD)
@@ -196,7 +199,7 @@ class Exchange:
     """A search that goes on from `best`, a turn at a time, and offers it what it finds."""
 
     def __init__(
-        self, problem: Problem, best: Best, clock: Clock, seed: int, costs: Floats | None, target: float
+        self, problem: Problem, best: Incumbent, clock: Clock, seed: int, costs: Floats | None, target: float
     ) -> None:
         self._problem, self._best, self._clock = problem, best, clock
         self._rng = np.random.default_rng(seed)
@@ -223,7 +226,7 @@ class Exchange:
             diminishing=bool(diminishing),
             stalled=np.zeros(1, np.int64),
             loss=np.zeros(1),
-            dice=new_dice(self._rng),
+            rng_state=new_rng_state(self._rng),
         )
         self._states = self._start()
         self._rewinds = can_rewind(*self._states)

@@ -7,14 +7,14 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from adasub.analysis.bounds.programme import Programme
+from adasub.analysis.bounds.linear_program import LinearProgram
 from adasub.analysis.bounds.relaxation import Relaxation
 from adasub.core.constraint import Constraint
 from adasub.core.linear import LinearForm, LinearLimits
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Floats, Ints
 from adasub.runtime.wording import counted
-from adasub.solving.best import Best, Clock, timed
+from adasub.solving.best import Clock, Incumbent, timed
 from adasub.solving.proving import Prover
 
 GRACE = 30.0
@@ -32,7 +32,7 @@ def shortfalls(limits: LinearLimits, items: Ints) -> Floats:
 
 
 def meet_minimums(
-    constraint: Constraint, limits: LinearLimits, best: Best, clock: Clock, meanwhile: Callable[[], None]
+    constraint: Constraint, limits: LinearLimits, best: Incumbent, clock: Clock, meanwhile: Callable[[], None]
 ) -> None:
     """Offer a set that meets every minimum, by seeking the one that falls least short of them."""
     assert limits.low is not None
@@ -50,11 +50,11 @@ def meet_minimums(
         if best.exists:
             nearest.offer(best.items)
 
-    nearest = Best(score_of)
+    nearest = Incumbent(score_of)
     nearest.offer([])
     nearest.limit(0)
     form = LinearForm(amounts=sparse.csr_array(limits.rows)[demanded].T, caps=limits.low[demanded])
-    programme = Programme(Relaxation([(1.0, form)], n, n), dataclasses.replace(limits, low=None))
+    programme = LinearProgram(Relaxation([(1.0, form)], n, n), dataclasses.replace(limits, low=None))
     with timed(max(clock.left(), GRACE)) as longer:
         items = np.arange(n, dtype=np.int32)
         Prover(programme, nearest, longer, search, items, constraint, -float(limits.low.sum())).prove()
@@ -65,7 +65,7 @@ def meet_minimums(
         raise InputError(_explained(limits, nearest, longer.seconds))
 
 
-def _explained(limits: LinearLimits, nearest: Best, seconds: float) -> str:
+def _explained(limits: LinearLimits, nearest: Incumbent, seconds: float) -> str:
     assert limits.low is not None
     short = shortfalls(limits, nearest.items)
     rows = np.flatnonzero(short).tolist()

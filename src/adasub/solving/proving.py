@@ -8,7 +8,7 @@ import numpy as np
 
 from adasub.analysis.bounds.gains_left import even_stops, gains_left
 from adasub.analysis.bounds.highs import Attempt
-from adasub.analysis.bounds.programme import Programme
+from adasub.analysis.bounds.linear_program import LinearProgram
 from adasub.analysis.bounds.relaxation import Line
 from adasub.core.constraint import Constraint, most_items
 from adasub.core.derived import is_sampled
@@ -16,7 +16,7 @@ from adasub.core.objective import Objective
 from adasub.core.problem import Problem
 from adasub.core.states import commit_all
 from adasub.runtime.inputs import Floats, Ints
-from adasub.solving.best import Best, Clock
+from adasub.solving.best import Clock, Incumbent
 
 MOST_LISTED = 1 << 13
 """A problem with no more sets than this can be solved by trying them all."""
@@ -47,7 +47,7 @@ def lines_along(objective: Objective, items: Ints, clock: Clock) -> Iterator[Lin
             return
 
 
-def try_every_set(problem: Problem, best: Best, clock: Clock) -> bool:
+def try_every_set(problem: Problem, best: Incumbent, clock: Clock) -> bool:
     """If the sets are few, offer each, and say whether there was time for all."""
     n, most = problem.n, most_items(problem.constraint, problem.n)
     if most > math.log2(MOST_LISTED) or sum(math.comb(n, size) for size in range(most + 1)) > MOST_LISTED:
@@ -70,8 +70,8 @@ class Prover:
     breaks the `constraint`, which its rows did not say in full, that is forbidden and HiGHS goes again.
     """
 
-    programme: Programme
-    best: Best
+    programme: LinearProgram
+    best: Incumbent
     clock: Clock
     meanwhile: Callable[[], None]
     items: Ints
@@ -101,8 +101,8 @@ class Prover:
             if not attempt.solved or not points:
                 return False
             bounds.append(attempt.bound)
-            creeping = len(bounds) > 5 and math.isclose(bounds[-6], bounds[-1], rel_tol=1e-6)
-            if creeping or not self.programme.tighten(points[-1]):
+            converged = len(bounds) > 5 and math.isclose(bounds[-6], bounds[-1], rel_tol=1e-6)
+            if converged or not self.programme.tighten(points[-1]):
                 return True
         return False
 

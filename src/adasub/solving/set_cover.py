@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy import sparse
 
-from adasub.analysis.bounds.programme import Programme
+from adasub.analysis.bounds.linear_program import LinearProgram
 from adasub.analysis.bounds.relaxation import Relaxation
 from adasub.core.linear import LinearForm, LinearLimits
 from adasub.runtime.compiled import compiled, kernel
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
-from adasub.solving.best import Best, Clock
+from adasub.solving.best import Clock, Incumbent
 from adasub.solving.proving import MOST_BRANCHED, Prover
 from adasub.solving.weighting import Weighting
 
@@ -95,7 +95,7 @@ def _mark_core(sets: _Sets, order: Array, wanted: Array, core: Flags) -> None:
 class SetCover:
     """Improves `best`, which is a cover already."""
 
-    def __init__(self, members: Any, costs: Floats, best: Best, clock: Clock, seed: int) -> None:
+    def __init__(self, members: Any, costs: Floats, best: Incumbent, clock: Clock, seed: int) -> None:
         self._members, self._costs, self._best, self._clock = members, costs, best, clock
         self._sets = _Sets.of(members, costs)
         self._rng = np.random.default_rng(seed)
@@ -157,13 +157,13 @@ class SetCover:
     def _prove(self) -> bool:
         """Give HiGHS the sets that a cheaper cover could hold, if they are few enough."""
         best = self._best
-        hopeful = self._bound + self._reduced(self._prices) <= -best.score * (1 + 1e-9) - best.grain
-        hopeful[best.items] = True
-        items = np.flatnonzero(hopeful).astype(np.int32)
+        promising = self._bound + self._reduced(self._prices) <= -best.score * (1 + 1e-9) - best.granularity
+        promising[best.items] = True
+        items = np.flatnonzero(promising).astype(np.int32)
         if np.diff(self._members.indptr)[items].sum() > MOST_BRANCHED:
             return False
         ones = np.ones(len(self._prices))
         limits = LinearLimits(rows=self._members[items].T, low=ones, high=np.inf * ones)
         relaxation = Relaxation([(1.0, LinearForm(weights=-self._costs[items]))], len(items), len(items))
-        Prover(Programme(relaxation, limits), best, self._clock, self._turn, items).prove()
+        Prover(LinearProgram(relaxation, limits), best, self._clock, self._turn, items).prove()
         return True

@@ -8,7 +8,7 @@ from itertools import islice
 import numpy as np
 
 from adasub.analysis.bounds.gains_left import worth_of_all
-from adasub.analysis.bounds.programme import Programme
+from adasub.analysis.bounds.linear_program import LinearProgram
 from adasub.analysis.bounds.relaxation import Relaxation
 from adasub.analysis.bounds.upper import bounds_on_estimates
 from adasub.core.constraint import heaviest_weight, linear_limits, take_fitting
@@ -17,7 +17,7 @@ from adasub.core.problem import Problem, check_problem
 from adasub.runs.replay import select
 from adasub.runtime.inputs import Ints, whole
 from adasub.runtime.names import public
-from adasub.solving.best import Best, Clock, timed
+from adasub.solving.best import Clock, Incumbent, timed
 from adasub.solving.exchange import Exchange
 from adasub.solving.minimums import meet_minimums, shortfalls
 from adasub.solving.proving import ENTRIES_A_SECOND, MOST_RELAXED, Prover, lines_along, try_every_set
@@ -66,7 +66,7 @@ def solve(problem: Problem, seconds: float = 5.0, *, seed: int = 0) -> Solution:
     seed, interrupted = whole(seed, "seed"), False
     with timed(seconds) as clock:
         limits = linear_limits(problem.constraint, problem.n)
-        best = Best(partial(_score, problem, limits))
+        best = Incumbent(partial(_score, problem, limits))
         try:
             _improve(problem, limits, best, clock, seed)
         except KeyboardInterrupt:
@@ -85,7 +85,7 @@ def _score(problem: Problem, limits: LinearLimits, items: Ints) -> float:
     return value_of(problem.objective, items)
 
 
-def _improve(problem: Problem, limits: LinearLimits, best: Best, clock: Clock, seed: int) -> None:
+def _improve(problem: Problem, limits: LinearLimits, best: Incumbent, clock: Clock, seed: int) -> None:
     objective, constraint = problem.objective, problem.constraint
     first = select(problem)
     greedy = np.array(first.items, np.int32)
@@ -122,14 +122,14 @@ def _by_relaxation(
     problem: Problem,
     relaxation: Relaxation,
     limits: LinearLimits,
-    best: Best,
+    best: Incumbent,
     clock: Clock,
     search: Exchange,
     greedy: Ints,
 ) -> None:
     """Descend on the prices for a quick bound and some good sets, and then hand over to HiGHS."""
     constraint, empty = problem.constraint, problem.objective.start().value()
-    best.grain = float(relaxation.whole and empty % 1 == 0)
+    best.granularity = float(relaxation.whole and empty % 1 == 0)
     if len(relaxation.tops):
         descent = relaxation.descend(constraint, greedy, value_of(problem.objective, greedy) - empty)
         for step, (line, items) in enumerate(descent):
@@ -141,4 +141,4 @@ def _by_relaxation(
         best.limit(empty + line.intercept + heaviest_weight(constraint, line.slopes))
     if not best.settled and clock.left() and limits.rows.nnz <= MOST_RELAXED:
         items = np.arange(problem.n, dtype=np.int32)
-        Prover(Programme(relaxation, limits), best, clock, search.turn, items, constraint, empty).prove()
+        Prover(LinearProgram(relaxation, limits), best, clock, search.turn, items, constraint, empty).prove()

@@ -7,15 +7,15 @@ import numpy as np
 
 from adasub.runtime.compiled import compiled, inline, kernel
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
-from adasub.solving.best import Best, Clock
-from adasub.solving.dice import new_dice, roll
+from adasub.solving.best import Clock, Incumbent
 from adasub.solving.exchange import TURN
+from adasub.solving.random import new_rng_state, uniform
 
 _SAMPLED = 100  # of a larger cover, so many sets are considered for dropping
 
 
 @kernel
-class _Bag(NamedTuple):
+class _IndexSet(NamedTuple):
     """Some numbers, in no order."""
 
     members: Array
@@ -23,27 +23,27 @@ class _Bag(NamedTuple):
     size: Array
 
     @staticmethod
-    def of(count: int, full: bool) -> "_Bag":
-        return _Bag(np.arange(count), np.arange(count), np.array([count * full]))
+    def of(count: int, full: bool) -> "_IndexSet":
+        return _IndexSet(np.arange(count), np.arange(count), np.array([count * full]))
 
 
 @inline
-def _put(bag: _Bag, number: int) -> None:
-    bag.members[bag.size[0]] = number
-    bag.places[number] = bag.size[0]
-    bag.size[0] += 1
+def _put(index_set: _IndexSet, number: int) -> None:
+    index_set.members[index_set.size[0]] = number
+    index_set.places[number] = index_set.size[0]
+    index_set.size[0] += 1
 
 
 @inline
-def _pull(bag: _Bag, number: int) -> None:
-    bag.size[0] -= 1
-    last = bag.members[bag.size[0]]
-    bag.members[bag.places[number]] = last
-    bag.places[last] = bag.places[number]
+def _pull(index_set: _IndexSet, number: int) -> None:
+    index_set.size[0] -= 1
+    last = index_set.members[index_set.size[0]]
+    index_set.members[index_set.places[number]] = last
+    index_set.places[last] = index_set.places[number]
 
 
 @kernel
-class _Cover(NamedTuple):
+class _CoverState(NamedTuple):
     set_starts: Array
     elements: Array
     element_starts: Array
@@ -55,16 +55,16 @@ class _Cover(NamedTuple):
     holders: Array  # the sum of their numbers, which names the one where there is one
     scores: Array  # the weight that a set would cover, or if it is chosen, that it alone covers
     moved: Array  # the step at which each set was last added or dropped
-    chosen: _Bag
-    uncovered: _Bag
+    chosen: _IndexSet
+    uncovered: _IndexSet
     fresh: Flags  # a neighbour has moved since the set was dropped, so to add it is no mere undoing
     cost: Floats  # one number
     steps: Array  # one number
-    dice: Array
+    rng_state: Array
 
 
 @inline
-def _move(cover: _Cover, chosen: int, sign: int) -> None:
+def _move(cover: _CoverState, chosen: int, sign: int) -> None:
     """Add a set, or with sign -1 drop it. Its own score stays as it is."""
     if sign > 0:
         _put(cover.chosen, chosen)
@@ -92,10 +92,10 @@ def _move(cover: _Cover, chosen: int, sign: int) -> None:
 
 
 @inline
-def _least_missed(cover: _Cover, spared: int) -> int:
+def _least_missed(cover: _CoverState, spared: int) -> int:
     size, found, least = cover.chosen.size[0], spared, math.inf
     for at in range(min(size, _SAMPLED)):
-        other = cover.chosen.members[at if size <= _SAMPLED else int(roll(cover.dice) * size)]
+        other = cover.chosen.members[at if size <= _SAMPLED else int(uniform(cover.rng_state) * size)]
         loss = cover.scores[other] / cover.costs[other]
         if other != spared and (loss < least or (loss == least and cover.moved[other] < cover.moved[found])):
             found, least = other, loss
@@ -103,7 +103,7 @@ def _least_missed(cover: _Cover, spared: int) -> int:
 
 
 @inline
-def _most_useful(cover: _Cover, element: int) -> int:
+def _most_useful(cover: _CoverState, element: int) -> int:
     found, most = -1, -1.0
     for place in range(cover.element_starts[element], cover.element_starts[element + 1]):
         other = cover.sets[place]
@@ -114,13 +114,13 @@ def _most_useful(cover: _Cover, element: int) -> int:
 
 
 @compiled
-def _add_all(cover: _Cover, sets: Array) -> None:
+def _add_all(cover: _CoverState, sets: Array) -> None:
     for chosen in sets:
         _move(cover, chosen, 1)
 
 
 @compiled
-def _search(cover: _Cover, ceiling: float, margin: float, steps: int, record: Array) -> int:
+def _search(cover: _CoverState, ceiling: float, margin: float, steps: int, record: Array) -> int:
     """Seek covers that cost less than `ceiling`. Write the last in `record`, and return its size or 0."""
     found = 0
     for _ in range(steps):
@@ -128,7 +128,7 @@ def _search(cover: _Cover, ceiling: float, margin: float, steps: int, record: Ar
         added = -1
         if cover.uncovered.size[0]:
             added = _most_useful(
-                cover, cover.uncovered.members[int(roll(cover.dice) * cover.uncovered.size[0])]
+                cover, cover.uncovered.members[int(uniform(cover.rng_state) * cover.uncovered.size[0])]
             )
             _move(cover, added, 1)
         elif cover.cost[0] < ceiling:
@@ -156,7 +156,7 @@ class Weighting:
         holding = members.tocsc()
         raises = np.rint(100 * prices / (prices.mean() or 1)).astype(np.int64) + 20
         weights = 100 * raises
-        self._cover = _Cover(
+        self._cover = _CoverState(
             set_starts=members.indptr.astype(np.int64),
             elements=members.indices.astype(np.int32),
             element_starts=holding.indptr.astype(np.int64),
@@ -168,12 +168,12 @@ class Weighting:
             holders=np.zeros(elements, np.int64),
             scores=(members @ weights).astype(np.int64),
             moved=np.zeros(sets, np.int64),
-            chosen=_Bag.of(sets, full=False),
-            uncovered=_Bag.of(elements, full=True),
+            chosen=_IndexSet.of(sets, full=False),
+            uncovered=_IndexSet.of(elements, full=True),
             fresh=np.ones(sets, bool),
             cost=np.zeros(1),
             steps=np.zeros(1, np.int64),
-            dice=new_dice(rng),
+            rng_state=new_rng_state(rng),
         )
         self._record = np.empty(sets, np.int64)
         self._pace, self._last_record = 256, 0
@@ -182,10 +182,10 @@ class Weighting:
     def spent(self) -> bool:
         return bool(self._cover.steps[0] - self._last_record > 100 * len(self._core))
 
-    def turn(self, best: Best, clock: Clock) -> None:
+    def turn(self, best: Incumbent, clock: Clock) -> None:
         if not self._cover.steps[0]:
             _add_all(self._cover, np.searchsorted(self._core, best.items))
-        began, margin = clock.spent, max(best.grain / 2, -1e-9 * best.score)
+        began, margin = clock.spent, max(best.granularity / 2, -1e-9 * best.score)
         size = _search(self._cover, -best.score - margin, margin, self._pace, self._record)
         self._pace = int(np.clip(self._pace * TURN / max(clock.spent - began, 1e-6), 1, 4 * self._pace))
         if size:

@@ -10,8 +10,8 @@ from fastapi.staticfiles import StaticFiles
 
 from adasub.programme.store.address import Location
 from adasub.web import api, pages, refusals
-from adasub.web.clockwork import Clockwork
-from adasub.web.gate import Gate
+from adasub.web.middleware import AccessMiddleware
+from adasub.web.scheduler import Scheduler
 from adasub.web.service import Service
 
 _THREADS = 100
@@ -41,12 +41,12 @@ def create_app(
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
         to_thread.current_default_thread_limiter().total_tokens = _THREADS
-        clockwork = Clockwork(service)
+        scheduler = Scheduler(service)
         if automatic:
-            clockwork.start()
+            scheduler.start()
         yield
         if automatic:
-            await to_thread.run_sync(clockwork.stop)
+            await to_thread.run_sync(scheduler.stop)
         service.close()
 
     app = FastAPI(
@@ -61,7 +61,7 @@ def create_app(
         telemetry={"exclude": lambda _: True},  # traces would hold private links
     )
     app.state.service = service
-    app.add_middleware(Gate, service=service)
+    app.add_middleware(AccessMiddleware, service=service)
     refusals.install(app)
     app.router.routes += pages.OWN_ROUTES  # routes are tried in order, and these are the busiest
     for router in (*api.ROUTERS, *pages.ROUTERS):

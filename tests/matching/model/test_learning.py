@@ -11,7 +11,7 @@ from adasub.matching.model.effects import Evidence, infer
 from adasub.matching.model.learning import revised
 from adasub.matching.model.population import varied_world
 from adasub.objectives import AnySuccess, BestScore, Feedback
-from adasub.objectives.meetings.feedback import Answers
+from adasub.objectives.meetings.feedback import FeedbackColumns
 from tests.pools import graph
 
 
@@ -53,7 +53,7 @@ def test_beliefs_are_near_the_posterior_found_by_importance_sampling():
 )
 def test_any_kind_of_answer_tells_on_a_person(liked, disliked):
     a, b = [0] * 5 + [1] * 5 + [0, 1], [*range(2, 12), 12, 12]
-    met, answers = np.arange(10, dtype=np.int32), Answers.gather([liked] * 5 + [disliked] * 5)
+    met, answers = np.arange(10, dtype=np.int32), FeedbackColumns.gather([liked] * 5 + [disliked] * 5)
     for objective in AnySuccess(a, b, [0.25] * 12), BestScore.from_means(a, b, [[5, 5]] * 12):
         state = revised(objective, met, answers, Effects()).start()
         assert state.gain(10) > 1.01 * state.gain(11)
@@ -64,7 +64,7 @@ def test_any_kind_of_answer_tells_on_a_person(liked, disliked):
 def test_certainties_stay_certain():
     objective = AnySuccess([0, 0, 0], [1, 2, 3], [0.5, 0, 1])
     state = revised(
-        objective, np.zeros(1, np.int32), Answers.gather([Feedback(good=False)]), Effects()
+        objective, np.zeros(1, np.int32), FeedbackColumns.gather([Feedback(good=False)]), Effects()
     ).start()
     assert (state.gain(1), state.gain(2)) == (0, 2)
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from adasub.matching.planner.standing import Standing
 from adasub.objectives import AnySuccess
-from adasub.objectives.meetings.feedback import Answers
+from adasub.objectives.meetings.feedback import FeedbackColumns
 
 
 def random_ends(rng, people, pairs, two_sides=False):
@@ -19,7 +19,9 @@ def standing(ends, p, left=99, waited=0, **more):
     people = ends.max() + 1
     left, waited = np.full(people, left, np.int32), np.full(people, waited)
     objective, met = AnySuccess(*ends.T, p), np.empty(0, np.int32)
-    return Standing(objective, left, np.ones(len(ends), bool), met, Answers.awaited(0), waited, 0, **more)
+    return Standing(
+        objective, left, np.ones(len(ends), bool), met, FeedbackColumns.awaited(0), waited, 0, **more
+    )
 
 
 def bookings(ends, places):

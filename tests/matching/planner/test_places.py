@@ -105,5 +105,5 @@ def test_the_auction_heeds_repeats_and_reviews(monkeypatch):
     shown = planner.plan(now).pairs
     assert (len(shown), last[shown].sum()) == (50, 0)
     now.open[shown[0]] = False
-    mended = planner.plan(replace(now, shown=shown)).pairs
-    assert (len(mended), np.isin(mended, shown).sum()) == (50, 48)
+    revised = planner.plan(replace(now, shown=shown)).pairs
+    assert (len(revised), np.isin(revised, shown).sum()) == (50, 48)

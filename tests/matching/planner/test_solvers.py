@@ -22,10 +22,10 @@ def heaviest(ends, weights):
     return sum(network.edges[edge]["weight"] for edge in nx.max_weight_matching(network))
 
 
-def solved(ends, gains, priority, exactly=True, luck=1):
+def solved(ends, gains, priority, exactly=True, salt=1):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(solvers, "_ALLOWANCE", 3 * exactly)
-        chosen, ran = solvers.heaviest_matching(ends, gains, priority.astype(np.int32), luck)
+        chosen, ran = solvers.heaviest_matching(ends, gains, priority.astype(np.int32), salt)
     assert len(set(ends[chosen].ravel())) == 2 * len(chosen)
     assert (solvers.AUCTION in ran) != exactly
     return chosen
@@ -79,10 +79,10 @@ def test_the_auction_leaves_no_pair_standing_and_heeds_priority(rng, pairs, two_
 def test_ties_follow_the_seed_and_not_the_order_of_pairs(exactly, two_sided):
     ends = edges(np.random.default_rng(0), 12, 66, two_sided)
 
-    def matching(ends, luck):
+    def matching(ends, salt):
         return {
             frozenset(pair)
-            for pair in ends[solved(ends, np.ones(len(ends)), np.zeros(12), exactly, luck)].tolist()
+            for pair in ends[solved(ends, np.ones(len(ends)), np.zeros(12), exactly, salt)].tolist()
         }
 
     assert matching(ends, 1) == matching(ends[::-1].copy(), 1) != matching(ends, 2)

@@ -110,7 +110,7 @@ def test_a_limit_that_stops_it_short_is_told(monkeypatch, caplog, module, limit,
 
 @pytest.mark.parametrize("density", [0.01, 0.025, 0.05])
 def test_whole_worlds_count_what_networkx_does(whole_worlds, density):
-    """With certain arcs every world is the graph itself, which has clumps above, below and beside others."""
+    """With certain arcs every world is the graph itself, with components above, below and beside others."""
     graph = nx.gnp_random_graph(70, density, seed=1, directed=True)
     reach = [nx.descendants(graph, node) | {node} for node in graph]
     objective = Influence(graph, probability=1 - 1e-15)

@@ -17,7 +17,7 @@ CERTAIN, EVEN, UNEVEN = range(3)
 
 
 @kernel
-class Columns(NamedTuple):
+class SparseColumns(NamedTuple):
     starts: Array
     items: Ints
     offers: Floats
@@ -28,12 +28,12 @@ class Columns(NamedTuple):
 
 
 @inline
-def _next_offer(columns: Columns, column: int, at: int) -> float:
+def _next_offer(columns: SparseColumns, column: int, at: int) -> float:
     return float(columns.offers[at + 1]) if at + 1 < columns.starts[column + 1] else 0.0
 
 
 @compiled
-def fill_reach(columns: Columns, most: int) -> None:
+def fill_reach(columns: SparseColumns, most: int) -> None:
     """Work out `reach` and `worths`, where at most so many items are chosen."""
     for column in range(len(columns.kinds)):
         missed, likeliest = 1.0, 0.0
@@ -47,7 +47,7 @@ def fill_reach(columns: Columns, most: int) -> None:
 
 
 @compiled
-def line_at_prices(columns: Columns, prices: Floats, slopes: Floats) -> float:
+def line_at_prices(columns: SparseColumns, prices: Floats, slopes: Floats) -> float:
     """Count each level below its column's price as reached, and credit those above it to the items."""
     intercept = 0.0
     for column in range(len(prices)):
@@ -63,7 +63,7 @@ def line_at_prices(columns: Columns, prices: Floats, slopes: Floats) -> float:
 
 
 @compiled
-def fill_excess(columns: Columns, prices: Floats, x: Floats, excess: Floats) -> None:
+def fill_excess(columns: SparseColumns, prices: Floats, x: Floats, excess: Floats) -> None:
     """How fast that line's height at x falls as each price rises, or 0 where the price can go no further."""
     for column in range(len(prices)):
         first, supply, reach = columns.starts[column], 0.0, 0.0
@@ -78,7 +78,7 @@ def fill_excess(columns: Columns, prices: Floats, x: Floats, excess: Floats) -> 
 
 @compiled
 def fill_tangents(
-    columns: Columns, x: Floats, adaptive: bool, intercepts: Floats, slopes: Floats, scratch: Floats
+    columns: SparseColumns, x: Floats, adaptive: bool, intercepts: Floats, slopes: Floats, scratch: Floats
 ) -> None:
     """For each column, the line that touches it at x: an intercept, and a slope for each entry."""
     for column in range(len(intercepts)):
@@ -89,7 +89,7 @@ def fill_tangents(
 
 
 @inline
-def _capped_tangent(columns: Columns, column: int, x: Floats, slopes: Floats) -> float:
+def _capped_tangent(columns: SparseColumns, column: int, x: Floats, slopes: Floats) -> float:
     first, end = columns.starts[column], columns.starts[column + 1]
     supply = 0.0
     for at in range(first, end):
@@ -108,7 +108,7 @@ def _capped_tangent(columns: Columns, column: int, x: Floats, slopes: Floats) ->
 
 
 @inline
-def _chance_tangent(columns: Columns, column: int, x: Floats, slopes: Floats, scratch: Floats) -> float:
+def _chance_tangent(columns: SparseColumns, column: int, x: Floats, slopes: Floats, scratch: Floats) -> float:
     """For a fixed set, a level is missed with chance exp(-t), where t is the sum of its entries' hazards.
 
     That is convex in t, so any tangent bounds it. With one chance, t moves in steps, and a chord does too.

@@ -124,9 +124,11 @@ def _over_draws(problem: Problem, runs: int, seed: int, known: float) -> Bound |
     picked = np.minimum(np.append(0, np.sort(first)[::-1].cumsum())[stops], heaviest)
     highs = objective.start().value() + np.minimum(picked + heaviest, first.sum())
     pilots = _draws(problem, stops, seed, range(runs, runs + _PILOTS))
-    hopes = [upper_limit(np.resize(each, runs), high) for each, high in zip(pilots.T, highs, strict=True)]
-    best = int(np.argmin(hopes))
-    if stops[best] == 0 or hopes[best] >= known:
+    upper_limits = [
+        upper_limit(np.resize(each, runs), high) for each, high in zip(pilots.T, highs, strict=True)
+    ]
+    best = int(np.argmin(upper_limits))
+    if stops[best] == 0 or upper_limits[best] >= known:
         return None
     draws = share_out(partial(_draws, problem, [stops[best]], seed), runs, None, False)[:, 0]
     method = f"the gains left after {stops[best]} greedy picks, over {runs} draws"

@@ -6,7 +6,7 @@ from itertools import islice
 
 import numpy as np
 
-from adasub.analysis.bounds.programme import Programme
+from adasub.analysis.bounds.linear_program import LinearProgram
 from adasub.analysis.bounds.relaxation import Relaxation
 from adasub.core.constraint import heaviest_weight, linear_limits
 from adasub.core.linear import LinearForm, LinearLimits
@@ -50,16 +50,16 @@ def linear_bound(problem: Problem) -> Bound | None:
     return Bound(float(empty + value), 0.0, f"a linear relaxation, {how}")
 
 
-def rounded_down(bound: float, grain: float) -> float:
-    """A bound on a multiple of `grain`, brought down to one, with room for its own rounding error."""
-    if not grain or not math.isfinite(bound):
+def rounded_down(bound: float, granularity: float) -> float:
+    """A bound on a multiple of `granularity`, brought down to one, with room for its own rounding error."""
+    if not granularity or not math.isfinite(bound):
         return bound
-    return grain * math.floor(bound / grain + 1e-6 + 1e-12 * abs(bound / grain))
+    return granularity * math.floor(bound / granularity + 1e-6 + 1e-12 * abs(bound / granularity))
 
 
 def _solved(relaxation: Relaxation, limits: LinearLimits, adaptive: bool) -> float:
     # A policy need not meet the minimums, which only `solve` does.
-    programme = Programme(relaxation, LinearLimits(rows=limits.rows, high=limits.high), adaptive=adaptive)
+    programme = LinearProgram(relaxation, LinearLimits(rows=limits.rows, high=limits.high), adaptive=adaptive)
     least = math.inf
     for _ in range(_MOST_ROUNDS):
         with programme.model.relaxing(math.inf) as attempt:

@@ -11,7 +11,7 @@ from adasub.analysis.bounds.columns import (
     CERTAIN,
     EVEN,
     UNEVEN,
-    Columns,
+    SparseColumns,
     fill_excess,
     fill_reach,
     fill_tangents,
@@ -38,7 +38,7 @@ class Line(NamedTuple):
 
 
 class _Entries(NamedTuple):
-    """Some columns' entries, in the order of `Columns`."""
+    """Some columns' entries, in the order of `SparseColumns`."""
 
     sizes: Array
     items: Ints
@@ -70,7 +70,7 @@ class Relaxation:
                 parts.append(_capped(form, weight, works))
         sizes, items, offers, amounts, kinds = map(np.concatenate, zip(*parts, strict=True))
         starts = np.append(0, sizes.cumsum())
-        self.columns = Columns(
+        self.columns = SparseColumns(
             starts, items, offers, amounts, np.ones(len(items)), kinds, np.zeros(len(kinds))
         )
         fill_reach(self.columns, most)

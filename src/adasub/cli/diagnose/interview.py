@@ -20,7 +20,7 @@ _BACK = ("back", "undo")
 _NEW_CASE = " For a case that is not in the table, start again with --cases."
 
 
-class Reply(NamedTuple):
+class TestResult(NamedTuple):
     item: int
     outcome: Any
     """As the objective takes it, or None for "don't know"."""
@@ -34,7 +34,7 @@ class Interview(ABC):
         self.questions = questions
         self._objective = objective
         self._problem = Problem(objective, Cardinality(objective.n))
-        self._replies: list[Reply] = []
+        self._replies: list[TestResult] = []
         self.question = self._next()
 
     @abstractmethod
@@ -122,7 +122,7 @@ class RowInterview(Interview):
                 f"No row fits {quoted(answer)} together with your earlier answers. "
                 f"Type back to change one of those, or ? to pass.{_NEW_CASE}"
             )
-        self._replies.append(Reply(item, answer, answer))
+        self._replies.append(TestResult(item, answer, answer))
         return None
 
     def _possible(self, item: int) -> list[str]:

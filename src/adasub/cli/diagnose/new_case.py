@@ -5,7 +5,7 @@ import math
 import numpy as np
 import polars as pl
 
-from adasub.cli.diagnose.interview import UNKNOWN, Interview, Reply, meant
+from adasub.cli.diagnose.interview import UNKNOWN, Interview, TestResult, meant
 from adasub.cli.diagnose.questions import Questions
 from adasub.objectives.diagnosis.cases import Cases, Threshold
 from adasub.policies.greedy.policy import Greedy
@@ -54,14 +54,14 @@ class CaseInterview(Interview):
         answers = self._answers(item)
         answer = meant(key, answers)
         if answer is not None:
-            self._replies.append(Reply(item, answer, answer))
+            self._replies.append(TestResult(item, answer, answer))
             return None
         if self._threshold is not None:
             return self._take_number(item, self._threshold.value, typed, key)
         if key in UNKNOWN:
-            self._replies.append(Reply(item, None, None))
+            self._replies.append(TestResult(item, None, None))
             return None
-        self._replies.append(Reply(item, typed, typed))
+        self._replies.append(TestResult(item, typed, typed))
         return f"{quoted(typed)} is new or rare, and tells little.{suggestion(typed, answers)}{_UNDO}"
 
     def _take_number(self, item: int, threshold: float, typed: str, key: str) -> str | None:
@@ -70,13 +70,13 @@ class CaseInterview(Interview):
         if doubtful[0]:
             return f"{quoted(typed)} may be a decimal or thousands. Write it as 1234 or as 1.234."
         if numbers[0] is not None and math.isfinite(numbers[0]):
-            self._replies.append(Reply(item, numbers[0], typed))
+            self._replies.append(TestResult(item, numbers[0], typed))
         elif key in YES or key in NO:
             span = (threshold, high) if key in YES else (low, threshold)
-            self._replies.append(Reply(item, span, _in_words(*span)))
+            self._replies.append(TestResult(item, span, _in_words(*span)))
         else:  # an earlier range stands, and to give it twice closes the question
             earlier = [reply for reply in self._replies if reply.item == item]
-            self._replies.append(earlier[-1] if earlier else Reply(item, None, None))
+            self._replies.append(earlier[-1] if earlier else TestResult(item, None, None))
             if key not in (*UNKNOWN, *NO_ANSWER):
                 return f"{quoted(typed)} is no number, nor a yes or no, so it tells nothing.{_UNDO}"
         return None

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from adasub.matching.events.shard import Shard
-from adasub.objectives.meetings.feedback import Answers
+from adasub.objectives.meetings.feedback import FeedbackColumns
 from adasub.runtime.compiled import compiled
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
 from adasub.runtime.threads import in_slices
@@ -51,10 +51,10 @@ class AnswerBook:
 
         def settle(part: slice) -> None:
             marks = book.marks[part].astype(np.float32)
-            good[part] = np.fmax(marks[:, 0], Answers.of(yes=marks[:, 1:]).good)
+            good[part] = np.fmax(marks[:, 0], FeedbackColumns.of(yes=marks[:, 1:]).good)
 
         in_slices(settle, n, 16)
-        answers = Answers(
+        answers = FeedbackColumns(
             good, book.marks[:, 1:] if sides else blank, book.scores if book.scores.size else blank, known
         )
         shard = replace(self._shard, answers=answers)

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from adasub.matching.planner.ties import ticket
-from adasub.objectives.meetings.feedback import Answers
+from adasub.objectives.meetings.feedback import FeedbackColumns
 from adasub.runtime.compiled import compiled
 from adasub.runtime.inputs import Array, Floats, Ints
 from adasub.runtime.threads import in_slices
@@ -32,7 +32,7 @@ class Shard:
     ends: Ints
     values: Floats  # chances or mean ratings
     luck: int
-    answers: Answers | None = None
+    answers: FeedbackColumns | None = None
 
     @classmethod
     def arrange(cls, pairs: PairRows, luck: int) -> "Shard":

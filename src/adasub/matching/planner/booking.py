@@ -14,10 +14,10 @@ from adasub.runtime.inputs import Array, Flags, Floats, Ints
 from adasub.runtime.threads import in_slices
 
 _MOST_COPIED = 4_000_000  # edges, once people with several places have a copy for each
-_CROWDING = 0.1  # what each partner that a person has takes from their next, as a share of the range of gains
+_LOAD_PENALTY = 0.1  # what each of a person's partners takes from their next, as a share of the gains' range
 
 
-class Booking:
+class RoundBuilder:
     """A round in the making. `state` has its meetings committed, so gains average over them.
 
     `merits` rank the objective's pairs ahead of their gains, as `heaviest_matching` has it.
@@ -60,7 +60,7 @@ class Booking:
                 fitting.append(pair)
         self.book(np.array(fitting, np.int32))
 
-    def fill(self, priority: Ints, seat_everyone: bool, luck: int) -> None:
+    def fill(self, priority: Ints, seat_everyone: bool, salt: int) -> None:
         """Book the heaviest matching, and again while places are left. Priority is for a first seat."""
         while True:
             pairs, ends, gains = self._candidates(seat_everyone)
@@ -75,13 +75,13 @@ class Booking:
                 self.shared = True
                 pairs, ends, gains, urgency = self._copied(pairs, ends, urgency, degrees)
             merits = [merit[pairs] for merit in self._merits]
-            chosen, solvers = heaviest_matching(ends, gains, urgency, luck, merits)
+            chosen, solvers = heaviest_matching(ends, gains, urgency, salt, merits)
             self.solvers |= solvers
             self.book(pairs[chosen[np.argsort(-gains[chosen], kind="stable")]])
             if not several:
                 return
 
-    def fill_places(self, load: Array, luck: int) -> bool:
+    def fill_places(self, load: Array, salt: int) -> bool:
         """Book as many meetings as there can be, and spread them. False, with none booked, without two sides.
 
         After the merits, as many people as possible have a partner, counting the `load` that they came
@@ -99,7 +99,7 @@ class Booking:
         load = load + np.bincount(self._objective.ends[self.pairs].ravel(), minlength=len(load))
         places = np.minimum(self._places, np.bincount(ends.ravel(), minlength=len(load)))
         worth = (gains - gains.min()) / (np.ptp(gains) or 1)
-        first = places.sum() + 2 * _CROWDING * (load + places).max()
+        first = places.sum() + 2 * _LOAD_PENALTY * (load + places).max()
         step = 4 * first
         for merit in reversed(self._merits):
             worth += step * merit[pairs]
@@ -107,9 +107,9 @@ class Booking:
 
         def price(person: Array, place: Array) -> Floats:
             partners = load[person] + place
-            return np.asarray(first * (partners > 0) + _CROWDING * partners)
+            return np.asarray(first * (partners > 0) + _LOAD_PENALTY * partners)
 
-        chosen = fullest_matching(ends, worth, places, price, parts, luck)
+        chosen = fullest_matching(ends, worth, places, price, parts, salt)
         self.solvers.add(FLOW)
         self.book(pairs[chosen[np.argsort(-gains[chosen], kind="stable")]])
         return True

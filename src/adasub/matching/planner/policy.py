@@ -12,10 +12,10 @@ from adasub.core.problem import Problem
 from adasub.core.results import Guarantee, Result
 from adasub.matching.model.effects import Effects
 from adasub.matching.model.learning import revised
-from adasub.matching.planner.booking import Booking
+from adasub.matching.planner.booking import RoundBuilder
 from adasub.matching.planner.named import find_pairs, named_pairs
 from adasub.matching.planner.rehearsal import rehearse
-from adasub.matching.planner.rota.rounds import Rota, plan_rota
+from adasub.matching.planner.rota.rounds import RotaPlan, plan_rota
 from adasub.matching.planner.solvers import AUCTION
 from adasub.matching.planner.standing import Standing, meetings_of, novelty
 from adasub.matching.planner.ties import luck_of
@@ -114,7 +114,7 @@ class Planner(Policy):
             not booking.shared and AUCTION not in booking.solvers,
         )
 
-    def rota(self, run: RunView | Standing, rounds: int, shown: Sequence[Array] = ()) -> Rota:
+    def rota(self, run: RunView | Standing, rounds: int, shown: Sequence[Array] = ()) -> RotaPlan:
         """Plan the next rounds as a whole, for when no answer will come between them.
 
         It seeks the most meetings, then the most even sitting out, counting the rounds already sat out,
@@ -151,18 +151,18 @@ class Planner(Policy):
     def _seats_everyone(self) -> bool:
         return self.seat_everyone or self.fill_places
 
-    def _booking(self, now: Standing, believed: Meetings) -> Booking:
+    def _booking(self, now: Standing, believed: Meetings) -> RoundBuilder:
         left, bookable = self._limits(now)
         forced, places = self._reserve(now, left, bookable)
         merits = [] if now.last_met is None else novelty(now.last_met)
-        priority, luck = self._priority(now), luck_of(now.seed)
+        priority, salt = self._priority(now), luck_of(now.seed)
 
-        def booked(kept: Array, merits: list[Array], priority: Ints, filling: bool) -> Booking:
-            booking = Booking(believed, now.outlook(believed), places, bookable.copy(), merits)
+        def booked(kept: Array, merits: list[Array], priority: Ints, filling: bool) -> RoundBuilder:
+            booking = RoundBuilder(believed, now.outlook(believed), places, bookable.copy(), merits)
             booking.book(forced)
             booking.keep(kept)
-            if not (filling and booking.fill_places(now.count(now.met), luck)):
-                booking.fill(priority, self._seats_everyone, luck)
+            if not (filling and booking.fill_places(now.count(now.met), salt)):
+                booking.fill(priority, self._seats_everyone, salt)
             return booking
 
         if now.shown is None:

@@ -11,7 +11,7 @@ from adasub.core.problem import Problem
 from adasub.core.results import Guarantee, Result
 from adasub.core.states import observe_all
 from adasub.matching.planner.standing import Standing, caps_of, meetings_of
-from adasub.objectives.meetings.feedback import Answers
+from adasub.objectives.meetings.feedback import FeedbackColumns
 from adasub.runtime.errors import MissingOutcomeError
 from adasub.runtime.inputs import Ints
 from adasub.runtime.progress import task
@@ -28,7 +28,9 @@ def rehearse(
     objective, caps = meetings_of(problem), caps_of(problem)
     codes, known = objective.encode_all(outcomes)
     nobody, waited = np.empty(0, np.int32), np.zeros(len(caps), np.int64)
-    now = Standing(objective, caps, np.ones(problem.n, bool), nobody, Answers.awaited(0), waited, seed)
+    now = Standing(
+        objective, caps, np.ones(problem.n, bool), nobody, FeedbackColumns.awaited(0), waited, seed
+    )
     sizes: list[int] = []
     with task("Planning", most_items(problem.constraint, problem.n)) as report:
         while len(sizes) != most_rounds:

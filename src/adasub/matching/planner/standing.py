@@ -9,7 +9,7 @@ from adasub.core.policy import RunView
 from adasub.core.problem import Problem
 from adasub.core.states import ObjectiveState, commit_all, observe_all
 from adasub.objectives.meetings.base import Meetings
-from adasub.objectives.meetings.feedback import Answers
+from adasub.objectives.meetings.feedback import FeedbackColumns
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import MOST, Array, Flags, Ints
 
@@ -38,7 +38,7 @@ class Standing:
     left: Ints
     open: Flags
     met: Ints
-    answers: Answers
+    answers: FeedbackColumns
     waited: Array
     seed: int
     last_met: Array | None = None
@@ -50,7 +50,7 @@ class Standing:
         objective, ledger = meetings_of(run.problem), run.ledger
         told = np.fromiter(run.observed, np.int32)
         met = np.append(told, np.fromiter(run.pending, np.int32))
-        answers = objective.answers_of(run.observed, told).join(Answers.awaited(len(met) - len(told)))
+        answers = objective.answers_of(run.observed, told).join(FeedbackColumns.awaited(len(met) - len(told)))
         ends, people = objective.ends[met], objective.person_labels.size
         rounds = np.fromiter(map(ledger.round_of.get, met.tolist()), np.int64)[:, None]
         seats = np.unique((rounds * people + ends)[rounds[:, 0] > 0]) % max(1, people)

@@ -14,39 +14,39 @@ def luck_of(seed: int) -> int:
 
 
 @inline
-def ticket(a: int, b: int, luck: int) -> np.uint64:
+def ticket(a: int, b: int, salt: int) -> np.uint64:
     """The SplitMix64 hash of a pair, in either order. It is one to one, so no two pairs ever tie."""
-    x = (np.uint64(min(a, b)) << np.uint64(32) | np.uint64(max(a, b))) ^ np.uint64(luck)
+    x = (np.uint64(min(a, b)) << np.uint64(32) | np.uint64(max(a, b))) ^ np.uint64(salt)
     x = (x ^ x >> np.uint64(30)) * np.uint64(0xBF58476D1CE4E5B9)
     x = (x ^ x >> np.uint64(27)) * np.uint64(0x94D049BB133111EB)
     return x ^ x >> np.uint64(31)
 
 
 @inline
-def chance(dice: Array) -> float:
-    """The next number from 0 to under 1. `dice` holds a seed from `luck_of`, which each throw moves on."""
-    dice[0] += 1
-    return float(ticket(0, 0, dice[0]) >> np.uint64(11)) / 2.0**53
+def chance(rng_state: Array) -> float:
+    """The next number from 0 to under 1. `rng_state` holds a seed from `luck_of`, and moves on."""
+    rng_state[0] += 1
+    return float(ticket(0, 0, rng_state[0]) >> np.uint64(11)) / 2.0**53
 
 
 @inline
-def pick(dice: Array, count: int) -> int:
-    return int(chance(dice) * count)
+def pick(rng_state: Array, count: int) -> int:
+    return int(chance(rng_state) * count)
 
 
 @inline
-def accepts(dice: Array, cost: float, heat: float) -> bool:
+def accepts(rng_state: Array, cost: float, temperature: float) -> bool:
     """Whether annealing takes a step: always downhill, and uphill the more readily the hotter it is."""
-    return cost <= 0 or (cost < 20 * heat and chance(dice) < math.exp(-cost / heat))
+    return cost <= 0 or (cost < 20 * temperature and chance(rng_state) < math.exp(-cost / temperature))
 
 
-def tickets(ends: Ints, luck: int) -> Array:
+def tickets(ends: Ints, salt: int) -> Array:
     found = np.empty(len(ends), np.uint64)
-    _fill_tickets(ends, luck, found)
+    _fill_tickets(ends, salt, found)
     return found
 
 
 @compiled
-def _fill_tickets(ends: Ints, luck: int, found: Array) -> None:
+def _fill_tickets(ends: Ints, salt: int, found: Array) -> None:
     for pair in range(len(ends)):
-        found[pair] = ticket(ends[pair, 0], ends[pair, 1], luck)
+        found[pair] = ticket(ends[pair, 0], ends[pair, 1], salt)

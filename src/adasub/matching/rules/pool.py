@@ -21,7 +21,7 @@ from adasub.matching.rules.conditions.condition import (
 from adasub.matching.rules.conditions.kinds import RULE_KINDS
 from adasub.matching.rules.conditions.meaning import Similar
 from adasub.matching.rules.conditions.people import Block, Links, Unclear
-from adasub.matching.rules.prior import Prior
+from adasub.matching.rules.prior import RulePrior
 from adasub.matching.rules.reasons import Reason, explanation, isolation, objections, pair_reasons
 from adasub.matching.rules.rule import Rule
 from adasub.matching.rules.ruleset import Rules
@@ -243,9 +243,9 @@ class Pool:
         return self._who.called(who)
 
     @cached_property
-    def _prior(self) -> Prior:
+    def _prior(self) -> RulePrior:
         log_odds = math.log(self.rules.base_rate / (1 - self.rules.base_rate))
-        return Prior(
+        return RulePrior(
             self._preferences,
             log_odds,
             lambda: Search(self._who, self._requirements, self._mask(None)).typical,

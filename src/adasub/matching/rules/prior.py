@@ -13,7 +13,7 @@ _SUREST = 12.0
 """The largest log-odds, so that no prior is certain."""
 
 
-class Prior:
+class RulePrior:
     """A logistic model, centred so that the `typical` pairs average the base rate's log-odds."""
 
     def __init__(

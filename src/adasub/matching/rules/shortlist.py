@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adasub.matching.rules.conditions.condition import Numbers
-from adasub.matching.rules.prior import Prior
+from adasub.matching.rules.prior import RulePrior
 from adasub.matching.rules.search import Search, Spans, Test, gathered, in_order, join, scan, split
 
 _DRAWS = 12
@@ -27,7 +27,7 @@ _RESCUE_VISITS = 2_000
 
 
 def shortlist(
-    search: Search, prior: Prior, count: int, seed: int
+    search: Search, prior: RulePrior, count: int, seed: int
 ) -> tuple[NDArray[np.int32], NDArray[np.int32]]:
     """Return eligible pairs in which each participant has chosen up to `count` partners."""
     if search.visits <= count * len(np.union1d(search.left, search.right)):
@@ -47,7 +47,7 @@ def shortlist(
 class _Chooser:
     """`chosen` holds each participant's choice in each pass, or -1."""
 
-    def __init__(self, search: Search, prior: Prior, count: int, seed: int) -> None:
+    def __init__(self, search: Search, prior: RulePrior, count: int, seed: int) -> None:
         self.rng = np.random.default_rng(seed)
         self.chosen = np.full((len(search.who.ids), count), -1, np.int32)
         self._search, self._prior = search, prior

@@ -52,7 +52,7 @@ class Scenarios(Objective):
         chances = uniform if probabilities is None else distributions(probabilities, "probabilities")
         same_length(realizations=worlds, probabilities=chances)
         likely = [world for world, chance in zip(worlds, chances, strict=True) if chance > 0]
-        self._prior = _Prior(value, likely, chances[chances > 0])
+        self._prior = _Realizations(value, likely, chances[chances > 0])
         self.n = len(likely[0])
         self.engine_traits = ObjectiveTraits(worlds=len(likely))
         self._declare(submodular)
@@ -74,7 +74,7 @@ class Scenarios(Objective):
         return "scenarios", self._prior.realizations, self._prior.chances
 
 
-class _Prior:
+class _Realizations:
     """The realizations that can happen. `left` is those that the outcomes so far have not ruled out."""
 
     def __init__(
@@ -109,7 +109,7 @@ class _Prior:
 
 
 class _Posterior:
-    def __init__(self, prior: _Prior) -> None:
+    def __init__(self, prior: _Realizations) -> None:
         self._prior = prior
         self._items: frozenset[int] = frozenset()
         self._left = prior.consistent({})

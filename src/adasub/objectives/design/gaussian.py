@@ -33,7 +33,7 @@ SLACK = 1e-4
 PROVED = 512
 """A kernel of up to this many rows is factorised whole, to prove that it is positive semi-definite."""
 
-MENDED = 2048
+MOST_REPAIRED = 2048
 """A float16 kernel of up to this many rows is rid of the negative eigenvalues that rounding gave it."""
 
 TILE = 32
@@ -46,7 +46,7 @@ _INDEFINITE = (
 
 
 @kernel
-class _Posterior(NamedTuple):
+class _CholeskyPosterior(NamedTuple):
     """An incremental Cholesky factor of the kernel plus noise, extended to every item."""
 
     rows: DenseRows
@@ -105,10 +105,15 @@ def _count_faults(matrix: DenseRows, spreads: Floats, start: int, stop: int) -> 
     return faults
 
 
-def _mended(matrix: Array) -> Array:
+def _repaired(matrix: Array) -> Array:
     """A float16 kernel as the nearest valid one, if rounding explains the difference. Any other as it is."""
     n = len(matrix)
-    if matrix.dtype != np.float16 or matrix.shape != (n, n) or n > MENDED or not np.isfinite(matrix).all():
+    if (
+        matrix.dtype != np.float16
+        or matrix.shape != (n, n)
+        or n > MOST_REPAIRED
+        or not np.isfinite(matrix).all()
+    ):
         return matrix
     given = matrix.astype(np.float64)
     values, vectors = np.linalg.eigh((given + given.T) / 2)
@@ -123,7 +128,7 @@ class _Gaussian(Objective):
     """A value that depends on where a Gaussian process is measured, and not on the readings."""
 
     def __init__(self, kernel: ArrayLike, noise: ArrayLike) -> None:
-        self._rows = dense_rows(_mended(dense(kernel, "kernel")))
+        self._rows = dense_rows(_repaired(dense(kernel, "kernel")))
         self._kernel = self._rows.entries
         self.n = len(self._kernel)
         if self._kernel.shape != (self.n, self.n):
@@ -158,9 +163,9 @@ class _Gaussian(Objective):
             state.commit(item)
         return state.value()
 
-    def _posterior(self) -> _Posterior:
+    def _posterior(self) -> _CholeskyPosterior:
         variances, factor = self._variances.copy(), np.empty((self.n, self.n))
-        return _Posterior(
+        return _CholeskyPosterior(
             self._rows, self._spreads, self._noise, variances, factor, np.zeros(1, np.int64), np.zeros(1)
         )
 
@@ -192,14 +197,14 @@ class LogDet(_Gaussian):
     def __init__(self, kernel: ArrayLike, noise: ArrayLike = 1.0) -> None:
         super().__init__(kernel, noise)
 
-    def start(self) -> _Posterior:
+    def start(self) -> _CholeskyPosterior:
         return self._posterior()
 
 
 class _Explained:
     """The covariances that are left between each item and each target, scaled by the weights' roots."""
 
-    def __init__(self, posterior: _Posterior, weights: Floats) -> None:
+    def __init__(self, posterior: _CholeskyPosterior, weights: Floats) -> None:
         self._posterior, self._targets, self._total = posterior, np.flatnonzero(weights), 0.0
         self._scales = np.sqrt(weights[self._targets])
         self._left = posterior.kernel.take(self._targets, axis=1).astype(np.float64, copy=False)

@@ -17,7 +17,7 @@ _MOST_CATEGORIES = 255
 _APART = 1000.0  # bands this far apart are never mistaken for each other
 
 
-class _Rare:
+class _RareAnswer:
     """Stands for every answer that is too rare to have a band."""
 
     def __repr__(self) -> str:
@@ -119,7 +119,7 @@ class Bands:
         self._codes = {answer: band for band, answer in enumerate(self.answers)}
         if len(kept) < len(known):
             self._rare = len(kept), len(kept) + 1
-            self.answers.append(_Rare())
+            self.answers.append(_RareAnswer())
         bands = np.full(len(known), len(kept))
         bands[kept] = np.arange(len(kept))
         return bands

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.special import entr
 
-from adasub.objectives.diagnosis.blend import NOBODY, Blend, Scratch, information, scratch, weigh
+from adasub.objectives.diagnosis.blend import NOBODY, Blend, SumBuffers, information, scratch, weigh
 from adasub.runtime.compiled import compiled
 from adasub.runtime.inputs import Array, Floats, Ints
 from adasub.runtime.threads import in_slices
@@ -18,12 +18,12 @@ def bits(chances: Floats, axis: int | None = None) -> Floats:
 
 
 @compiled
-def _weigh(model: Blend, test: int, first: int, last: int, weights: Floats, room: Scratch) -> None:
+def _weigh(model: Blend, test: int, first: int, last: int, weights: Floats, room: SumBuffers) -> None:
     weigh(model, test, first, last, NOBODY, weights, room)
 
 
 @compiled
-def _fill(model: Blend, branches: Floats, odds: Floats, tests: Ints, gains: Floats, room: Scratch) -> None:
+def _fill(model: Blend, branches: Floats, odds: Floats, tests: Ints, gains: Floats, room: SumBuffers) -> None:
     for at in range(len(tests)):
         gains[at] = 0.0
         for branch in range(len(odds)):

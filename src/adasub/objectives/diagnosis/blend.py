@@ -34,7 +34,7 @@ class Shares(NamedTuple):
 
 
 @kernel
-class Past(NamedTuple):
+class PastCases(NamedTuple):
     """The past cases. The bands of all tests are numbered in one run."""
 
     cells: Array  # by test and case: the band, counted within the test
@@ -49,7 +49,7 @@ class Past(NamedTuple):
     skipped: Floats  # each band's chance through a test that was not done
 
 
-def gather(columns: list[Bands], classes: Ints, weights: Floats, rows: Array) -> Past:
+def gather(columns: list[Bands], classes: Ints, weights: Floats, rows: Array) -> PastCases:
     """The cases in some rows of a table."""
     size = int(classes.max()) + 1
     classes, weights = classes[rows], weights[rows]
@@ -65,21 +65,21 @@ def gather(columns: list[Bands], classes: Ints, weights: Floats, rows: Array) ->
         skipped[at.stop - 1] = _SKIPPED * column.has_blanks
     common = (counts.sum(axis=0) / weights.sum() + 1 / np.repeat(widths, widths)) / 2
     sizes = np.bincount(classes, weights, size).astype(np.float64)
-    return Past(cells, classes, weights, sizes, starts, squares, places, counts, common, skipped)
+    return PastCases(cells, classes, weights, sizes, starts, squares, places, counts, common, skipped)
 
 
 @kernel
 class Blend(NamedTuple):
     """A case gives an answer with the chance `own` + `kin` / its class's size + `stray`."""
 
-    past: Past
+    past: PastCases
     own: Floats  # by test, the case's band and the answer
     lent: Floats  # the same, for what one case adds to its class's `kin`
     kin: Floats  # by class and answer
     stray: Floats  # by answer
 
 
-def blend(past: Past, shares: Shares) -> Blend:
+def blend(past: PastCases, shares: Shares) -> Blend:
     done = 1 - past.skipped.max(initial=0)
     noise = max(shares.noise, _LEAST_NOISE)
     own, lent, kin = np.empty(past.squares[-1]), np.empty(past.squares[-1]), np.zeros_like(past.counts)
@@ -99,7 +99,7 @@ def answers_of(model: Blend, case: int, test: int) -> Floats:
 
 
 @compiled
-def _blur(past: Past, blur: float, total: float, chances: Floats) -> None:
+def _blur(past: PastCases, blur: float, total: float, chances: Floats) -> None:
     """Spread a chance from each band over those near it, by a Gaussian."""
     for test in range(len(past.cells)):
         start, width = past.starts[test], past.starts[test + 1] - past.starts[test]
@@ -115,7 +115,7 @@ def _blur(past: Past, blur: float, total: float, chances: Floats) -> None:
 
 
 @compiled
-def _pool(past: Past, lent: Floats, kin: Floats) -> None:
+def _pool(past: PastCases, lent: Floats, kin: Floats) -> None:
     for group in range(len(past.sizes)):
         for test in range(len(past.cells)):
             at = slice(past.starts[test], past.starts[test + 1])
@@ -134,7 +134,7 @@ def _spread(bands: Floats, square: Floats, answers: Floats) -> None:
 
 
 @kernel
-class Scratch(NamedTuple):
+class SumBuffers(NamedTuple):
     """Room for one thread's sums."""
 
     bands: Floats  # by class and band
@@ -142,13 +142,15 @@ class Scratch(NamedTuple):
     chances: Floats  # by class
 
 
-def scratch(past: Past) -> Scratch:
+def scratch(past: PastCases) -> SumBuffers:
     shape = len(past.sizes), int(np.diff(past.starts).max(initial=0))
-    return Scratch(np.empty(shape), np.empty(shape), np.empty(shape[0]))
+    return SumBuffers(np.empty(shape), np.empty(shape), np.empty(shape[0]))
 
 
 @inline
-def weigh(model: Blend, test: int, first: int, last: int, out: int, weights: Floats, room: Scratch) -> None:
+def weigh(
+    model: Blend, test: int, first: int, last: int, out: int, weights: Floats, room: SumBuffers
+) -> None:
     """Bayes's rule, for an answer in the bands from `first` to before `last`.
 
     It leaves the classes' new probabilities in `room.chances`. The case `out`, if any, is taken out of
@@ -183,7 +185,7 @@ def weigh(model: Blend, test: int, first: int, last: int, out: int, weights: Flo
 
 
 @inline
-def information(model: Blend, test: int, weights: Floats, room: Scratch) -> float:
+def information(model: Blend, test: int, weights: Floats, room: SumBuffers) -> float:
     """The bits that a test's answer tells of the class. It leaves their joint chances in `room.joint`."""
     past = model.past
     start, width = past.starts[test], past.starts[test + 1] - past.starts[test]

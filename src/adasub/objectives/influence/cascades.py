@@ -19,7 +19,7 @@ _CERTAIN = np.uint64(1 << 62)
 
 
 @inline
-def scramble(key: np.uint64, index: int) -> np.uint64:
+def splitmix(key: np.uint64, index: int) -> np.uint64:
     """Output number `index` of the SplitMix64 generator that starts from `key`."""
     bits = key + np.uint64(index + 1) * _STEP
     bits = (bits ^ (bits >> np.uint64(30))) * _FIRST
@@ -69,7 +69,7 @@ def without(arcs: Arcs, nodes: Flags) -> Arcs:
 @inline
 def is_live(arcs: Arcs, key: np.uint64, arc: int) -> bool:
     mark = arcs.marks[arc]
-    return bool((key | _CERTAIN) & mark != 0 if arcs.listed else scramble(key, arc) >> np.uint64(11) < mark)
+    return bool((key | _CERTAIN) & mark != 0 if arcs.listed else splitmix(key, arc) >> np.uint64(11) < mark)
 
 
 @inline
@@ -114,7 +114,7 @@ def _run(
     found: Ints,
 ) -> None:
     for run in range(len(sizes)):
-        world, end = scramble(key, first + run), 0
+        world, end = splitmix(key, first + run), 0
         for turn in range(len(seeds)):
             start, end = end, _close(arcs, world, seeds[turn], closed, found, end)
             added[turn] += end - start

@@ -25,7 +25,7 @@ DOUBT = 1e-3
 
 _SLACK = 0.05  # sampling may take this off 1 - 1/e, or off the ratio on the samples if that is less
 _PER_SEED = 750  # samples that the seeds must reach, each. A ratio is met long before the choice is good
-_FLATTERY = 0.005  # of whole worlds: how far above fresh cascades they may put the seeds, beyond chance
+_OVERFIT = 0.005  # of whole worlds: how far above fresh cascades they may put the seeds, beyond chance
 _PRECISION = 0.0025  # the standard error of the value, as a share of it
 _FIRST_SAMPLES, _FIRST_WORLDS, _FIRST_CASCADES = 1 << 15, 512, 256
 _LEAST_ARCS, _MOST_ARCS = 1 << 20, 1 << 32  # that a batch of cascades may try
@@ -62,13 +62,13 @@ def certify(
             continue
         check = _check(sampler, samples, constraint, seeds, cascades, turn)
         chance = 2 * math.sqrt(check.variance * (1 / cascades + 1 / samples.scale))
-        flattered = sampler.large and check.seen > (1 + _FLATTERY) * check.value + chance
-        if given or (check.ratio >= check.wanted and size >= needed and not flattered):
+        overfitted = sampler.large and check.seen > (1 + _OVERFIT) * check.value + chance
+        if given or (check.ratio >= check.wanted and size >= needed and not overfitted):
             break
         if size == sampler.most:
             limited = True
             break
-        cascades *= 2 if check.ratio < check.wanted or flattered else 1
+        cascades *= 2 if check.ratio < check.wanted or overfitted else 1
         size = min(2 * size, sampler.most)
 
     # The rule has seen the checks, so the value is taken from cascades that nothing has seen.

@@ -32,7 +32,7 @@ def _best_in(world: Worlds, constraint: Constraint) -> float:
     leaders, most = world.leaders(0), most_items(constraint, world.n)
     while True:
         gains = state.gains(nodes)
-        apart = np.sort(gains[leaders])[::-1][:most].sum()  # a second seed in a clump adds nothing
+        apart = np.sort(gains[leaders])[::-1][:most].sum()  # a second seed in a component adds nothing
         bound = state.value() + min(heaviest_weight(constraint, gains), float(apart))
         if bound > 0.999 * best:
             return min(bound, best, world.n)

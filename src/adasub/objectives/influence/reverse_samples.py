@@ -11,7 +11,7 @@ from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from adasub.objectives.influence.cascades import Arcs, list_worlds, scramble, spread
+from adasub.objectives.influence.cascades import Arcs, list_worlds, splitmix, spread
 from adasub.runtime.compiled import compiled, inline, kernel
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
 from adasub.runtime.progress import task
@@ -25,7 +25,7 @@ _Pieces: TypeAlias = list[tuple[int, Ints, Ints]]  # each has its first sample, 
 
 
 @kernel
-class _Plan(NamedTuple):
+class _SamplePlan(NamedTuple):
     """Says what each numbered sample is."""
 
     arcs: Arcs  # reversed
@@ -35,14 +35,14 @@ class _Plan(NamedTuple):
 
 
 @inline
-def _walk(plan: _Plan, sample: int, closed: Flags, found: Ints, start: int) -> int:
-    key = np.uint64(sample % plan.per_node) if plan.arcs.listed else scramble(plan.key, sample)
+def _walk(plan: _SamplePlan, sample: int, closed: Flags, found: Ints, start: int) -> int:
+    key = np.uint64(sample % plan.per_node) if plan.arcs.listed else splitmix(plan.key, sample)
     root = sample // plan.per_node if plan.per_node else int(np.int64(key % np.uint64(len(closed))))
     return spread(plan.arcs, key, root, closed, found, start)
 
 
 @compiled
-def _draw(plan: _Plan, first: int, sizes: Ints, closed: Flags, found: Ints) -> int:
+def _draw(plan: _SamplePlan, first: int, sizes: Ints, closed: Flags, found: Ints) -> int:
     """Walk samples from `first` on while `found` is sure to have room, and say how many were done."""
     end = 0
     for done in range(len(sizes)):
@@ -66,7 +66,7 @@ def _file(first: int, sizes: Ints, members: Ints, cursors: Array, index: Ints) -
 
 @compiled
 def _tally(
-    plan: _Plan, samples: Ints, holding: int, sign: int, closed: Flags, found: Ints, counts: Array
+    plan: _SamplePlan, samples: Ints, holding: int, sign: int, closed: Flags, found: Ints, counts: Array
 ) -> int:
     """Move the samples that hold a node (any, if it is -1) to the front, and count them.
 
@@ -88,7 +88,7 @@ def _tally(
     return kept
 
 
-def _some(plan: _Plan, first: int, last: int, room: int) -> tuple[Ints, Ints]:
+def _some(plan: _SamplePlan, first: int, last: int, room: int) -> tuple[Ints, Ints]:
     """The sizes and members of samples from `first`, until `last` or until `room` is used up."""
     n = len(plan.arcs.starts) - 1
     sizes, found = np.empty(last - first, np.int32), np.empty(room + n, np.int32)
@@ -101,7 +101,7 @@ def pilot(reversed_arcs: Arcs, key: np.uint64) -> tuple[float, float]:
     degrees = np.diff(reversed_arcs.starts)
     if not len(degrees):
         return 1.0, 1.0
-    plan = _Plan(reversed_arcs, key, 0, np.ones(1, np.int64))
+    plan = _SamplePlan(reversed_arcs, key, 0, np.ones(1, np.int64))
     sizes, members = _some(plan, 0, _PILOT, int(_PART / max(1, degrees.mean() / _ARCS)))
     return len(members) / len(sizes), max(len(members), degrees[members].sum() / _ARCS) / len(sizes)
 
@@ -126,16 +126,16 @@ class Samples:
         if self.exact:
             arcs, chances = list_worlds(reversed_arcs)
             weights = np.rint(chances * 2.0 ** (62 - n.bit_length())).astype(np.int64)
-            self._plan = _Plan(arcs, key, len(weights), weights)
+            self._plan = _SamplePlan(arcs, key, len(weights), weights)
             self.size, self.scale = len(weights) * n, float(weights.sum())
         else:
-            self._plan = _Plan(reversed_arcs, key, per_node, np.ones(1, np.int64))
+            self._plan = _SamplePlan(reversed_arcs, key, per_node, np.ones(1, np.int64))
             self.size = per_node * n or max(wanted, 1)
             self.scale = self.size / n
         self.trial = 1 / self.scale
 
-    def start(self) -> "Uncovered":
-        return Uncovered(self)
+    def start(self) -> "UncoveredSamples":
+        return UncoveredSamples(self)
 
     @cached_property
     def counts(self) -> Array:
@@ -205,7 +205,7 @@ class Samples:
         return starts, index
 
 
-class Uncovered:
+class UncoveredSamples:
     """The state of `Influence`: the samples in what is left of the network, less those of pending seeds."""
 
     def __init__(self, samples: Samples) -> None:

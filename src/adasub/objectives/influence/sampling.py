@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from adasub.objectives.influence.cascades import Arcs, reverse, without
-from adasub.objectives.influence.reverse_samples import Samples, Uncovered, pilot
+from adasub.objectives.influence.reverse_samples import Samples, UncoveredSamples, pilot
 from adasub.objectives.influence.worlds import Unreached, Worlds
 from adasub.runtime.inputs import MOST, Array, Floats, Ints
 
@@ -78,13 +78,13 @@ def key_of(seed: int, use: int) -> np.uint64:
 class Shrinking:
     """The state of `Influence` where cascades are large.
 
-    An observed cascade breaks clumps up, so what is left of the network is sampled anew, until that can be
+    An observed cascade splits components, so what is left of the network is sampled anew, until that can be
     done by reverse samples. True gains never rise, so no new estimate may exceed the one before.
     """
 
     def __init__(self, sampler: Sampler, worlds: Worlds) -> None:
         self._sampler = sampler
-        self._inner: Unreached | Uncovered = worlds.start()
+        self._inner: Unreached | UncoveredSamples = worlds.start()
         self._active = np.zeros(sampler.n, bool)
         self._ceilings = np.full(sampler.n, np.inf)
         self._value = 0.0
@@ -100,7 +100,7 @@ class Shrinking:
         new = outcome[~self._active[outcome]]
         self._active[new] = True
         self._value += len(new)
-        if isinstance(self._inner, Uncovered):
+        if isinstance(self._inner, UncoveredSamples):
             self._inner.observe(item, new)
         elif len(new):
             self._ceilings = self.gains(np.arange(len(self._active), dtype=np.int32))

@@ -20,7 +20,7 @@ from adasub.objectives.influence.certificate import certify
 from adasub.objectives.influence.confidence import greatest_mean
 from adasub.objectives.influence.hindsight import hindsight_bound
 from adasub.objectives.influence.networks import read_network
-from adasub.objectives.influence.reverse_samples import Uncovered
+from adasub.objectives.influence.reverse_samples import UncoveredSamples
 from adasub.objectives.influence.sampling import Collection, Sampler, Shrinking
 from adasub.objectives.influence.worlds import Worlds
 from adasub.runtime.errors import InputError, MissingOutcomeError
@@ -117,7 +117,7 @@ class Influence(Objective):
     def sample(self, rng: np.random.Generator) -> Realization:
         return Cascades(self._arcs, int(rng.integers(2**64, dtype=np.uint64)))
 
-    def start(self) -> Uncovered | Shrinking:
+    def start(self) -> UncoveredSamples | Shrinking:
         if isinstance(self._samples, Worlds):
             return Shrinking(self._sampler, self._samples)
         return self._samples.start()
@@ -131,7 +131,7 @@ class Influence(Objective):
     def _reached(self, item: int, outcome: Any) -> frozenset[int]:
         return frozenset(self.encode(item_number(item, self.n), outcome).tolist())
 
-    def gains_of(self, state: Uncovered | Shrinking, items: Ints) -> Floats:
+    def gains_of(self, state: UncoveredSamples | Shrinking, items: Ints) -> Floats:
         return state.gains(items)
 
     def _listing(self, item: int) -> tuple[dict[frozenset[int], int], Array, Floats]:

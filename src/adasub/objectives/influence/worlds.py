@@ -1,8 +1,8 @@
 """Whole worlds as samples, for networks whose cascades are large.
 
-There most reverse samples would each walk the same great clump of nodes. So a world is drawn once for
-all roots, and each *clump*, a set of nodes that all reach each other, shrinks to one point. What the
-largest clump reaches is counted once for all that reach it (Ohsaka, Akiba, Yoshida and Kawarabayashi, 2014).
+There most reverse samples would each walk the same giant component. So a world is drawn once for all roots,
+and each strongly connected component shrinks to one point. What the largest reaches is counted once for all
+that reach it (Ohsaka, Akiba, Yoshida and Kawarabayashi, 2014).
 """
 
 import threading
@@ -11,23 +11,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adasub.objectives.influence.cascades import Arcs, is_live, scramble
+from adasub.objectives.influence.cascades import Arcs, is_live, splitmix
 from adasub.runtime.compiled import compiled, inline, kernel
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
 from adasub.runtime.progress import task
 from adasub.runtime.threads import in_slices
 
-_ABOVE, _BELOW = 1, 2  # a clump reaches the largest, or is reached by it. The largest is both
+_ABOVE, _BELOW = 1, 2  # a component reaches the largest, or is reached by it. The largest is both
 
 
 @kernel
-class _Clumps(NamedTuple):
-    """By world. A clump's links lead only to clumps with lower numbers."""
+class _StrongComponents(NamedTuple):
+    """By world. A component's links lead only to components with lower numbers."""
 
-    labels: Ints  # of each node's clump
-    sizes: Ints  # 0 past the last clump
+    labels: Ints  # of each node's component
+    sizes: Ints  # 0 past the last component
     sides: Array
-    starts: Array  # of each clump's links, counted from the world's offset
+    starts: Array  # of each component's links, counted from the world's offset
     offsets: Array
     links: Ints
 
@@ -49,7 +49,7 @@ def _label(starts: Ints, heads: Ints, labels: Ints, order: Ints, room: Ints) -> 
     rank, low, cursor, path, waiting = room[0], room[1], room[2], room[3], room[4]
     labels[:] = -1
     rank[:] = -1
-    ranked = waits = clumps = done = 0
+    ranked = waits = components = done = 0
     for root in range(len(labels)):
         path[0] = root
         depth = 1 if rank[root] < 0 else 0
@@ -74,51 +74,55 @@ def _label(starts: Ints, heads: Ints, labels: Ints, order: Ints, room: Ints) -> 
             if low[node] == rank[node]:
                 while labels[node] < 0:
                     waits -= 1
-                    labels[waiting[waits]], order[done] = clumps, waiting[waits]
+                    labels[waiting[waits]], order[done] = components, waiting[waits]
                     done += 1
-                clumps += 1
+                components += 1
 
 
 @compiled
-def _shrink(arcs: Arcs, key: np.uint64, world: int, clumps: _Clumps, heads: Ints, room: Ints) -> int:
-    """Fill in one world, with its links at the front of `clumps.links`, and count those."""
-    labels, sizes, sides = clumps.labels[world], clumps.sizes[world], clumps.sides[world]
-    starts, links = clumps.starts[world], clumps.links
+def _shrink(
+    arcs: Arcs, key: np.uint64, world: int, components: _StrongComponents, heads: Ints, room: Ints
+) -> int:
+    """Fill in one world, with its links at the front of `components.links`, and count those."""
+    labels, sizes, sides = components.labels[world], components.sizes[world], components.sides[world]
+    starts, links = components.starts[world], components.links
     leaving, order, latest = room[5], room[6], room[0]
     _keep_live(arcs, key, leaving, heads)
     _label(leaving, heads, labels, order, room)
     latest[:] = -1
     count = largest = 0
     for node in order[: len(labels)]:
-        clump = labels[node]
-        sizes[clump] += 1
-        largest = clump if sizes[clump] > sizes[largest] else largest
+        component = labels[node]
+        sizes[component] += 1
+        largest = component if sizes[component] > sizes[largest] else largest
         for arc in range(leaving[node], leaving[node + 1]):
             other = labels[heads[arc]]
-            if other != clump and latest[other] != clump:
-                latest[other], links[count] = clump, other
+            if other != component and latest[other] != component:
+                latest[other], links[count] = component, other
                 count += 1
-        starts[clump + 1] = count
+        starts[component + 1] = count
     sides[largest] = _ABOVE | _BELOW
-    for clump in range(largest + 1, labels[order[len(labels) - 1]] + 1):
-        for link in range(starts[clump], starts[clump + 1]):
-            sides[clump] |= sides[links[link]] & _ABOVE
-    for clump in range(largest, -1, -1):
-        for link in range(starts[clump], starts[clump + 1]):
-            sides[links[link]] |= sides[clump] & _BELOW
+    for component in range(largest + 1, labels[order[len(labels) - 1]] + 1):
+        for link in range(starts[component], starts[component + 1]):
+            sides[component] |= sides[links[link]] & _ABOVE
+    for component in range(largest, -1, -1):
+        for link in range(starts[component], starts[component + 1]):
+            sides[links[link]] |= sides[component] & _BELOW
     return count
 
 
 @inline
-def _walk(clumps: _Clumps, world: int, source: int, shunned: int, covered: Flags, found: Ints) -> int:
-    """Cover what an uncovered clump reaches, but for the `shunned` side. List it in `found`, and count it."""
-    offset = clumps.offsets[world]
+def _walk(
+    components: _StrongComponents, world: int, source: int, excluded: int, covered: Flags, found: Ints
+) -> int:
+    """Cover what an uncovered component reaches, but for the `excluded` side. List it, and count it."""
+    offset = components.offsets[world]
     covered[world, source], found[0] = True, source
     at, end = 0, 1
     while at < end:
-        for link in range(clumps.starts[world, found[at]], clumps.starts[world, found[at] + 1]):
-            other = clumps.links[offset + link]
-            if not (covered[world, other] or clumps.sides[world, other] & shunned):
+        for link in range(components.starts[world, found[at]], components.starts[world, found[at] + 1]):
+            other = components.links[offset + link]
+            if not (covered[world, other] or components.sides[world, other] & excluded):
                 covered[world, other], found[end] = True, other
                 end += 1
         at += 1
@@ -126,50 +130,58 @@ def _walk(clumps: _Clumps, world: int, source: int, shunned: int, covered: Flags
 
 
 @inline
-def _reach(clumps: _Clumps, world: int, source: int, covered: Flags, below: Array, found: Ints) -> int:
-    """How many uncovered nodes a clump reaches. `below` has that number for each world's largest."""
+def _reach(
+    components: _StrongComponents, world: int, source: int, covered: Flags, below: Array, found: Ints
+) -> int:
+    """How many uncovered nodes a component reaches. `below` has that number for each world's largest."""
     if covered[world, source]:
         return 0
-    side = clumps.sides[world, source]
+    side = components.sides[world, source]
     if side == _ABOVE | _BELOW:
         return int(below[world])
     total = below[world] if side == _ABOVE else 0
-    for at in range(_walk(clumps, world, source, _BELOW if side == _ABOVE else 0, covered, found)):
-        total += clumps.sizes[world, found[at]]
+    for at in range(_walk(components, world, source, _BELOW if side == _ABOVE else 0, covered, found)):
+        total += components.sizes[world, found[at]]
         covered[world, found[at]] = False
     return int(total)
 
 
 @compiled
-def _count_one(clumps: _Clumps, node: int, covered: Flags, below: Array, found: Ints) -> int:
+def _count_one(components: _StrongComponents, node: int, covered: Flags, below: Array, found: Ints) -> int:
     total = 0
     for world in range(len(below)):
-        total += _reach(clumps, world, clumps.labels[world, node], covered, below, found)
+        total += _reach(components, world, components.labels[world, node], covered, below, found)
     return total
 
 
 @compiled
 def _count_all(
-    clumps: _Clumps, first: int, last: int, covered: Flags, below: Array, room: Ints, counts: Array
+    components: _StrongComponents,
+    first: int,
+    last: int,
+    covered: Flags,
+    below: Array,
+    room: Ints,
+    counts: Array,
 ) -> None:
     reaches, found = room[0], room[1]
     for world in range(first, last):
-        for clump in range(len(counts)):
-            if clumps.sizes[world, clump]:
-                reaches[clump] = _reach(clumps, world, clump, covered, below, found)
+        for component in range(len(counts)):
+            if components.sizes[world, component]:
+                reaches[component] = _reach(components, world, component, covered, below, found)
         for node in range(len(counts)):
-            counts[node] += reaches[clumps.labels[world, node]]
+            counts[node] += reaches[components.labels[world, node]]
 
 
 @compiled
-def _cover(clumps: _Clumps, node: int, covered: Flags, below: Array, found: Ints) -> int:
+def _cover(components: _StrongComponents, node: int, covered: Flags, below: Array, found: Ints) -> int:
     total = 0
     for world in range(len(below)):
-        if not covered[world, clumps.labels[world, node]]:
-            for at in range(_walk(clumps, world, clumps.labels[world, node], 0, covered, found)):
-                total += clumps.sizes[world, found[at]]
-                if clumps.sides[world, found[at]] & _BELOW:
-                    below[world] -= clumps.sizes[world, found[at]]
+        if not covered[world, components.labels[world, node]]:
+            for at in range(_walk(components, world, components.labels[world, node], 0, covered, found)):
+                total += components.sizes[world, found[at]]
+                if components.sides[world, found[at]] & _BELOW:
+                    below[world] -= components.sizes[world, found[at]]
     return total
 
 
@@ -186,24 +198,26 @@ class Worlds:
         self.trial = self.n / count
 
     def start(self) -> "Unreached":
-        return Unreached(self._clumps)
+        return Unreached(self._components)
 
     def leaders(self, world: int) -> Array:
-        """One node of each of a world's clumps."""
-        return np.unique(self._clumps.labels[world], return_index=True)[1]
+        """One node of each of a world's components."""
+        return np.unique(self._components.labels[world], return_index=True)[1]
 
     @cached_property
-    def _clumps(self) -> _Clumps:
+    def _components(self) -> _StrongComponents:
         n, count, arcs = self.n, self._count, self._arcs
         labels, sizes = np.empty((count, n), np.int32), np.zeros((count, n), np.int32)
         sides, starts = np.zeros((count, n), np.int8), np.zeros((count, n + 1), np.int32)
-        clumps = _Clumps(labels, sizes, sides, starts, np.zeros(count, np.int64), np.empty(0, np.int32))
+        components = _StrongComponents(
+            labels, sizes, sides, starts, np.zeros(count, np.int64), np.empty(0, np.int32)
+        )
         links: dict[int, Ints] = {}
         caller = threading.get_ident()
 
         def draw(at: slice) -> None:
             heads, room = np.empty(len(arcs.heads) + 1, np.int32), np.empty((7, n + 1), np.int32)
-            own = clumps._replace(links=np.empty_like(heads))
+            own = components._replace(links=np.empty_like(heads))
             for world in range(at.start, at.stop):
                 key = np.uint64(_key_of(self._key, world))
                 links[world] = own.links[: _shrink(arcs, key, world, own, heads, room)].copy()
@@ -213,23 +227,23 @@ class Worlds:
         with task("Sampling cascades", count) as report:
             in_slices(draw, count, len(arcs.heads) + n)
         in_order = [links[world] for world in range(count)]
-        clumps.offsets[1:] = np.cumsum([len(part) for part in in_order])[:-1]
-        return clumps._replace(links=np.concatenate(in_order))
+        components.offsets[1:] = np.cumsum([len(part) for part in in_order])[:-1]
+        return components._replace(links=np.concatenate(in_order))
 
 
 @compiled
 def _key_of(key: np.uint64, world: int) -> np.uint64:
-    return scramble(key, world)
+    return splitmix(key, world)
 
 
 class Unreached:
     """What pending seeds leave of each world."""
 
-    def __init__(self, clumps: _Clumps) -> None:
-        self._clumps = clumps
-        self._worlds, self._n = clumps.labels.shape
-        self._covered = np.zeros(clumps.labels.shape, bool)
-        self._below = clumps.sizes.sum(axis=1, dtype=np.int64, where=clumps.sides >= _BELOW)
+    def __init__(self, components: _StrongComponents) -> None:
+        self._components = components
+        self._worlds, self._n = components.labels.shape
+        self._covered = np.zeros(components.labels.shape, bool)
+        self._below = components.sizes.sum(axis=1, dtype=np.int64, where=components.sides >= _BELOW)
         self._found = np.empty(self._n, np.int32)
         self._counts: Array | None = None  # of every node, once they have been worth a sweep
         self._asked = 0  # for single gains, since the last commit
@@ -241,7 +255,7 @@ class Unreached:
 
             def count(at: slice) -> None:
                 counts, room = np.zeros(self._n, np.int64), np.empty((2, self._n), np.int32)
-                _count_all(self._clumps, at.start, at.stop, self._covered, self._below, room, counts)
+                _count_all(self._components, at.start, at.stop, self._covered, self._below, room, counts)
                 parts.append(counts)
 
             in_slices(count, self._worlds, 4 * self._n)
@@ -253,11 +267,11 @@ class Unreached:
         self._asked += 1
         if self._counts is not None or self._asked > self._n / 16:
             return float(self.gains(item))
-        count = _count_one(self._clumps, int(item), self._covered, self._below, self._found)
+        count = _count_one(self._components, int(item), self._covered, self._below, self._found)
         return float(count / self._worlds)
 
     def commit(self, item: int) -> None:
-        self._reached += _cover(self._clumps, int(item), self._covered, self._below, self._found)
+        self._reached += _cover(self._components, int(item), self._covered, self._below, self._found)
         self._counts, self._asked = None, 0
 
     def value(self) -> float:

@@ -11,7 +11,7 @@ from adasub.constraints.labels import PerLabel
 from adasub.core.linear import LinearForm, counted_in
 from adasub.core.outcomes import Realization, yes_or_no
 from adasub.objectives.meetings.base import Meetings
-from adasub.objectives.meetings.feedback import Answers, Feedback, is_pair
+from adasub.objectives.meetings.feedback import Feedback, FeedbackColumns, is_pair
 from adasub.runtime.compiled import kernel
 from adasub.runtime.errors import InputError, MissingOutcomeError
 from adasub.runtime.inputs import Array, Flags, Floats, Ints, frozen, probabilities, refuse, same_length
@@ -81,7 +81,7 @@ class AnySuccess(Meetings):
         if self._sides is None:
             return rng.random(self.n) < self.success_chances
         yes = rng.random((self.n, 2)) < self._sides
-        return Answers.of(yes[:, 0] & yes[:, 1], yes)
+        return FeedbackColumns.of(yes[:, 0] & yes[:, 1], yes)
 
     def start(self) -> _Unmatched:
         return _Unmatched(self.ends, self.success_chances, self._weights.copy(), np.zeros(1))
@@ -115,14 +115,14 @@ class AnySuccess(Meetings):
         return _PLAIN[yes_or_no(outcome, name)]
 
     def encode_all(self, outcomes: Realization) -> tuple[Array, Flags]:
-        if isinstance(outcomes, Answers):
+        if isinstance(outcomes, FeedbackColumns):
             good = outcomes.good
         elif isinstance(outcomes, np.ndarray) and outcomes.ndim == 1 and outcomes.dtype.kind in "biuf":
             good = outcomes
         elif set(map(type, outcomes)) == {bool}:
             good = np.array(outcomes)
         else:
-            good = Answers.gather(map(self._feedback, range(len(outcomes)), outcomes)).good
+            good = FeedbackColumns.gather(map(self._feedback, range(len(outcomes)), outcomes)).good
         if good.dtype == bool:
             return good.copy(), np.ones(len(good), bool)
         known = ~np.isnan(good)
@@ -139,9 +139,9 @@ class AnySuccess(Meetings):
     def _room(self, state: _Unmatched) -> Floats:
         return state.need[:, None]
 
-    def answers_of(self, outcomes: Realization | Mapping[int, Any], pairs: Ints) -> Answers:
+    def answers_of(self, outcomes: Realization | Mapping[int, Any], pairs: Ints) -> FeedbackColumns:
         if isinstance(outcomes, np.ndarray) and outcomes.ndim == 1 and outcomes.dtype.kind in "biuf":
-            return Answers.of(outcomes[pairs].astype(float))
+            return FeedbackColumns.of(outcomes[pairs].astype(float))
         return super().answers_of(outcomes, pairs)
 
     def chances_of_yes(self, pairs: Ints | slice) -> Floats:

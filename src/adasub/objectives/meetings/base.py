@@ -15,7 +15,7 @@ from adasub.core.outcomes import Realization
 from adasub.core.results import Bound
 from adasub.core.states import ObjectiveState
 from adasub.core.traits import ObjectiveTraits
-from adasub.objectives.meetings.feedback import Answers, Feedback
+from adasub.objectives.meetings.feedback import Feedback, FeedbackColumns
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Array, Flags, Floats, Ints, floats
 from adasub.runtime.threads import in_slices
@@ -73,13 +73,13 @@ class Meetings(Objective):
         in_slices(fill, len(pairs), 16 * room.shape[1])
         return shares, room.sum(axis=1)
 
-    def answers_of(self, outcomes: Realization | Mapping[int, Any], pairs: Ints) -> Answers:
+    def answers_of(self, outcomes: Realization | Mapping[int, Any], pairs: Ints) -> FeedbackColumns:
         """What was said of these pairs, whose outcomes are all given and valid."""
-        if isinstance(outcomes, Answers):
+        if isinstance(outcomes, FeedbackColumns):
             said = outcomes.take(pairs)
             good, yes, scores = (x.astype(float, order="C") for x in (said.good, said.yes, said.scores))
-            return Answers(good, yes, scores, said.known)
-        return Answers.gather(self._feedback(pair, outcomes[pair]) for pair in pairs.tolist())
+            return FeedbackColumns(good, yes, scores, said.known)
+        return FeedbackColumns.gather(self._feedback(pair, outcomes[pair]) for pair in pairs.tolist())
 
     def caps_under(self, constraint: Constraint) -> Ints | None:
         """Each person's cap, if the constraint is degree caps on these very pairs."""

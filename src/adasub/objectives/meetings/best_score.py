@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from adasub.constraints.labels import PerLabel
 from adasub.core.outcomes import Realization, encode_each, is_missing
 from adasub.objectives.meetings.base import Meetings
-from adasub.objectives.meetings.feedback import Answers, Feedback, is_pair
+from adasub.objectives.meetings.feedback import Feedback, FeedbackColumns, is_pair
 from adasub.runtime.compiled import compiled, inline, kernel
 from adasub.runtime.errors import InputError, MissingOutcomeError
 from adasub.runtime.inputs import (
@@ -67,7 +67,7 @@ def _improvement(ratings: _Ratings, item: int, side: int, room: Floats) -> float
 
 
 @kernel
-class _Headroom(NamedTuple):
+class _BestScoreState(NamedTuple):
     ends: Ints
     ratings: _Ratings
     weights: Floats
@@ -202,9 +202,9 @@ class BestScore(Meetings):
         totals = chances.cumsum(axis=2)
         return scores[(rng.random((self.n, 2, 1)) * totals[..., -1:] >= totals).sum(axis=2)]  # type: ignore[no-any-return]
 
-    def start(self) -> _Headroom:
+    def start(self) -> _BestScoreState:
         room = np.outer(self._weights, self._steps)
-        return _Headroom(self.ends, self._ratings, self._weights.copy(), room, np.zeros(1))
+        return _BestScoreState(self.ends, self._ratings, self._weights.copy(), room, np.zeros(1))
 
     def encode(self, item: int, outcome: Any) -> tuple[float, float]:
         if is_missing(outcome):
@@ -227,8 +227,8 @@ class BestScore(Meetings):
 
     def encode_all(self, outcomes: Realization) -> tuple[Array, Flags]:
         if isinstance(outcomes, np.ndarray) and outcomes.shape[1:] == (2,) and outcomes.dtype.kind in "iuf":
-            outcomes = Answers.of(scores=outcomes)
-        if not isinstance(outcomes, Answers):
+            outcomes = FeedbackColumns.of(scores=outcomes)
+        if not isinstance(outcomes, FeedbackColumns):
             codes, known = encode_each(self.encode, outcomes)
             return codes if known.any() else np.zeros((len(known), 2)), known
         scores, top = outcomes.scores, self._ratings.scores[-1]
@@ -246,15 +246,15 @@ class BestScore(Meetings):
         reach: Floats = np.minimum(self._chances(items)[..., ::-1].cumsum(axis=2)[..., ::-1], 1)
         return reach
 
-    def resumed(self, state: _Headroom) -> _Headroom:
+    def resumed(self, state: _BestScoreState) -> _BestScoreState:
         return state._replace(ends=self.ends, ratings=self._ratings)
 
-    def _room(self, state: _Headroom) -> Floats:
+    def _room(self, state: _BestScoreState) -> Floats:
         return state.room
 
-    def answers_of(self, outcomes: Realization | Mapping[int, Any], pairs: Ints) -> Answers:
+    def answers_of(self, outcomes: Realization | Mapping[int, Any], pairs: Ints) -> FeedbackColumns:
         if isinstance(outcomes, np.ndarray) and outcomes.dtype.kind in "iuf":
-            return Answers.of(scores=outcomes[pairs].astype(float))
+            return FeedbackColumns.of(scores=outcomes[pairs].astype(float))
         return super().answers_of(outcomes, pairs)
 
     def rating_moments(self, pairs: Ints | slice) -> tuple[Floats, Floats]:

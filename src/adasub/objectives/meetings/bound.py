@@ -37,7 +37,7 @@ _TEMPERATURES = (0.03, 0.01, 0.003, 0.001, 0.0003)
 
 
 @kernel
-class _Programme(NamedTuple):
+class _DualProblem(NamedTuple):
     ends: Ints
     reach: Floats  # by pair, side and level
     pay: Floats  # by person and level
@@ -57,24 +57,24 @@ def meeting_bound(
     most, unit = np.minimum(caps, np.bincount(ends.ravel(), minlength=len(caps))), pay.max()
     reach = np.ascontiguousarray(reach_of(pairs)[..., levels])
     slots = np.minimum(most, MOST_SLOTS).astype(np.int32)
-    programme = _Programme(ends, reach, pay / unit, most.astype(float), slots, most > MOST_SLOTS)
+    problem = _DualProblem(ends, reach, pay / unit, most.astype(float), slots, most > MOST_SLOTS)
     size = int(slots[ends].sum()) * reach.shape[2]
-    prices = _solve(programme) if size <= MOST_EXACT else None
+    prices = _solve(problem) if size <= MOST_EXACT else None
     if prices is not None:
-        value, how = _dual(programme, prices, 0.0)[0], "solved by HiGHS"
+        value, how = _dual(problem, prices, 0.0)[0], "solved by HiGHS"
     else:
-        value, how = _descend(programme, size), "bounded through its dual"
+        value, how = _descend(problem, size), "bounded through its dual"
     return Bound(float(value * unit), 0.0, f"a linear programme over each person's meetings in turn, {how}")
 
 
-def _shape(programme: _Programme) -> tuple[int, int, int]:
+def _shape(problem: _DualProblem) -> tuple[int, int, int]:
     """The shape of mu. A vector of prices is mu, flattened, and then nu."""
-    return len(programme.pay), programme.pay.shape[1], int(programme.slots.max())
+    return len(problem.pay), problem.pay.shape[1], int(problem.slots.max())
 
 
-def _solve(programme: _Programme) -> Floats | None:
-    ends, reach, pay, caps, slots, shared = programme
-    people, levels, width = _shape(programme)
+def _solve(problem: _DualProblem) -> Floats | None:
+    ends, reach, pay, caps, slots, shared = problem
+    people, levels, width = _shape(problem)
     exists = np.arange(width) < slots[ends][..., None, None]
     pair, side, level, slot = np.nonzero(exists & (reach[..., None] > 0))
     person, chance, z = ends[pair, side], reach[pair, side, level], len(ends) + np.arange(len(pair))
@@ -97,48 +97,48 @@ def _solve(programme: _Programme) -> Floats | None:
     return np.maximum(-found.ineqlin.marginals[:first_link], 0) if found.success else None
 
 
-def _descend(programme: _Programme, size: int) -> float:
+def _descend(problem: _DualProblem, size: int) -> float:
     steps = int(np.clip(_EFFORT / size / len(_TEMPERATURES), 4, 100))
-    prices = np.zeros(math.prod(_shape(programme)) + len(programme.pay))
-    best, typical = _dual(programme, prices, 0.0)[0], programme.reach.mean() * programme.pay.mean()
+    prices = np.zeros(math.prod(_shape(problem)) + len(problem.pay))
+    best, typical = _dual(problem, prices, 0.0)[0], problem.reach.mean() * problem.pay.mean()
     with task("Bounding", len(_TEMPERATURES)) as report:
         for done, temperature in enumerate(_TEMPERATURES if typical else (), 1):
             prices = minimize(
-                lambda x, heat=temperature * typical: _dual(programme, x, heat),
+                lambda x, scaled=temperature * typical: _dual(problem, x, scaled),
                 prices,
                 jac=True,
                 method="L-BFGS-B",
                 bounds=Bounds(0, np.inf),
                 options={"maxiter": steps, "maxfun": 2 * steps, "maxcor": 6},
             ).x
-            best = min(best, _dual(programme, np.maximum(prices, 0), 0.0)[0])
+            best = min(best, _dual(problem, np.maximum(prices, 0), 0.0)[0])
             report(done)
     return best
 
 
-def _dual(programme: _Programme, prices: Floats, heat: float) -> tuple[float, Floats]:
-    """The bound at these prices and its gradient, with each maximum softened by `heat`."""
-    people, _, width = shape = _shape(programme)
-    exists = np.arange(width) < programme.slots[:, None, None]
+def _dual(problem: _DualProblem, prices: Floats, temperature: float) -> tuple[float, Floats]:
+    """The bound at these prices and its gradient, with each maximum softened by `temperature`."""
+    people, _, width = shape = _shape(problem)
+    exists = np.arange(width) < problem.slots[:, None, None]
     mu, nu = prices[:-people].reshape(shape) * exists, prices[-people:].copy()
     # Using a slot earns r * rate - fee: the level's pay less the later slots' prices, less its own price.
-    rate, fee = programme.pay[..., None] - (mu.sum(axis=2, keepdims=True) - mu.cumsum(axis=2)), mu.copy()
-    rate[programme.shared, :, -1] -= mu[programme.shared, :, -1]
-    fee[programme.shared, :, -1] = 0
+    rate, fee = problem.pay[..., None] - (mu.sum(axis=2, keepdims=True) - mu.cumsum(axis=2)), mu.copy()
+    rate[problem.shared, :, -1] -= mu[problem.shared, :, -1]
+    fee[problem.shared, :, -1] = 0
     used, reached, met = np.zeros(shape), np.zeros(shape), np.zeros(people)
-    profit = _sweep(programme, rate, fee, nu, float(heat), np.empty((2, *shape[1:])), used, reached, met)
-    used[programme.shared, :, -1] = reached[programme.shared, :, -1]
+    profit = _sweep(problem, rate, fee, nu, float(temperature), np.empty((2, *shape[1:])), used, reached, met)
+    used[problem.shared, :, -1] = reached[problem.shared, :, -1]
     slack = (1 - used - (reached.cumsum(axis=2) - reached)) * exists
-    return float(mu.sum() + nu @ programme.caps + profit), np.append(slack, programme.caps - met)
+    return float(mu.sum() + nu @ problem.caps + profit), np.append(slack, problem.caps - met)
 
 
 @compiled
 def _sweep(
-    programme: _Programme,
+    problem: _DualProblem,
     rate: Floats,
     fee: Floats,
     nu: Floats,
-    heat: float,
+    temperature: float,
     shares: Floats,
     used: Floats,
     reached: Floats,
@@ -146,45 +146,45 @@ def _sweep(
 ) -> float:
     """Sum each pair's profit at these prices, and add up the z, r z and x that earn it."""
     total = 0.0
-    for pair in range(len(programme.ends)):
+    for pair in range(len(problem.ends)):
         profit = 0.0
         for side in range(2):
-            v = programme.ends[pair, side]
+            v = problem.ends[pair, side]
             profit -= nu[v]
             for level in range(rate.shape[1]):
-                chance, earnings = programme.reach[pair, side, level], shares[side, level]
-                for slot in range(programme.slots[v]):
+                chance, earnings = problem.reach[pair, side, level], shares[side, level]
+                for slot in range(problem.slots[v]):
                     earnings[slot] = chance * rate[v, level, slot] - fee[v, level, slot]
-                profit += _soft_best(earnings, programme.slots[v], heat)
-        if profit <= -20 * heat:
+                profit += _soft_best(earnings, problem.slots[v], temperature)
+        if profit <= -20 * temperature:
             continue
-        tail = math.exp(-abs(profit) / heat) if heat else 0.0
-        total += max(profit, 0.0) + heat * math.log1p(tail)
+        tail = math.exp(-abs(profit) / temperature) if temperature else 0.0
+        total += max(profit, 0.0) + temperature * math.log1p(tail)
         x = (1 if profit > 0 else tail) / (1 + tail)
         for side in range(2):
-            v = programme.ends[pair, side]
+            v = problem.ends[pair, side]
             met[v] += x
             for level in range(rate.shape[1]):
-                for slot in range(programme.slots[v]):
+                for slot in range(problem.slots[v]):
                     z = x * shares[side, level, slot]
                     used[v, level, slot] += z
-                    reached[v, level, slot] += z * programme.reach[pair, side, level]
+                    reached[v, level, slot] += z * problem.reach[pair, side, level]
     return total
 
 
 @inline
-def _soft_best(earnings: Floats, count: int, heat: float) -> float:
+def _soft_best(earnings: Floats, count: int, temperature: float) -> float:
     """The soft maximum of 0 and the earnings, which it replaces with their shares of it."""
     best = 0.0
     for slot in range(count):
         best = max(best, earnings[slot])
-    if not heat:
+    if not temperature:
         return best
-    total = math.exp(-best / heat) if best < 20 * heat else 0.0
+    total = math.exp(-best / temperature) if best < 20 * temperature else 0.0
     for slot in range(count):
         behind = best - earnings[slot]
-        earnings[slot] = math.exp(-behind / heat) if behind < 20 * heat else 0.0
+        earnings[slot] = math.exp(-behind / temperature) if behind < 20 * temperature else 0.0
         total += earnings[slot]
     for slot in range(count):
         earnings[slot] /= total
-    return best + heat * math.log(total)
+    return best + temperature * math.log(total)

@@ -55,7 +55,7 @@ def is_pair(outcome: Any) -> bool:
 
 
 @dataclass(frozen=True, eq=False)
-class Answers(Sequence[Feedback | None]):
+class FeedbackColumns(Sequence[Feedback | None]):
     """The `Feedback` of n meetings, in trusted columns of floats, with NaN for a blank.
 
     Attributes:
@@ -73,7 +73,7 @@ class Answers(Sequence[Feedback | None]):
     @classmethod
     def of(
         cls, good: Array | None = None, yes: Array | None = None, scores: Array | None = None
-    ) -> "Answers":
+    ) -> "FeedbackColumns":
         """Answers for every meeting, from any of the columns. A column left out takes no memory."""
         n = len(next(column for column in (good, yes, scores) if column is not None))
         blank = np.broadcast_to(np.nan, (n, 2))
@@ -82,21 +82,21 @@ class Answers(Sequence[Feedback | None]):
         return cls(good, blank if yes is None else yes, blank if scores is None else scores, np.ones(n, bool))
 
     @classmethod
-    def gather(cls, feedback: Iterable[Feedback]) -> "Answers":
+    def gather(cls, feedback: Iterable[Feedback]) -> "FeedbackColumns":
         rows = [(said.good, said.yes_a, said.yes_b, said.score_a, said.score_b) for said in feedback]
         table = np.array(rows, float).reshape(-1, 5)
         return cls.of(table[:, 0], table[:, 1:3], table[:, 3:])
 
     @classmethod
-    def awaited(cls, n: int) -> "Answers":
+    def awaited(cls, n: int) -> "FeedbackColumns":
         return replace(cls.of(np.full(n, np.nan)), known=np.zeros(n, bool))
 
-    def join(self, *later: "Answers") -> "Answers":
+    def join(self, *later: "FeedbackColumns") -> "FeedbackColumns":
         columns = zip(*(vars(part).values() for part in (self, *later)), strict=True)
-        return Answers(*map(np.concatenate, columns))
+        return FeedbackColumns(*map(np.concatenate, columns))
 
-    def take(self, rows: Array) -> "Answers":
-        return Answers(self.good[rows], self.yes[rows], self.scores[rows], self.known[rows])
+    def take(self, rows: Array) -> "FeedbackColumns":
+        return FeedbackColumns(self.good[rows], self.yes[rows], self.scores[rows], self.known[rows])
 
     def __len__(self) -> int:
         return len(self.known)

@@ -12,7 +12,7 @@ from adasub.core.objective import Objective
 from adasub.core.outcomes import Realization, encode_each, yes_or_no
 from adasub.core.states import fill_gains, observe
 from adasub.core.traits import ObjectiveTraits
-from adasub.objectives.subsets.rows import Columns, DenseRows, Matrix, Rows, SparseRows, Terms
+from adasub.objectives.subsets.rows import Columns, ColumnTerms, DenseRows, Matrix, RowStore, SparseRows
 from adasub.runtime.compiled import compiled, kernel
 from adasub.runtime.errors import InputError, MissingOutcomeError
 from adasub.runtime.inputs import (
@@ -39,8 +39,8 @@ BATCH = 1 << 20
 
 
 @kernel
-class Tally(NamedTuple):
-    rows: Rows
+class SumState(NamedTuple):
+    rows: RowStore
     columns: Columns
     works: Floats  # each item's chance not to fail, or empty where none can
     total: Floats
@@ -72,7 +72,7 @@ class Tally(NamedTuple):
 class _Checked(NamedTuple):
     """Columns whose terms are NaN wherever the entry is not from 0 to `high`."""
 
-    columns: Terms
+    columns: ColumnTerms
     high: float
 
     def term(self, x: Lanes, column: int) -> Lanes:
@@ -80,7 +80,7 @@ class _Checked(NamedTuple):
 
 
 @compiled
-def _survey(rows: Rows, columns: Terms, first: int, sums: Floats) -> None:
+def _survey(rows: RowStore, columns: ColumnTerms, first: int, sums: Floats) -> None:
     for i in range(len(sums)):
         sums[i] = rows.sum_terms(first + i, columns)
 
@@ -130,8 +130,8 @@ class ColumnSum(Objective):
     def sample(self, rng: np.random.Generator) -> Realization:
         return super().sample(rng) if self._failure is None else rng.random(self.n) >= self._failure
 
-    def start(self) -> Tally:
-        return Tally(self._rows(), self._columns(), self._works, np.zeros(1), np.zeros(1, np.int64))
+    def start(self) -> SumState:
+        return SumState(self._rows(), self._columns(), self._works, np.zeros(1), np.zeros(1, np.int64))
 
     def encode(self, item: int, outcome: Any) -> int:
         """1 for an item that failed, and 0 for one that worked."""
@@ -149,7 +149,7 @@ class ColumnSum(Objective):
     def outcome_model(self) -> tuple[Any, ...]:
         return "failure", self._failure
 
-    def _rows(self) -> Rows:
+    def _rows(self) -> RowStore:
         return self._matrix.rows
 
     def _entries(self, most: int, floor: Floats | float = 0.0) -> Any:
@@ -177,7 +177,7 @@ class ColumnSum(Objective):
     def _row_cost(self) -> float:
         return self._matrix.size / max(self.n, 1)
 
-    def gains_of(self, state: Tally, items: Ints) -> Floats:
+    def gains_of(self, state: SumState, items: Ints) -> Floats:
         if self._first is not None and not state.taken[0]:
             return self._first[items]
         gains = np.empty(len(items))
@@ -197,7 +197,7 @@ class ColumnSum(Objective):
         self._first = frozen(gains if self._failure is None else self._works * gains)
 
 
-def _row(rows: Rows, item: int) -> tuple[Array, Floats]:
+def _row(rows: RowStore, item: int) -> tuple[Array, Floats]:
     """A row's columns and entries."""
     if isinstance(rows, DenseRows):
         return np.arange(rows.entries.shape[1]), rows.entries[item].astype(np.float64)

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adasub.objectives.subsets.products import Bench, Products, Sheet
-from adasub.objectives.subsets.rows import Columns, DenseRows, SparseRows, Terms
+from adasub.objectives.subsets.products import OutputMatrix, ProductBuffers, Products
+from adasub.objectives.subsets.rows import Columns, ColumnTerms, DenseRows, SparseRows
 from adasub.runtime.compiled import inline, kernel
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
 
@@ -22,19 +22,21 @@ FEW = 16
 
 
 @kernel
-class Scratch(NamedTuple):
+class RowCache(NamedTuple):
     """The rows that one thread worked out last."""
 
-    bench: Bench
+    buffers: ProductBuffers
     held: Ints  # their items, or -1
-    sheet: Sheet
+    sheet: OutputMatrix
     rows: DenseRows  # the sheet, to read
 
     @staticmethod
-    def of(products: Products, most: int, dtype: Any) -> "Scratch":
+    def of(products: Products, most: int, dtype: Any) -> "RowCache":
         matrix = np.empty((most, len(products.points.vectors)), dtype)
         held = np.full(most, -1, np.int32)
-        return Scratch(Bench.of(products.items, most), held, Sheet.over(matrix), DenseRows.over(matrix))
+        return RowCache(
+            ProductBuffers.of(products.items, most), held, OutputMatrix.over(matrix), DenseRows.over(matrix)
+        )
 
 
 @kernel
@@ -42,7 +44,7 @@ class ComputedRows(NamedTuple):
     """Good for one state only. Threads may share it if each has its own scratch and its own items."""
 
     products: Products
-    scratch: Scratch
+    scratch: RowCache
     best: Floats  # how well each point is served, which the state keeps up to date
     kept: SparseRows  # item i's are row 2i, and row 2i + 1 is the rest of its room
     is_kept: Flags
@@ -54,18 +56,18 @@ class ComputedRows(NamedTuple):
         room = int(min(len(best) / 4, max_bytes / ENTRY_BYTES / n)) + 1
         starts = np.arange(2 * n + 1) // 2 * room
         kept = SparseRows(starts, np.empty(n * room, np.uint32), np.empty(n * room), -1)
-        scratch = Scratch.of(products, FEW, dtype)
+        scratch = RowCache.of(products, FEW, dtype)
         return ComputedRows(products, scratch, best, kept, np.zeros(n, bool), np.zeros(1, np.int64))
 
     def work_out(self, count: int) -> None:
         """Fill the scratch with the rows of its first so many items, and keep those that fit."""
         scratch = self.scratch
-        self.products.fill_rows(scratch.held[:count], scratch.bench, scratch.sheet, 0, False)
+        self.products.fill_rows(scratch.held[:count], scratch.buffers, scratch.sheet, 0, False)
         scratch.held[count:] = -1
         for slot in range(count):
             _keep(self, slot, scratch.held[slot])
 
-    def sum_terms(self, item: int, columns: Terms) -> float:
+    def sum_terms(self, item: int, columns: ColumnTerms) -> float:
         if self.is_kept[item]:
             return self.kept.sum_terms(2 * item, columns)
         return self.scratch.rows.sum_terms(_slot(self, item), columns)

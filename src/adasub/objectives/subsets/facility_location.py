@@ -8,11 +8,11 @@ from numpy.typing import ArrayLike
 from adasub.core.linear import LinearForm
 from adasub.core.states import fill_gains
 from adasub.core.traits import ObjectiveTraits
-from adasub.objectives.subsets.column_sum import ColumnSum, Tally
-from adasub.objectives.subsets.computed_rows import FEW, ComputedRows, Scratch
+from adasub.objectives.subsets.column_sum import ColumnSum, SumState
+from adasub.objectives.subsets.computed_rows import FEW, ComputedRows, RowCache
 from adasub.objectives.subsets.points import SQUARES, check_metric, is_wide, prepare, sparse_similarities
 from adasub.objectives.subsets.products import Products, compare_all
-from adasub.objectives.subsets.rows import Columns, DenseRows, Matrix, Rows, SparseRows, as_matrix
+from adasub.objectives.subsets.rows import Columns, DenseRows, Matrix, RowStore, SparseRows, as_matrix
 from adasub.runtime.compiled import compiled, kernel
 from adasub.runtime.inputs import Array, Floats, Ints, frozen, indices, number
 from adasub.runtime.lanes import WIDTH, Lanes, aligned, larger, load_like, smaller
@@ -47,7 +47,7 @@ class _Served(NamedTuple):
 
 
 @kernel
-class _Hoped(NamedTuple):
+class _PendingState(NamedTuple):
     """The same, with each point's better offers from pending items, which may yet fail."""
 
     weights: Floats
@@ -93,7 +93,7 @@ class _Nearest(NamedTuple):
 
 
 @compiled
-def _find_nearest(rows: Rows, items: Array, nearest: Any) -> None:
+def _find_nearest(rows: RowStore, items: Array, nearest: Any) -> None:
     for item in items:
         nearest.item[0] = item
         rows.spread(item, nearest, 1.0)
@@ -184,7 +184,7 @@ class FacilityLocation(ColumnSum):
         if self._failure is None:
             return _Served(self._weights if self._weighted else self._weights[:0], best)
         shape = self._depth, len(best)
-        return _Hoped(self._weights, best, np.zeros(shape), np.zeros(shape), np.zeros(1, np.int64))
+        return _PendingState(self._weights, best, np.zeros(shape), np.zeros(shape), np.zeros(1, np.int64))
 
     def linear_form(self, most_entries: int) -> LinearForm | None:
         offers = self._entries(most_entries, self._floor)
@@ -239,7 +239,7 @@ class AmongVectors(FacilityLocation):
         least = compare_all(products, entries) if fits or metric == "euclidean" else 0
         self._floor = frozen(np.maximum(np.full(m, least if metric == "euclidean" else -1.0), served))
 
-    def start(self) -> Tally:
+    def start(self) -> SumState:
         state = super().start()
         if self._products is None:
             return state
@@ -247,12 +247,12 @@ class AmongVectors(FacilityLocation):
         columns: Any = state.columns
         return state._replace(rows=rows._replace(best=columns.best))
 
-    def _rows(self) -> Rows:
+    def _rows(self) -> RowStore:
         if self._products is None:
             return super()._rows()
         return ComputedRows.of(self._products, np.array(self._floor), self._dtype, self._max_bytes)
 
-    def gains_of(self, state: Tally, items: Ints) -> Floats:
+    def gains_of(self, state: SumState, items: Ints) -> Floats:
         rows = state.rows
         if not isinstance(rows, ComputedRows):
             return super().gains_of(state, items)
@@ -267,7 +267,7 @@ class AmongVectors(FacilityLocation):
 
         def work_apart(panels: slice) -> None:
             places = shared[panels.start * FEW : panels.stop * FEW]
-            own = rows._replace(scratch=Scratch.of(rows.products, len(places), self._dtype))
+            own = rows._replace(scratch=RowCache.of(rows.products, len(places), self._dtype))
             own.scratch.held[:] = items[places]
             own.work_out(len(places))
             work(own, places)

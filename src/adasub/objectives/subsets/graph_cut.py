@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from adasub.core.objective import Objective
 from adasub.core.states import commit_all
 from adasub.core.traits import ObjectiveTraits
-from adasub.objectives.subsets.rows import Columns, DenseRows, Rows, as_csr, as_matrix, dense, is_sparse
+from adasub.objectives.subsets.rows import Columns, DenseRows, RowStore, as_csr, as_matrix, dense, is_sparse
 from adasub.runtime.compiled import kernel
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import LARGEST, Floats, frozen, item_number, number, within
@@ -37,8 +37,8 @@ class _Transposed(NamedTuple):
 
 @kernel
 class _Cut(NamedTuple):
-    rows: Rows
-    transposed: Rows
+    rows: RowStore
+    transposed: RowStore
     alone: Floats  # each item's value by itself
     redundancy: float
     overlaps: Any

@@ -35,21 +35,21 @@ STRIPE = 48
 
 
 @kernel
-class Sheet(NamedTuple):
+class OutputMatrix(NamedTuple):
     """A matrix to write, in one precision or the other. Where both are empty, nothing is kept."""
 
     singles: Array
     doubles: Floats
 
     @staticmethod
-    def over(matrix: Array) -> "Sheet":
+    def over(matrix: Array) -> "OutputMatrix":
         if matrix.dtype == np.float32:
-            return Sheet(matrix, np.empty((0, 0)))
-        return Sheet(np.empty((0, 0), np.float32), matrix)
+            return OutputMatrix(matrix, np.empty((0, 0)))
+        return OutputMatrix(np.empty((0, 0), np.float32), matrix)
 
 
 @kernel
-class Bench(NamedTuple):
+class ProductBuffers(NamedTuple):
     """One thread's room to work in."""
 
     panels: Array  # the items' vectors, a cache line of items to each coordinate: (panels, d, line)
@@ -59,11 +59,11 @@ class Bench(NamedTuple):
     lows: Floats  # lanes of the least entries so far
 
     @staticmethod
-    def of(items: Points, most: int) -> "Bench":
+    def of(items: Points, most: int) -> "ProductBuffers":
         kind, depth = items.vectors.dtype, items.vectors.shape[1]
         line = LINE // kind.itemsize
         panels, tile = aligned(most // line, depth, line, dtype=kind), aligned(STRIPE, most, dtype=kind)
-        return Bench(panels, aligned(most), aligned(most), tile, np.zeros(WIDTH))
+        return ProductBuffers(panels, aligned(most), aligned(most), tile, np.zeros(WIDTH))
 
 
 @kernel
@@ -71,41 +71,43 @@ class Products(NamedTuple):
     items: Points
     points: Points
 
-    def fill_rows(self, chosen: Ints, bench: Bench, out: Sheet, row: int, mirror: bool) -> None:
+    def fill_rows(
+        self, chosen: Ints, buffers: ProductBuffers, out: OutputMatrix, row: int, mirror: bool
+    ) -> None:
         """Write the chosen items' rows, from `row` on.
 
         With `mirror`, the items are the points from that number on. Their columns are written too, and
         the points before them are left to the calls for those.
         """
-        used = _pack(self.items, chosen, bench)
+        used = _pack(self.items, chosen, buffers)
         for top in range(row if mirror else 0, len(self.points.vectors), STRIPE):
             count = min(STRIPE, len(self.points.vectors) - top)
-            _multiply(self.points.vectors, top, count, bench, used)
-            _finish(self.points, top, count, bench, used)
+            _multiply(self.points.vectors, top, count, buffers, used)
+            _finish(self.points, top, count, buffers, used)
             if len(out.singles):
-                _copy(bench.tile, count, len(chosen), out.singles, row, top, mirror)
+                _copy(buffers.tile, count, len(chosen), out.singles, row, top, mirror)
             elif len(out.doubles):
-                _copy(bench.tile, count, len(chosen), out.doubles, row, top, mirror)
+                _copy(buffers.tile, count, len(chosen), out.doubles, row, top, mirror)
 
 
 @inline
-def _pack(items: Points, chosen: Ints, bench: Bench) -> int:
+def _pack(items: Points, chosen: Ints, buffers: ProductBuffers) -> int:
     """Lay the items out in panels, and count those. The last item is repeated to fill its panel."""
-    line = bench.panels.shape[2]
+    line = buffers.panels.shape[2]
     used = (len(chosen) + line - 1) // line
     for place in range(used * line):
         item = chosen[min(place, len(chosen) - 1)]
-        panel, lane = bench.panels[place // line], place % line
-        bench.scales[place], bench.offsets[place] = items.scales[item], items.offsets[item]
+        panel, lane = buffers.panels[place // line], place % line
+        buffers.scales[place], buffers.offsets[place] = items.scales[item], items.offsets[item]
         for k in range(len(panel)):
             panel[k, lane] = items.vectors[item, k]
     return int(used)
 
 
 @inline
-def _multiply(vectors: Array, top: int, count: int, bench: Bench, used: int) -> None:
+def _multiply(vectors: Array, top: int, count: int, buffers: ProductBuffers, used: int) -> None:
     """Fill the tile with the products of these points and the panels. Points past the end repeat the last."""
-    depth, line, width = vectors.shape[1], bench.panels.shape[2], bench.tile.shape[1]
+    depth, line, width = vectors.shape[1], buffers.panels.shape[2], buffers.tile.shape[1]
     last = top + count - 1
     for panel in range(used):
         for row in range(0, count, 6):
@@ -114,7 +116,7 @@ def _multiply(vectors: Array, top: int, count: int, bench: Bench, used: int) -> 
             d, e, f = min(at + 3, last) * depth, min(at + 4, last) * depth, min(at + 5, last) * depth
             sa = sb = sc = sd = se = sf = empty_line(vectors)
             for k in range(depth):
-                y = load_line(bench.panels, (panel * depth + k) * line)
+                y = load_line(buffers.panels, (panel * depth + k) * line)
                 sa = add_scaled(sa, y, vectors, a + k)
                 sb = add_scaled(sb, y, vectors, b + k)
                 sc = add_scaled(sc, y, vectors, c + k)
@@ -122,22 +124,22 @@ def _multiply(vectors: Array, top: int, count: int, bench: Bench, used: int) -> 
                 se = add_scaled(se, y, vectors, e + k)
                 sf = add_scaled(sf, y, vectors, f + k)
             for step, sums in ((0, sa), (1, sb), (2, sc), (3, sd), (4, se), (5, sf)):
-                store(bench.tile, (row + step) * width + panel * line, sums)
+                store(buffers.tile, (row + step) * width + panel * line, sums)
 
 
 @inline
-def _finish(points: Points, top: int, count: int, bench: Bench, used: int) -> None:
+def _finish(points: Points, top: int, count: int, buffers: ProductBuffers, used: int) -> None:
     """Turn the tile's products into nearness."""
-    lows = load(bench.lows, 0)
+    lows = load(buffers.lows, 0)
     for row in range(count):
         scale, offset = load_like(points.scales, top + row, 0.0), load_like(points.offsets, top + row, 0.0)
-        for place in range(0, used * bench.panels.shape[2], WIDTH):
-            at = row * bench.tile.shape[1] + place
-            product = load(bench.tile, at) * (load(bench.scales, place) * scale)
-            near = smaller(product + product - (load(bench.offsets, place) + offset), 0.0)
-            store(bench.tile, at, near)
+        for place in range(0, used * buffers.panels.shape[2], WIDTH):
+            at = row * buffers.tile.shape[1] + place
+            product = load(buffers.tile, at) * (load(buffers.scales, place) * scale)
+            near = smaller(product + product - (load(buffers.offsets, place) + offset), 0.0)
+            store(buffers.tile, at, near)
             lows = smaller(lows, near)
-    store(bench.lows, 0, lows)
+    store(buffers.lows, 0, lows)
 
 
 @inline
@@ -155,14 +157,14 @@ def _copy(tile: Array, points: int, items: int, out: Array, row: int, top: int, 
 def compare_all(products: Products, out: Array) -> float:
     """Work out every entry, keep them unless `out` is empty, and return the least or else 0."""
     items = np.arange(len(products.items.vectors), dtype=np.int32)
-    mirror, sheet, caller = products.items is products.points, Sheet.over(out), get_ident()
+    mirror, sheet, caller = products.items is products.points, OutputMatrix.over(out), get_ident()
     lows = [0.0]
     with task("Comparing", 1) as report:
 
         def work(part: slice) -> None:
-            bench = Bench.of(products.items, BLOCK)
-            products.fill_rows(items[part], bench, sheet, part.start, mirror)
-            lows.append(bench.lows.min())
+            buffers = ProductBuffers.of(products.items, BLOCK)
+            products.fill_rows(items[part], buffers, sheet, part.start, mirror)
+            lows.append(buffers.lows.min())
             if get_ident() == caller:
                 report(1 - (1 - part.stop / len(items)) ** (2 if mirror else 1))
 

@@ -29,20 +29,20 @@ RANKED = 256
 """A row of up to this many entries is put in order faster by counting than by a sort."""
 
 
-class Terms(Protocol):
+class ColumnTerms(Protocol):
     def term(self, x: Lanes, column: int) -> Lanes:
         """What entries count for, in this column and, for lanes, those after it. 0 counts for 0."""
 
 
-class Columns(Terms, Protocol):
+class Columns(ColumnTerms, Protocol):
     """What the chosen rows have done for each column. A term is what an entry would add to the value."""
 
     def absorb(self, x: float, column: int, chance: float) -> None:
         """Take in an entry of a row that works with this chance."""
 
 
-class Rows(Protocol):
-    def sum_terms(self, item: int, columns: Terms) -> float:
+class RowStore(Protocol):
+    def sum_terms(self, item: int, columns: ColumnTerms) -> float:
         """The sum of a row's terms, in the order that `lanes` describes."""
 
     def spread(self, item: int, columns: Columns, chance: float) -> None:
@@ -73,7 +73,7 @@ class DenseRows(NamedTuple):
         row, place = np.uint64(item), np.uint64(column)
         return np.float64(self.singles[row, place]) if len(self.singles) else self.doubles[row, place]
 
-    def sum_terms(self, item: int, columns: Terms) -> float:
+    def sum_terms(self, item: int, columns: ColumnTerms) -> float:
         width = self.doubles.shape[1]
         whole = width - width % WIDTH
         sums = zeros()
@@ -97,7 +97,7 @@ class SparseRows(NamedTuple):
     entries: Floats
     mask: int  # -1, or 0 where one number stands for every entry
 
-    def sum_terms(self, item: int, columns: Terms) -> float:
+    def sum_terms(self, item: int, columns: ColumnTerms) -> float:
         sums = zeros()
         for at in range(self.starts[item], self.starts[item + 1]):
             column = self.places[np.uint64(at)]
@@ -112,7 +112,7 @@ class SparseRows(NamedTuple):
 class Matrix(NamedTuple):
     """Rows, with their shape and the number of entries that a sweep reads."""
 
-    rows: Rows
+    rows: RowStore
     n: int
     width: int
     size: int

@@ -27,7 +27,7 @@ from adasub.runtime.progress import task
 _LEAST_ROUNDINGS, _MOST_ROUNDINGS = 4, 64
 
 
-class _Plan(NamedTuple):
+class _RoundedSet(NamedTuple):
     items: Ints
     guarantee: Guarantee
 
@@ -39,7 +39,7 @@ class _Scored(NamedTuple):
     sampled: bool
 
 
-_plans: WeakKeyDictionary[Problem, dict["ContinuousGreedy", _Plan]] = WeakKeyDictionary()
+_plans: WeakKeyDictionary[Problem, dict["ContinuousGreedy", _RoundedSet]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True)
@@ -83,21 +83,21 @@ class ContinuousGreedy(Policy):
     def choose(self, run: RunView) -> Ints:
         return run.ledger.fitting(self._plan(run.problem).items)
 
-    def _plan(self, problem: Problem) -> _Plan:
+    def _plan(self, problem: Problem) -> _RoundedSet:
         plans = _plans.setdefault(problem, {})
         if self not in plans:
             plans[self] = self._new_plan(problem)
         return plans[self]
 
-    def _new_plan(self, problem: Problem) -> _Plan:
+    def _new_plan(self, problem: Problem) -> _RoundedSet:
         objective, constraint = problem.objective, problem.constraint
         greedy = Greedy().play_out(problem, None, 0)
         assert greedy is not None
         best = _scored(objective, greedy.items)
         if not objective.submodular:
-            return _Plan(best.items, Guarantee(None, objective.engine_traits.caveat))
+            return _RoundedSet(best.items, Guarantee(None, objective.engine_traits.caveat))
         if constraint.p != 1:
-            return _Plan(
+            return _RoundedSet(
                 best.items, Guarantee(None, "continuous greedy has a theorem only under one matroid")
             )
         steps, rng = math.ceil(1 / (2 * math.e * self.epsilon)), np.random.default_rng(self.seed)
@@ -113,10 +113,12 @@ class ContinuousGreedy(Policy):
                 break
         items = best.items if constraint.engine_traits.has_minimums else best.items[best.gains > 0]
         if sampled or qualified(objective, Guarantee(1.0, ""), constraint).ratio != 1:
-            return _Plan(items, Guarantee(None, "the values of the sets that it compared are only estimates"))
+            return _RoundedSet(
+                items, Guarantee(None, "the values of the sets that it compared are only estimates")
+            )
         if exact is not None:
             ceiling = reached / (1 - (1 + 1 / steps) ** -steps)
-        return _Plan(
+        return _RoundedSet(
             items, self._proved(problem, best.value / ceiling if ceiling > 0 else 1.0, exact is not None)
         )
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adasub.core.states import ConstraintState, ObjectiveState, fill_gains
-from adasub.policies.greedy.queue import Band, Queue, paced, peek, pop, push
+from adasub.policies.greedy.queue import KeyBand, Queue, paced, peek, pop, push
 from adasub.policies.greedy.ranking import Ranking, beats, key_of, room_of
 from adasub.runtime.compiled import compiled, kernel
 from adasub.runtime.inputs import MOST, Array, Flags, Floats, Ints
@@ -36,7 +36,7 @@ def _advance(
     state: ObjectiveState,
     limits: ConstraintState,
     order: Ranking,
-    band: Band,
+    band: KeyBand,
     free: Flags,
     picks: Picks,
     known: Flags,
@@ -95,7 +95,7 @@ def advance(
     Any other ends the call as the last of `picks`, with nothing done about it, and True is returned.
     """
 
-    def pulse() -> None:
+    def heartbeat() -> None:
         report(int(picks.size[0]))
 
     evaluations, turns = queue.batch or 64, 16  # paced apart, since a pick may cost far more than a gain
@@ -107,18 +107,18 @@ def advance(
         )
         if stop == PAUSED and queue.batch:
             if picks.size[0] == end - turns:  # no pick in a batch's worth of gains
-                _tighten(queue, limits, free, pulse)
+                _tighten(queue, limits, free, heartbeat)
         elif stop == PAUSED:
             evaluations = paced(evaluations, began)
         elif stop == FULL and some is not picks and picks.size[0] == end:
             turns = paced(turns, began)
-        elif stop != SPENT or not queue.refill(limits, free, pulse):
+        elif stop != SPENT or not queue.refill(limits, free, heartbeat):
             return stop == WAITING
-        pulse()
+        heartbeat()
 
 
 @compiled
-def _exchange(band: Band, fresh: Ints, keys: Array, best: Array, stale: Ints) -> int:
+def _exchange(band: KeyBand, fresh: Ints, keys: Array, best: Array, stale: Ints) -> int:
     """Put back evaluated items, then take out and count those whose bounds beat the `best` key and item."""
     for i in range(len(fresh)):
         if not beats(band.floor, band.floor_item, keys[i], fresh[i]):
@@ -141,7 +141,7 @@ def compile_batches(queue: Queue) -> None:
     _exchange(queue.band, items, keys, np.array([-1, MOST]), items)
 
 
-def _tighten(queue: Queue, limits: ConstraintState, free: Flags, pulse: Callable[[], None]) -> None:
+def _tighten(queue: Queue, limits: ConstraintState, free: Flags, heartbeat: Callable[[], None]) -> None:
     """Evaluate the band's leaders in batches until the best bound is a true gain. No pick changes."""
     items, keys, best, size = np.empty(0, np.int32), np.empty(0, np.int64), np.array([-1, MOST]), queue.batch
     while True:
@@ -150,4 +150,4 @@ def _tighten(queue: Queue, limits: ConstraintState, free: Flags, pulse: Callable
             return
         items, keys = queue.evaluate(stale[:count], limits, free)
         size = min(2 * size, GROWTH * queue.batch)
-        pulse()
+        heartbeat()

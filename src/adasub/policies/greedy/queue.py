@@ -31,7 +31,7 @@ SERVED, HEAPED = range(2)
 
 
 @kernel
-class Band(NamedTuple):
+class KeyBand(NamedTuple):
     """The items whose (key, number) is at least as good as (`floor`, `floor_item`)."""
 
     items: Ints  # best first
@@ -44,7 +44,7 @@ class Band(NamedTuple):
 
 
 @inline
-def peek(band: Band) -> tuple[int, int, bool]:
+def peek(band: KeyBand) -> tuple[int, int, bool]:
     """The best key, its item, and whether it is in the heap. The key is -1 when the band is spent."""
     served = band.counts[SERVED]
     key, item = (int(band.keys[served]), int(band.items[served])) if served < len(band.items) else (-1, -1)
@@ -54,7 +54,7 @@ def peek(band: Band) -> tuple[int, int, bool]:
 
 
 @inline
-def pop(band: Band, heaped: bool) -> None:
+def pop(band: KeyBand, heaped: bool) -> None:
     """Remove what `peek` found."""
     if not heaped:
         band.counts[SERVED] += 1
@@ -75,7 +75,7 @@ def pop(band: Band, heaped: bool) -> None:
 
 
 @inline
-def push(band: Band, key: int, item: int) -> None:
+def push(band: KeyBand, key: int, item: int) -> None:
     keys, items = band.heap_keys, band.heap_items
     at = band.counts[HEAPED]
     band.counts[HEAPED] = at + 1
@@ -104,8 +104,8 @@ class Queue:
         self._least = 0 if fill else 1
         self.band = self._band(self._live[:0], np.empty(0, np.int64), 0, MOST)
 
-    def refill(self, limits: ConstraintState, free: Flags, pulse: Callable[[], None]) -> bool:
-        """Make the next band, calling `pulse` now and then. Returns False when no item is left."""
+    def refill(self, limits: ConstraintState, free: Flags, heartbeat: Callable[[], None]) -> bool:
+        """Make the next band, calling `heartbeat` now and then. Returns False when no item is left."""
         if not len(self._live):
             return False
         floor, floor_item = self._floor(limits, free)
@@ -122,7 +122,7 @@ class Queue:
                 items[:] = worthy
             sifted[part.start] = *best, items
 
-        self._sweep(sift, pulse)
+        self._sweep(sift, heartbeat)
         band_items, band_keys, lives = zip(*(sifted[start] for start in sorted(sifted)), strict=True)
         kept = 0
         for items in () if (floor, floor_item) == (self._least, MOST) else lives:
@@ -132,7 +132,7 @@ class Queue:
         self.band = self._band(np.concatenate(band_items), np.concatenate(band_keys), floor, floor_item)
         return True
 
-    def _sweep(self, visit: Callable[[slice], None], pulse: Callable[[], None]) -> None:
+    def _sweep(self, visit: Callable[[slice], None], heartbeat: Callable[[], None]) -> None:
         if self._threaded:
             return in_slices(visit, len(self._live), 1, CHUNK)
         start, step = 0, CHUNK if self._objective.engine_traits.cheap else min(CHUNK, 256)
@@ -140,7 +140,7 @@ class Queue:
             began = time.perf_counter()
             visit(slice(start, start + step))
             start, step = start + step, min(CHUNK, paced(step, began))
-            pulse()
+            heartbeat()
         return None
 
     def _floor(self, limits: ConstraintState, free: Flags) -> tuple[int, int]:
@@ -160,7 +160,7 @@ class Queue:
         gains = gains_of(self._objective, self.state, items)
         return items, keys_of(self.order, items, gains, room_of(self.order, self.state))
 
-    def _band(self, items: Ints, keys: Array, floor: int, floor_item: int) -> Band:
+    def _band(self, items: Ints, keys: Array, floor: int, floor_item: int) -> KeyBand:
         order = best_first(keys)
         heap = np.empty_like(items), np.empty_like(keys)
-        return Band(items[order], keys[order], *heap, np.zeros(2, np.int64), floor, floor_item)
+        return KeyBand(items[order], keys[order], *heap, np.zeros(2, np.int64), floor, floor_item)

@@ -79,7 +79,7 @@ def best_first(keys: Array) -> Array:
     """A stable argsort of keys from high to low.
 
     NumPy sorts integers ten times faster than it argsorts them. So sort each key's leading bits with
-    its position packed beneath, and then mend the few keys that differ only in the bits left out.
+    its position packed beneath, and then fix the few keys that differ only in the bits left out.
     """
     if len(keys) < 2:
         return np.arange(len(keys))

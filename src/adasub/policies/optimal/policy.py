@@ -19,13 +19,13 @@ MOST_SETS = 2**17
 MOST_REALIZATIONS = 2_000_000
 
 
-class _Solution(NamedTuple):
+class _OptimalMoves(NamedTuple):
     lattice: Lattice
     moves: dict[int, int]  # the best next item, for each partial realization where it pays to go on
     value: float
 
 
-_solved: WeakKeyDictionary[Problem, _Solution] = WeakKeyDictionary()
+_solved: WeakKeyDictionary[Problem, _OptimalMoves] = WeakKeyDictionary()
 
 
 def optimal_value(problem: Problem) -> float:
@@ -65,13 +65,13 @@ class Optimal(Policy):
         return [moves[key]] if key in moves else []
 
 
-def _solve(problem: Problem) -> _Solution:
+def _solve(problem: Problem) -> _OptimalMoves:
     if (solution := _solved.get(problem)) is None:
         if problem.n > MOST_ITEMS:
             raise _too_large(f"{MOST_ITEMS:,} items")
         lattice = Lattice(problem.objective)
         lattice.fill(_sets(problem, lattice))
-        solution = _solved[problem] = _induct(lattice)
+        solution = _solved[problem] = _backward_induction(lattice)
     return solution
 
 
@@ -97,7 +97,7 @@ def _too_large(limit: str) -> InputError:
     )
 
 
-def _induct(lattice: Lattice) -> _Solution:
+def _backward_induction(lattice: Lattice) -> _OptimalMoves:
     """Go from the largest sets back. A realization is worth the best of stopping and of each next item."""
     worth = {key: chance * lattice.value[key] for key, chance in lattice.chance.items()}
     moves: dict[int, int] = {}
@@ -111,4 +111,4 @@ def _induct(lattice: Lattice) -> _Solution:
                 lead = total - worth[before]
                 if lead > 1e-13 * abs(total) or (lead >= 0 and before in moves):
                     worth[before], moves[before] = total, item
-    return _Solution(lattice, moves, worth[0])
+    return _OptimalMoves(lattice, moves, worth[0])

@@ -11,7 +11,7 @@ from adasub.programme.mail import reminders
 from adasub.programme.mail.mail import Mail
 from adasub.programme.mail.outbox import tell_organiser
 from adasub.programme.people.blocks import unclear_blocks
-from adasub.programme.people.presence import wake
+from adasub.programme.people.presence import end_pauses
 from adasub.programme.rounds.booking import Booker
 from adasub.programme.sign_up.requests import drop_expired
 from adasub.programme.store.database import Database
@@ -78,7 +78,7 @@ class Calendar:
             if due and due > time:
                 due = None
             hold = settings.approve or bool(due and unclear_blocks(reading))
-        wake(self._db, time)
+        end_pauses(self._db, time)
         done = self._plan(stamp(due), hold, time) if due else Tick([], [])
         reminders.remind(self._db, time)
         drop_expired(self._db, time)

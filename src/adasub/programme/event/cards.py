@@ -9,7 +9,7 @@ from sqlalchemy import select
 from adasub.programme.errors import NotFoundError, one_of
 from adasub.programme.event.door import STAYING, in_order_of_name
 from adasub.programme.feedback.recording import store_answers
-from adasub.programme.people.ids import Directory
+from adasub.programme.people.ids import ContactBook
 from adasub.programme.people.links import shown_name
 from adasub.programme.people.participants import find_participants
 from adasub.programme.records import AWAY, Answer
@@ -50,7 +50,7 @@ def cards(reading: Reading, person: str | None) -> list[Card]:
     holders = reading.rows(STAYING) if person is None else find_participants(reading, person)
     theirs = [] if person is None else [involving(holders[0]["person"])]
     held = reading.rows(booked(meetings.c.state != "cancelled", *theirs))
-    who, last = Directory.of(reading, held), last_round(reading)
+    who, last = ContactBook.of(reading, held), last_round(reading)
     lines: dict[int, list[CardLine]] = defaultdict(list)
     for row in held:
         for side, partner in zip("ab", reading.sides(row)[::-1], strict=True):

@@ -15,7 +15,7 @@ from adasub.programme.sign_up.questions import Question
 from adasub.programme.store.database import Database
 
 
-class Event:
+class EventOperations:
     """`Programme.event`. A programme of any kind has these operations."""
 
     def __init__(self, db: Database, booker: Booker) -> None:

@@ -63,7 +63,7 @@ class Evening:
 
 
 @dataclass(frozen=True)
-class Planned:
+class RotaDraft:
     """The drafts of the `wanted` rounds from `first` on. With none, a key has booked them already."""
 
     first: int
@@ -71,17 +71,17 @@ class Planned:
     drafts: Sequence[Draft]
 
 
-def prepare(reading: Reading, count: int, key: str | None) -> Callable[[], Planned]:
+def prepare(reading: Reading, count: int, key: str | None) -> Callable[[], RotaDraft]:
     if number := round_with_key(reading, key):
-        return lambda: Planned(number, 0, [])
+        return lambda: RotaDraft(number, 0, [])
     from adasub.programme.rounds.planning import draft_rota  # it loads Numba
 
     now = Snapshot(reading)
     first = now.round
-    return lambda: Planned(first, count, draft_rota(now, count))
+    return lambda: RotaDraft(first, count, draft_rota(now, count))
 
 
-def book(edit: Edit, planned: Planned, key: str | None) -> Rota:
+def book(edit: Edit, planned: RotaDraft, key: str | None) -> Rota:
     drafts = [draft for draft in planned.drafts if draft.meetings]
     for draft in drafts:
         store_round(edit, draft, {"rota": planned.first, "key": key if draft is drafts[0] else None})
@@ -89,7 +89,7 @@ def book(edit: Edit, planned: Planned, key: str | None) -> Rota:
     return _shown(edit, planned, planned.first, [])
 
 
-def prepare_again(reading: Reading, start: int | None) -> Callable[[], Planned]:
+def prepare_again(reading: Reading, start: int | None) -> Callable[[], RotaDraft]:
     """Prepare to replan from some round on, keeping what can be kept, and any locks that were honoured."""
     first, last = _first_to_replan(reading, start), last_round(reading)
     from adasub.programme.rounds.planning import draft_rota
@@ -103,10 +103,10 @@ def prepare_again(reading: Reading, start: int | None) -> Callable[[], Planned]:
     x, y = now.roster.sides([row["a"] for row in locked], [row["b"] for row in locked])
     usable = now.bookable(x, y)
     now.locks = np.append(x[usable], now.locks[0]), np.append(y[usable], now.locks[1])
-    return lambda: Planned(first, len(shown), draft_rota(now, len(shown)))
+    return lambda: RotaDraft(first, len(shown), draft_rota(now, len(shown)))
 
 
-def book_again(edit: Edit, planned: Planned) -> Rota:
+def book_again(edit: Edit, planned: RotaDraft) -> Rota:
     """Replace the rounds from the first on. A meeting that stays as it was keeps its row."""
     first = _first_to_replan(edit, planned.first)  # an answer may have come meanwhile
     if not planned.drafts[0].meetings:
@@ -206,7 +206,7 @@ def _ids(reading: Reading, persons: Sequence[int]) -> list[str]:
     return sorted(labels(reading, persons).values())
 
 
-def _shown(reading: Reading, planned: Planned, rota: int | None, changed: Sequence[int]) -> Rota:
+def _shown(reading: Reading, planned: RotaDraft, rota: int | None, changed: Sequence[int]) -> Rota:
     if planned.drafts and not planned.drafts[0].meetings:
         return Rota([], show_draft(reading, planned.drafts[0]).note, [])
     query = select(rounds.c.id).where(rounds.c.id >= planned.first).order_by(rounds.c.id)

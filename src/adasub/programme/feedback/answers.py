@@ -13,7 +13,7 @@ from adasub.tables import Outcomes
 
 
 @dataclass(frozen=True)
-class Report:
+class MeetingReport:
     """The organiser's word on one meeting. What is None leaves the earlier answer standing."""
 
     good: bool | None = None
@@ -53,7 +53,7 @@ class Report:
         if self.no_show:
             return UNANSWERED | {"said_a": "no-show", "said_b": "no-show"}
         answers = {name: earlier[name] for name in UNANSWERED}
-        if self == Report():
+        if self == MeetingReport():
             return answers
         sides = {"a": (self.yes_a, self.score_a), "b": (self.yes_b, self.score_b)}
         for side, (yes, score) in sides.items():

@@ -5,7 +5,7 @@ import polars as pl
 from sqlalchemy import select
 
 from adasub.programme.errors import ConflictError
-from adasub.programme.feedback.answers import Report, settled
+from adasub.programme.feedback.answers import MeetingReport, settled
 from adasub.programme.feedback.recording import store_answers
 from adasub.programme.people.ids import enrol, numbers
 from adasub.programme.people.pair_lists import notice_strangers
@@ -31,7 +31,7 @@ def take_feedback(edit: Edit, table: Table) -> Tally:
         target[row], swap[row] = places[meeting["id"]], turned
     merged = sheet.gather(target, swap, len(held), table.faults)
     rows = np.searchsorted(table.rows, merged.rows).tolist()
-    entries = zip(held, Report.of_sheet(merged), rows, strict=True)
+    entries = zip(held, MeetingReport.of_sheet(merged), rows, strict=True)
     refusals, added, changed = {}, 0, 0
     # No-shows go first, for the places that they give back.
     for meeting, report, row in sorted(entries, key=lambda entry: not entry[1].no_show):
@@ -68,7 +68,7 @@ def take_history(edit: Edit, sheet: OutcomeSheet) -> Tally:
     turned = Roster(edit, persons).turned(persons[:n], persons[n:]).tolist()
     known = _meetings_by_pair(edit, pairs)
     new, booked, changed = [], [], 0
-    reports = Report.of_sheet(sheet)
+    reports = MeetingReport.of_sheet(sheet)
     for (a, b), turn, report, row in zip(pairs, turned, reports, sheet.rows.tolist(), strict=True):
         earlier = known.get(pair_key(a, b))
         if not earlier:

@@ -8,7 +8,7 @@ from typing import Any
 from sqlalchemy import select
 
 from adasub.programme.errors import ConflictError, NotFoundError, storable
-from adasub.programme.feedback.answers import Report, check_score, settled
+from adasub.programme.feedback.answers import MeetingReport, check_score, settled
 from adasub.programme.mail.outbox import tell_organiser
 from adasub.programme.people.links import NO_LINK
 from adasub.programme.people.participants import cap_of, roles_of
@@ -26,7 +26,7 @@ _MEETINGS = select(meetings)
 _HOLDERS = select(people.c.id, people.c.token)
 Corrections = Mapping[int, Mapping[str, Any]]
 
-_FIELDS = [field.name for field in fields(Report)]
+_FIELDS = [field.name for field in fields(MeetingReport)]
 _COLUMNS = {"yes_a": "said_a", "yes_b": "said_b", "score_a": "score_a", "score_b": "score_b"}
 
 
@@ -35,7 +35,7 @@ class Entry:
     """The organiser's report on a meeting, alone or in place of all that was said before."""
 
     meeting: int
-    report: Report
+    report: MeetingReport
     replace: bool
 
 
@@ -214,7 +214,7 @@ def _words(meeting: Row, person: int) -> tuple[str | None, str | None]:
 def _answers(meeting: Row, entries: Mapping[str, Any], scale: tuple[int, int]) -> Row:
     if unknown := set(entries) - set(_FIELDS):
         raise InputError(f"There is no answer {listing(unknown)}. They are {listing(_FIELDS)}.")
-    report = Report(no_show=True) if entries.get("no_show") else Report(**entries)
+    report = MeetingReport(no_show=True) if entries.get("no_show") else MeetingReport(**entries)
     report.check(scale)
     kept = {name: meeting[name] for name in UNANSWERED}
     if "no_show" in entries:

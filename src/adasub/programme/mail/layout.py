@@ -29,7 +29,7 @@ _FOOTER = f"margin:28px 0 0;padding-top:12px;border-top:1px solid #e2e1da;{_SMAL
 
 
 @dataclass(frozen=True)
-class Card:
+class Panel:
     """One table in a message: which it is, who is there, and lines about them."""
 
     label: str
@@ -43,7 +43,7 @@ class Content:
 
     wording: Wording
     values: Mapping[str, str]
-    cards: Sequence[Card]
+    cards: Sequence[Panel]
     unsubscribe: str | None
 
     def subject(self) -> str:
@@ -94,12 +94,12 @@ def one_line(text: str, longest: int = 600) -> str:
     return plain if len(plain) <= longest else f"{plain[: longest - 1]}…"
 
 
-def _card_text(card: Card) -> str:
+def _card_text(card: Panel) -> str:
     top = f"{card.label}: {card.heading}" if card.label else card.heading
     return "\n  ".join(map(one_line, (top, *card.lines)))
 
 
-def _card_html(card: Card) -> str:
+def _card_html(card: Panel) -> str:
     label, heading, *lines = (escape(one_line(text)) for text in (card.label, card.heading, *card.lines))
     rows = [f'<small style="{_SMALL}">{label}</small>'] if label else []
     rows.append(f'<strong dir="auto" style="font-size:18px">{heading}</strong>')

@@ -10,14 +10,14 @@ from sqlalchemy import select
 from adasub.programme.calendar.dates import in_words, moment
 from adasub.programme.calendar.invitations import invitation
 from adasub.programme.mail.addresses import digest, mailto, name_and_address
-from adasub.programme.mail.layout import Card, Content, one_line
+from adasub.programme.mail.layout import Content, Panel, one_line
 from adasub.programme.mail.news import TOLD
 from adasub.programme.mail.outbox import recipients
 from adasub.programme.mail.records import Invitation, Letter, Wording
 from adasub.programme.mail.reminders import owes_answer
 from adasub.programme.mail.wording import every_wording
 from adasub.programme.people.common_ground import common_ground
-from adasub.programme.people.ids import Directory
+from adasub.programme.people.ids import ContactBook
 from adasub.programme.people.links import shown_name
 from adasub.programme.settings import Settings
 from adasub.programme.store.queries import SITTING_OUT, grouped
@@ -60,13 +60,13 @@ class Letters:
         introduced = {mention["meeting"] for mention in mentioned if mention["news"] > 0}
         self._reasons = common_ground(reading, [row for row in held if row["id"] in introduced])
         told = [row for history in self._history.values() for row in history]
-        self._partners = Directory(reading, _values(mentioned + told, "partner"))
+        self._partners = ContactBook(reading, _values(mentioned + told, "partner"))
         self._people = recipients(reading, _values(rows, "person"))
         self._tokens = {row["id"]: row["token"] for row in reading.among(_TOKENS, people.c.id, self._people)}
         digests = map(digest, filter(None, map(self._address, rows)))
         self._unsubscribed = _values(reading.among(_UNSUBSCRIBED, unsubscribed.c.digest, digests), "digest")
 
-    def hindrance(self, row: Row) -> Row | None:
+    def reason_not_to_send(self, row: Row) -> Row | None:
         """Return the state and the error of a message that is not to be sent after all."""
         address = self._address(row)
         if row["kind"] in ("introduction", "reminder") and not self._current(row):
@@ -94,10 +94,10 @@ class Letters:
             values["name"] = person.get("name") or person.get("label") or ""
         cards = {place: self._card(row, table) for place, table in tables.items()}
         for rest in self._rests.get(row["id"], ()):
-            cards[rest["round"], 0] = Card(f"Round {rest['round']}", "You sit this one out")
+            cards[rest["round"], 0] = Panel(f"Round {rest['round']}", "You sit this one out")
         listed = [cards[place] for place in sorted(cards)] + self._replaced(current, topic)
         if kind == "introduction" and len(topic) < len(current):
-            listed.append(Card("", "Your other rounds stay as they were"))
+            listed.append(Panel("", "Your other rounds stay as they were"))
         wording = self._wording["no-matches" if kind == "matches" and not topic else kind]
         secret = None if kind in _ORGANISERS_PAGES else row["secret"]
         invitations = [
@@ -150,7 +150,7 @@ class Letters:
             names[most - 1 :] = [f"{len(names) - most + 1} others"]
         return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
-    def _card(self, row: Row, table: Sequence[Row]) -> Card:
+    def _card(self, row: Row, table: Sequence[Row]) -> Panel:
         first, lines = table[0], []
         if row["kind"] != "cancellation":
             for mention in table:
@@ -169,19 +169,19 @@ class Letters:
             label = f"Round {first['round']}, table {first['table_number']}"
         elif self._last_role and self.settings.traits.by_role:
             label = f"Your {self._role_names[self._seat(first)[1]]}"
-        return Card(label, self._names(table, None), lines)
+        return Panel(label, self._names(table, None), lines)
 
     def _contact(self, row: Row, mention: Row) -> list[str]:
         shared = row["kind"] == "matches" or self.settings.shares_contact
         contact = self._partners.contacts.get(self._seat(mention))
         return [contact] if shared and contact else []
 
-    def _replaced(self, current: Sequence[Row], topic: Sequence[Row]) -> list[Card]:
+    def _replaced(self, current: Sequence[Row], topic: Sequence[Row]) -> list[Panel]:
         """Return the card that says which earlier meetings a new plan does away with."""
         kept = {(mention["round"], mention["partner"]) for mention in topic}
         gone = [mention for mention in current if (mention["round"], mention["partner"]) not in kept]
         lines = [f"Round {mention['round']} with {self._name(mention)}" for mention in gone]
-        return [Card("", "No longer booked", lines)] if lines else []
+        return [Panel("", "No longer booked", lines)] if lines else []
 
     def _invites(self, row: Row, mention: Row) -> bool:
         return bool(mention["news"] and mention["starts"] and self._address(row) and self.settings.sender)
@@ -218,7 +218,7 @@ def example(settings: Settings, wording: Wording, address: str | None) -> Letter
     if wording.kind == "introduction":
         lines.append("What you have in common is listed here.")
     seated = settings.words.tables and wording.kind != "matches"
-    cards = [Card("Round 1, table 4" if seated else "", "Robin Example", lines)]
+    cards = [Panel("Round 1, table 4" if seated else "", "Robin Example", lines)]
     link = url(settings.public_url, f"{LINKS}example") if settings.public_url else ""
     values = {"name": "Sam Sample", "link": link, "partners": "Robin Example", "round": "1"}
     return _letter(settings, wording, values, cards, "example", None, address, [])
@@ -228,7 +228,7 @@ def _letter(
     settings: Settings,
     wording: Wording,
     values: dict[str, str],
-    cards: Sequence[Card],
+    cards: Sequence[Panel],
     secret: str | None,
     name: str | None,
     address: str | None,

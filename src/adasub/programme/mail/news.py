@@ -29,7 +29,7 @@ TOLD = (
 
 _FACTS = ("meeting", "role", "partner", "round", "table_number", "uid", "starts")
 _UNSENT = ("waiting", "refused", "skipped")
-_UNSAY = mentions.update().where(mentions.c.message == bindparam("m"), mentions.c.meeting == bindparam("n"))
+_RETRACT = mentions.update().where(mentions.c.message == bindparam("m"), mentions.c.meeting == bindparam("n"))
 
 
 def announce(edit: Edit, before: Row) -> None:
@@ -40,15 +40,15 @@ def announce(edit: Edit, before: Row) -> None:
         return
     _forget_the_undone(edit)
     gone = meetings.c.id.is_(None) | (meetings.c.state == "cancelled")
-    doubted = mentions.c.meeting.in_(select(mentions.c.meeting).where(mentions.c.news <= 0))
-    off, thinned = _correct(edit, gone, believed=1)
-    back, more = _correct(edit, doubted & (meetings.c.state == "pending"), believed=0)
+    ever_retracted = mentions.c.meeting.in_(select(mentions.c.meeting).where(mentions.c.news <= 0))
+    off, shortened = _correct(edit, gone, believed=1)
+    back, more = _correct(edit, ever_retracted & (meetings.c.state == "pending"), believed=0)
     new = edit.rows(booked(meetings.c.id > before["last_meeting"], meetings.c.state == "pending"))
     on = _bookings(edit, new)
     for person, items in back.items():
         on[person] += items
-    _extend(edit, on, thinned)
-    _withdraw_the_empty(edit, [*thinned, *more])
+    _extend(edit, on, shortened)
+    _withdraw_the_empty(edit, [*shortened, *more])
     if edit.settings.traits.one_evening:  # a new plan is one message, and there is no invitation to cancel
         for person in off.keys() & on.keys():
             on[person] += off.pop(person)
@@ -154,25 +154,27 @@ def _correct(edit: Edit, wrong: ColumnElement[bool], *, believed: int) -> tuple[
     rows = edit.among(TOLD, mentions.c.meeting, (meeting for _, meeting in pairs))
     last = {(row["person"], row["meeting"]): row for row in sorted(rows, key=lambda row: row["news"] != 0)}
     corrections: Items = defaultdict(list)
-    unsaid = []
+    retracted = []
     for row in (last[pair] for pair in sorted(pairs)):
         if row["news"] and row["state"] in _UNSENT and not (row["repeats"] or row["sent_at"]):
-            unsaid.append(row)
+            retracted.append(row)
         else:
             corrections[row["person"]].append(
                 {name: row[name] for name in _FACTS} | {"news": 1 - 2 * believed}
             )
-    edit.execute_many(_UNSAY.values(news=0), [{"m": row["message"], "n": row["meeting"]} for row in unsaid])
-    return corrections, {row["message"]: row["person"] for row in unsaid}
+    edit.execute_many(
+        _RETRACT.values(news=0), [{"m": row["message"], "n": row["meeting"]} for row in retracted]
+    )
+    return corrections, {row["message"]: row["person"] for row in retracted}
 
 
-def _extend(edit: Edit, on: Items, thinned: dict[int, int]) -> None:
+def _extend(edit: Edit, on: Items, shortened: dict[int, int]) -> None:
     """Put new meetings in the unsent introduction whose meetings they replace."""
     added = [
-        item | {"message": message} for message, person in thinned.items() for item in on.pop(person, ())
+        item | {"message": message} for message, person in shortened.items() for item in on.pop(person, ())
     ]
     if added:
-        # An undone replan brings back meetings that the same message has unsaid.
+        # An undone replan brings back meetings that the same message has retracted.
         same = mentions.delete().where(
             mentions.c.message == bindparam("m"), mentions.c.meeting == bindparam("n")
         )

@@ -43,7 +43,7 @@ def erase(edit: Edit, written: str) -> list[Row]:
     edit.execute(waits.delete().where(waits.c.person == person))
     edit.update(people, person, {"key": None, "label": None, "token": None})
     forget_pairs(edit, person)
-    _unmention(edit, rows or [{"person": person, "label": label, "name": None, "contact": None}], meant)
+    _remove_mentions(edit, rows or [{"person": person, "label": label, "name": None, "contact": None}], meant)
     drop_settled(edit)
     edit.execute(changes.delete())
     holding.forget(edit, person)
@@ -63,7 +63,7 @@ def _find(edit: Edit, written: str) -> int:
         ) from None
 
 
-def _unmention(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collection[str]]) -> None:
+def _remove_mentions(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collection[str]]) -> None:
     """Take a person out of others' lists of people, and their addresses and full name out of other answers.
 
     No block on another person is lifted. `meant` has the unclear entries to take out, by their writers.
@@ -97,7 +97,7 @@ def _unmention(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collection[st
             if heading in blocks:
                 answers[heading] = mentions.without(cell, person, also=meant.get(row["person"], ()))
             elif heading in choices:
-                answers[heading] = blanked(_unchosen(cell, names)).replace(ERASED, "")
+                answers[heading] = blanked(_without_choices(cell, names)).replace(ERASED, "")
             else:
                 answers[heading] = blanked(cell)
         if answers != row["answers"]:
@@ -111,7 +111,7 @@ def _names(rows: Sequence[Row]) -> set[str]:
     return set(map(folded_text, texts))
 
 
-def _unchosen(cell: str, names: Collection[str]) -> str:
+def _without_choices(cell: str, names: Collection[str]) -> str:
     """Take names out of ranked choices, and leave the rest as written, since its order counts."""
     rest = cell
     for name in sorted(names, key=len, reverse=True):

@@ -14,7 +14,7 @@ from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.tables import Table
 from adasub.tables.cells import id_keys
-from adasub.tables.forms.identity import EARLIER, Signer, signers
+from adasub.tables.forms.identity import EARLIER, Respondent, respondents
 from adasub.tables.forms.layouts import number_column
 from adasub.tables.forms.names import PersonIndex
 from adasub.tables.forms.who import addresses_in, id_headings
@@ -61,13 +61,13 @@ def stored_table(reading: Reading, rows: Sequence[Row], role: int) -> Table:
     return Table("The sign-up sheet", pl.DataFrame(columns), np.arange(len(rows), dtype=np.int32))
 
 
-def signed_up(reading: Reading, first_role: int) -> list[Signer]:
+def signed_up(reading: Reading, first_role: int) -> list[Respondent]:
     """Return everyone, beginning with those in one role."""
     found = []
     for role in sorted(range(reading.last_role + 1), key=lambda role: role != first_role):
         rows = reading.rows(PARTICIPANTS.where(participants.c.role == role).order_by(participants.c.id))
         ids, names = (pl.Series([row[key] for row in rows], dtype=pl.String) for key in ("label", "name"))
-        found += signers(stored_table(reading, rows, role), ids, role, names)
+        found += respondents(stored_table(reading, rows, role), ids, role, names)
     return found
 
 
@@ -140,12 +140,12 @@ def find_person(reading: Reading, written: str, *, shared: bool = True) -> int:
 
 def pair_named(reading: Reading, first: int, second: int) -> str:
     """Return two people's names, or else their ids, as a message gives them."""
-    found = Directory(reading, [first, second])
+    found = ContactBook(reading, [first, second])
     names = {person: name for (person, _), name in found.names.items() if name}
     return " and ".join(quoted(names.get(person, found.ids[person])) for person in (first, second))
 
 
-class Directory:
+class ContactBook:
     """The ids, names and contacts of some people, by person and role."""
 
     _ROWS = select(*people.c["id", "label"], *participants.c["role", "name", "contact"]).outerjoin(
@@ -163,6 +163,6 @@ class Directory:
         }
 
     @classmethod
-    def of(cls, reading: Reading, rows: Sequence[Row]) -> "Directory":
+    def of(cls, reading: Reading, rows: Sequence[Row]) -> "ContactBook":
         """Return the directory of the people of some meetings."""
         return cls(reading, [row[side] for row in rows for side in "ab"])

@@ -7,7 +7,7 @@ from datetime import date
 from sqlalchemy import func, select
 
 from adasub.programme.errors import ConflictError, NotFoundError, one_of, storable
-from adasub.programme.people.ids import Directory, find_person, new_token
+from adasub.programme.people.ids import ContactBook, find_person, new_token
 from adasub.programme.people.participants import find_participants
 from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Link, OwnMeeting, OwnView, Page, Presence
@@ -53,15 +53,15 @@ def own_views(db: Database, tokens: Sequence[str]) -> list[OwnView | NotFoundErr
     """Give each token's view, or its refusal. A query serves all the tokens, so a busy service runs few."""
     with db.read() as reading:
         holders = grouped(reading.among(_HOLDERS, people.c.token, filter(storable, tokens)), "token")
-        diaries: dict[int, dict[int, Row]] = defaultdict(dict)
+        schedules: dict[int, dict[int, Row]] = defaultdict(dict)
         persons = [roles[0]["person"] for roles in holders.values()]
         for side in "ab":
             for row in reading.among(_BOOKED, meetings.c[side], persons):
-                diaries[row[side]][row["id"]] = row
-        who = Directory.of(reading, [row for diary in diaries.values() for row in diary.values()])
+                schedules[row[side]][row["id"]] = row
+        who = ContactBook.of(reading, [row for schedule in schedules.values() for row in schedule.values()])
         since = first_awaited(reading)
         views = {
-            token: _own_view(reading, who, roles, diaries[roles[0]["person"]], since)
+            token: _own_view(reading, who, roles, schedules[roles[0]["person"]], since)
             for token, roles in holders.items()
         }
     return [
@@ -78,7 +78,7 @@ def own_state(edit: Edit, token: str, state: Presence, until: date | str | None)
     edit.by_participant()
 
 
-def shown_name(who: Directory, partner: tuple[int, int]) -> str | None:
+def shown_name(who: ContactBook, partner: tuple[int, int]) -> str | None:
     """Return what a partner may be called: their name, or else an id that is not their contact."""
     if partner not in who.names:
         return None
@@ -88,9 +88,9 @@ def shown_name(who: Directory, partner: tuple[int, int]) -> str | None:
 
 
 def _own_view(
-    reading: Reading, who: Directory, roles: list[Row], diary: dict[int, Row], since: int
+    reading: Reading, who: ContactBook, roles: list[Row], schedule: dict[int, Row], since: int
 ) -> OwnView:
-    held = sorted(diary.values(), key=lambda row: (row["round"], row["id"]))
+    held = sorted(schedule.values(), key=lambda row: (row["round"], row["id"]))
     return OwnView(
         reading.settings.title,
         next((row["name"] for row in roles if row["name"]), roles[0]["label"]),
@@ -106,7 +106,7 @@ def _own_view(
     )
 
 
-def _own_meeting(reading: Reading, who: Directory, row: Row, person: int) -> OwnMeeting:
+def _own_meeting(reading: Reading, who: ContactBook, row: Row, person: int) -> OwnMeeting:
     first, second = reading.sides(row)
     side, own, partner = ("a", first, second) if person == row["a"] else ("b", second, first)
     mutual = row["state"] == "good"

@@ -25,7 +25,7 @@ from adasub.runtime.wording import counted
 from adasub.tables.messages import listing, notice, quoted
 
 
-class _Tie(NamedTuple):
+class _LeaversMeeting(NamedTuple):
     """A leaver's meeting, in which they have the side "a" or "b". `partner` is None if they are gone too."""
 
     meeting: Row
@@ -67,7 +67,7 @@ def release_partners(edit: Edit, leavers: Sequence[Row]) -> list[Row]:
     keeps the partner's yes.
     """
     cancelled, current = [], reached_round(edit)
-    for tie in _ties(edit, leavers):
+    for tie in _meetings_of(edit, leavers):
         to_come = is_unanswered(tie.meeting) and tie.meeting["round"] >= current
         if to_come or edit.settings.fill_places or _strands(edit, tie):
             edit.revise(meetings, tie.meeting, {"state": "cancelled"})
@@ -77,7 +77,7 @@ def release_partners(edit: Edit, leavers: Sequence[Row]) -> list[Row]:
 
 def notice_what_stands(reading: Reading, leavers: Sequence[Row]) -> None:
     """Tell the organiser of the leavers' meetings that stand and may need them. No leaver is named."""
-    ties = [tie for tie in _ties(reading, leavers) if tie.meeting["state"] in ("pending", "good")]
+    ties = [tie for tie in _meetings_of(reading, leavers) if tie.meeting["state"] in ("pending", "good")]
     since = first_awaited(reading)
     ties = [tie for tie in ties if tie.meeting["round"] >= since]
     if earlier := [tie.meeting["round"] for tie in ties if is_unanswered(tie.meeting)]:
@@ -117,7 +117,7 @@ def return_day(reading: Reading, until: date | str | None) -> str | None:
     return day.isoformat()
 
 
-def wake(db: Database, now: datetime | None) -> None:
+def end_pauses(db: Database, now: datetime | None) -> None:
     """Resume those whose day has come. It is no change to be undone, and leaves an open preview as it is."""
     with db.read() as reading:
         today = _today(reading, now).isoformat()
@@ -128,13 +128,13 @@ def wake(db: Database, now: datetime | None) -> None:
         edit.execute(participants.update().where(due).values(state="active", paused_until=None))
 
 
-def _ties(reading: Reading, leavers: Sequence[Row]) -> Iterator[_Tie]:
+def _meetings_of(reading: Reading, leavers: Sequence[Row]) -> Iterator[_LeaversMeeting]:
     for leaver in leavers:
         for meeting in _places(reading, leaver):
             first, second = reading.sides(meeting)
             side, (person, role) = ("a", second) if leaver["person"] == meeting["a"] else ("b", first)
             staying = (row for row in roles_of(reading, person) if row["state"] != "left")
-            yield _Tie(meeting, side, next((row for row in staying if row["role"] == role), None))
+            yield _LeaversMeeting(meeting, side, next((row for row in staying if row["role"] == role), None))
 
 
 def _places(reading: Reading, participant: Row) -> list[Row]:
@@ -147,7 +147,7 @@ def _count(places: Sequence[Row]) -> int:
     return len({(row["round"], row["table_number"]) for row in places})
 
 
-def _awaits_leaver(tie: _Tie) -> bool:
+def _awaits_leaver(tie: _LeaversMeeting) -> bool:
     """Whether the leaver has said nothing, and the partner either nothing or yes."""
     meeting = tie.meeting
     if meeting[f"said_{tie.side}"] or meeting[f"score_{tie.side}"] is not None:
@@ -156,7 +156,7 @@ def _awaits_leaver(tie: _Tie) -> bool:
     return is_unanswered(meeting) or (said_yes and meeting["state"] == "pending")
 
 
-def _strands(reading: Reading, tie: _Tie) -> bool:
+def _strands(reading: Reading, tie: _LeaversMeeting) -> bool:
     """Whether a meeting that awaits the leaver is the partner's latest, and holds their last place."""
     if tie.partner is None or not _awaits_leaver(tie):
         return False

@@ -47,7 +47,10 @@ def join(db: Database, source: Source, role: Role) -> Tally:
     with db.write() as edit:
         first = sheets[0]
         ids = ids_among(
-            signed_up(edit, first.role), first.signers(), first.name, edit.role_name(first.role) or "person"
+            signed_up(edit, first.role),
+            first.respondents(),
+            first.name,
+            edit.role_name(first.role) or "person",
         )
         tallies = [admit(edit, sheet.with_ids(ids)) for sheet in sheets]
         tally = Tally(*map(sum, zip(*(vars(each).values() for each in tallies), strict=True)))

@@ -12,7 +12,7 @@ from adasub.programme.errors import LONGEST_ID, ConflictError, storable
 from adasub.programme.notices import collect_notices
 from adasub.programme.people.common_ground import common_ground
 from adasub.programme.people.embeddings import embed_answers
-from adasub.programme.people.presence import wake
+from adasub.programme.people.presence import end_pauses
 from adasub.programme.records import Round
 from adasub.programme.rounds.drafts import Draft, fresh_preview, keep_preview, show_draft
 from adasub.programme.rounds.meetings import as_meetings, round_number
@@ -82,7 +82,7 @@ class Booker:
         `prepare` reads all that is needed, and returns the planning, which needs no transaction. First,
         the pauses end that have run out by `now`.
         """
-        wake(self._db, now)
+        end_pauses(self._db, now)
         with self._planning:
             embed_answers(self._db)
             for _ in range(_TRIES_WITHOUT_LOCK):
@@ -113,7 +113,7 @@ def _prepared(reading: Reading, seat_everyone: bool | None, afresh: bool) -> Cal
     if shown:
         review = shown.review
         now = Snapshot(
-            reading, [shown.seated], has_dropouts=review.bereft, seat_everyone=review.seat_everyone
+            reading, [shown.seated], has_dropouts=review.has_dropouts, seat_everyone=review.seat_everyone
         )
         return lambda: in_place_of(shown, draft_round(now))
     now, review = Snapshot(reading, seat_everyone=seat_everyone), new_review(reading, seat_everyone)

@@ -7,9 +7,9 @@ from scipy.special import expit, logit
 
 from adasub.matching.model.prior import fit_prior
 from adasub.matching.rules import Pool
-from adasub.objectives.meetings.feedback import Answers
+from adasub.objectives.meetings.feedback import FeedbackColumns
 from adasub.programme.people.pool import Numbers
-from adasub.programme.rounds.estimates import Estimates, Offer, Revision, Values, estimates
+from adasub.programme.rounds.estimates import Estimates, OfferedPairs, Revision, Values, estimates
 from adasub.programme.rounds.seating import PlannedSeating, SeatedRound, Seating
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.rounds.waiting import reasons_to_wait
@@ -21,14 +21,14 @@ _MOST_MEETINGS = 5_000
 _BARE_SHARE = 0.1
 
 
-def candidates(now: Snapshot) -> tuple[Estimates, Offer, int]:
+def candidates(now: Snapshot) -> tuple[Estimates, OfferedPairs, int]:
     """Return the estimates and the pairs for the next round, and how many at their head are locked."""
     prior = prior_of(now)
     locks = usable_locks(now, now.per_round * (now.settings.group_size if now.in_groups else 1))
     return prior, with_locks(now, prior, _with_shown(now, prior, prior.bookable()), locks), len(locks[0])
 
 
-def nothing_to_book(now: Snapshot, prior: Estimates, offer: Offer) -> PlannedSeating:
+def nothing_to_book(now: Snapshot, prior: Estimates, offer: OfferedPairs) -> PlannedSeating:
     waits = reasons_to_wait(now, prior, offer, offer, np.empty(0, np.int32))
     return Seating([SeatedRound(now.round, [], waits)], "none needed", offer.complete)
 
@@ -37,22 +37,24 @@ def prior_of(now: Snapshot) -> Estimates:
     return estimates(now, _fitted_prior(now))
 
 
-def _with_shown(now: Snapshot, prior: Estimates, offer: Offer) -> Offer:
+def _with_shown(now: Snapshot, prior: Estimates, offer: OfferedPairs) -> OfferedPairs:
     """Add the pairs under review that a large pool's candidates lack."""
     if offer.complete or not now.shown:
         return offer
     x, y = now.still_shown()
     lacking = ~np.isin(pair_keys(x, y), pair_keys(offer.x, offer.y))
-    return offer.then(Offer(x[lacking], y[lacking], prior.of(x[lacking], y[lacking]), True))
+    return offer.then(OfferedPairs(x[lacking], y[lacking], prior.of(x[lacking], y[lacking]), True))
 
 
-def with_locks(now: Snapshot, prior: Estimates, offer: Offer, locks: tuple[Numbers, Numbers]) -> Offer:
+def with_locks(
+    now: Snapshot, prior: Estimates, offer: OfferedPairs, locks: tuple[Numbers, Numbers]
+) -> OfferedPairs:
     """Put the locked pairs first. One may not have been offered, so each is added anew."""
     if not len(locks[0]):
         return offer
     locked = pair_keys(*now.roster.both_ways(*now.roster.person[list(locks)]))
     other = offer.part(~np.isin(pair_keys(offer.x, offer.y), locked))
-    return Offer(*locks, prior.of(*locks), True).then(other)
+    return OfferedPairs(*locks, prior.of(*locks), True).then(other)
 
 
 def usable_locks(now: Snapshot, places: NDArray[np.int64]) -> tuple[Numbers, Numbers]:
@@ -76,7 +78,7 @@ def usable_locks(now: Snapshot, places: NDArray[np.int64]) -> tuple[Numbers, Num
     return now.locks[0][usable], now.locks[1][usable]
 
 
-def answers_in(held: pl.DataFrame, objective: str) -> Answers:
+def answers_in(held: pl.DataFrame, objective: str) -> FeedbackColumns:
     def as_floats(columns: pl.Expr, yes: str, no: str) -> Values:
         return held.select(
             columns.replace_strict({yes: 1.0, no: 0.0}, default=np.nan, return_dtype=pl.Float64)
@@ -85,7 +87,7 @@ def answers_in(held: pl.DataFrame, objective: str) -> Answers:
     good = as_floats(pl.col("state"), "good", "bad")[:, 0]
     scores = held["score_a", "score_b"].to_numpy()
     known = (held["state"] != "pending").to_numpy() if objective == "score" else ~np.isnan(good)
-    return Answers(good, as_floats(pl.col("said_a", "said_b"), "yes", "no"), scores, known)
+    return FeedbackColumns(good, as_floats(pl.col("said_a", "said_b"), "yes", "no"), scores, known)
 
 
 def _fitted_prior(now: Snapshot) -> Revision | None:

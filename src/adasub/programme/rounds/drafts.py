@@ -36,9 +36,9 @@ class Review(NamedTuple):
         answered: How many answers there were when its review began.
         seat_everyone: What overrode the setting.
         steered: Whether the organiser has locked, banned or swapped since its review began.
-        mended: Whether it was planned to keep to an earlier draft.
+        revised: Whether it was planned to keep to an earlier draft.
         added, dropped: The keys of the pairs that the earlier draft lacked, and the people of those it lost.
-        bereft: Whether an erasure has taken pairs out of it.
+        has_dropouts: Whether an erasure has taken pairs out of it.
         change: The organiser's last change when it was kept.
     """
 
@@ -46,10 +46,10 @@ class Review(NamedTuple):
     answered: int = 0
     seat_everyone: bool | None = None
     steered: bool = False
-    mended: bool = False
+    revised: bool = False
     added: Sequence[int] = ()
     dropped: Sequence[tuple[int, int]] = ()
-    bereft: bool = False
+    has_dropouts: bool = False
     change: int = 0
 
 

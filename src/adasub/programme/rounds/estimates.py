@@ -19,7 +19,7 @@ Revision = Callable[[Numbers, Numbers, Values], Values]
 """From pairs, and each side's chance of a yes by the rules, to better chances."""
 
 
-class Offer(NamedTuple):
+class OfferedPairs(NamedTuple):
     """Pairs of participants that may be booked. Unless it is `complete`, a large pool has others too."""
 
     x: Numbers
@@ -27,13 +27,15 @@ class Offer(NamedTuple):
     values: Values
     complete: bool
 
-    def part(self, rows: Numbers | Mask) -> "Offer":
-        return Offer(self.x[rows], self.y[rows], self.values[rows], self.complete)
+    def part(self, rows: Numbers | Mask) -> "OfferedPairs":
+        return OfferedPairs(self.x[rows], self.y[rows], self.values[rows], self.complete)
 
-    def then(self, other: "Offer") -> "Offer":
+    def then(self, other: "OfferedPairs") -> "OfferedPairs":
         """Return these pairs followed by others."""
         x, y = np.append(self.x, other.x), np.append(self.y, other.y)
-        return Offer(x, y, np.concatenate([self.values, other.values]), self.complete and other.complete)
+        return OfferedPairs(
+            x, y, np.concatenate([self.values, other.values]), self.complete and other.complete
+        )
 
 
 def estimates(snapshot: Snapshot, revise: Revision | None = None) -> "Estimates":
@@ -47,10 +49,10 @@ class FromRules:
         self._snapshot, self._pool = snapshot, snapshot.roster.pool
         self._revise = revise or (lambda x, y, p: p)
 
-    def bookable(self) -> Offer:
+    def bookable(self) -> OfferedPairs:
         return self._offer(self._snapshot.per_round > 0, self._snapshot.barred)
 
-    def left_over(self, x: Numbers, y: Numbers) -> Offer:
+    def left_over(self, x: Numbers, y: Numbers) -> OfferedPairs:
         """Return the pairs that may be booked beside some that have been chosen."""
         now, person = self._snapshot, self._snapshot.roster.person
         taken = now.roster.both_ways(person[x], person[y])
@@ -72,10 +74,12 @@ class FromRules:
         p[known] = self._revise(x[known], y[known], self._pool.prior(x[known], y[known]))
         return self._scaled(p)
 
-    def _offer(self, among: Mask, without: tuple[Numbers, Numbers]) -> Offer:
+    def _offer(self, among: Mask, without: tuple[Numbers, Numbers]) -> OfferedPairs:
         seed = self._snapshot.settings.seed + self._snapshot.round
         pairs = self._pool.eligible(among=among, without=without, seed=seed)
-        return Offer(pairs.a, pairs.b, self._scaled(self._revise(pairs.a, pairs.b, pairs.p)), pairs.complete)
+        return OfferedPairs(
+            pairs.a, pairs.b, self._scaled(self._revise(pairs.a, pairs.b, pairs.p)), pairs.complete
+        )
 
     def _scaled(self, p: Values) -> Values:
         low, high = self._snapshot.settings.scale
@@ -94,7 +98,7 @@ class FromList:
         values = (listed["both"] if "both" in listed else listed["for_a", "for_b"]).to_numpy()
         self._values = _swapped(values, turned)
 
-    def bookable(self) -> Offer:
+    def bookable(self) -> OfferedPairs:
         now, x, y = self._snapshot, self._x, self._y
         free = np.append(now.per_round > 0, False)
         barred = pl.Series(self._keys).is_in(pair_keys(*now.barred)).to_numpy()
@@ -102,7 +106,7 @@ class FromList:
         kept = kept[now.roster.allows(x[kept], y[kept])]
         kept = kept[np.argsort(self._keys[kept])]
         x, y = x[kept], y[kept]
-        return Offer(np.minimum(x, y), np.maximum(x, y), _swapped(self._values[kept], x > y), True)
+        return OfferedPairs(np.minimum(x, y), np.maximum(x, y), _swapped(self._values[kept], x > y), True)
 
     def of(self, x: Numbers, y: Numbers) -> Values:
         """Return the values of any pairs. One that is not listed has the list's average."""

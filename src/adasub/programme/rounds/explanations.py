@@ -49,17 +49,17 @@ def _explain_person(reading: Reading, written: str) -> list[str]:
         )
         if alone := why_alone(now, estimates(now), who):
             lines.append(alone)
-    diary = []
+    schedule = []
     held = reading.rows(select(meetings).where(involving(person)).order_by(meetings.c.id))
     for row, meeting in zip(held, as_meetings(reading, held), strict=True):
         partner = quoted(meeting.b if row["a"] == person else meeting.a)
         when = f"Round {meeting.round}, table {meeting.table}" if meeting.round else "Imported"
-        diary.append((meeting.round or 0, f"{when}: {partner}, {meeting.state}."))
+        schedule.append((meeting.round or 0, f"{when}: {partner}, {meeting.state}."))
     for row in reading.rows(select(waits).where(waits.c.person == person)):
         (wait,) = as_waiting(reading, [row])
         as_role = f" as {wait.role}" if wait.role else ""
-        diary.append((row["round"], f"Round {row['round']}, waiting{as_role}: {wait.reason}"))
-    return lines + [line for _, line in sorted(diary, key=lambda entry: entry[0])]
+        schedule.append((row["round"], f"Round {row['round']}, waiting{as_role}: {wait.reason}"))
+    return lines + [line for _, line in sorted(schedule, key=lambda entry: entry[0])]
 
 
 def _booking(reading: Reading, meeting: Row) -> list[str]:

@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from adasub.matching.planner.groups.tables import LockError, Terms, plan_tables
 from adasub.programme.people.pool import Mask, Numbers
 from adasub.programme.rounds.candidates import candidates, nothing_to_book
-from adasub.programme.rounds.estimates import Estimates, Offer, Values
+from adasub.programme.rounds.estimates import Estimates, OfferedPairs, Values
 from adasub.programme.rounds.seating import PlannedMeeting, PlannedSeating, SeatedRound, Seating, parties_of
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.rounds.waiting import reasons_to_wait
@@ -42,12 +42,12 @@ def plan_groups(now: Snapshot, rounds: int) -> PlannedSeating | None:
     locked = np.isin(pair_keys(x, y), pair_keys(*tied.T)).tolist()
     a, b = now.roster.person[x].tolist(), now.roster.person[y].tolist()
     meetings = map(PlannedMeeting, a, b, chances, [None] * len(x), locked, table.tolist())
-    every = Offer(x, y, values, True).then(offer)
+    every = OfferedPairs(x, y, values, True).then(offer)
     waits = reasons_to_wait(now, prior, every, offer, np.arange(len(x), dtype=np.int32))
     return Seating([SeatedRound(now.round, parties_of(meetings), waits)], "a search among tables")
 
 
-def _seat(now: Snapshot, prior: Estimates, offer: Offer, tied: Numbers) -> list[list[int]]:
+def _seat(now: Snapshot, prior: Estimates, offer: OfferedPairs, tied: Numbers) -> list[list[int]]:
     return plan_tables(
         np.column_stack([offer.x, offer.y]),
         _terms(now, prior, offer, tied),
@@ -59,7 +59,7 @@ def _seat(now: Snapshot, prior: Estimates, offer: Offer, tied: Numbers) -> list[
     )
 
 
-def _terms(now: Snapshot, prior: Estimates, offer: Offer, tied: Numbers) -> Terms:
+def _terms(now: Snapshot, prior: Estimates, offer: OfferedPairs, tied: Numbers) -> Terms:
     """A large pool's offer is a shortlist, so the other pairs are put to the rules."""
     offered = np.sort(pair_keys(offer.x, offer.y) if offer.complete else pair_keys(*tied.T))
     barred = np.sort(pair_keys(*now.barred))

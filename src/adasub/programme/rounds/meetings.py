@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from adasub.programme.errors import ConflictError, NotFoundError, one_of, whole
-from adasub.programme.people.ids import Directory, find_person, pair_named
+from adasub.programme.people.ids import ContactBook, find_person, pair_named
 from adasub.programme.records import Meeting, Page, State
 from adasub.programme.store.queries import (
     awaited,
@@ -22,7 +22,7 @@ _YES = {"yes": True, "no": False}
 
 
 def as_meetings(reading: Reading, rows: Sequence[Row]) -> list[Meeting]:
-    who, second = Directory.of(reading, rows), reading.last_role
+    who, second = ContactBook.of(reading, rows), reading.last_role
     since = first_awaited(reading)
     return [
         Meeting(

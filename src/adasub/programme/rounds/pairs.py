@@ -18,7 +18,7 @@ from adasub.programme.rounds.candidates import (
     usable_locks,
     with_locks,
 )
-from adasub.programme.rounds.estimates import Estimates, FromRules, Offer, Values
+from adasub.programme.rounds.estimates import Estimates, FromRules, OfferedPairs, Values
 from adasub.programme.rounds.seating import (
     Party,
     PlannedMeeting,
@@ -82,7 +82,7 @@ def plan_rota(now: Snapshot, rounds: int) -> PlannedSeating | None:
     return seating
 
 
-def _waits(now: Snapshot, prior: Estimates, booked: Offer, unused: Offer) -> list[PlannedWait]:
+def _waits(now: Snapshot, prior: Estimates, booked: OfferedPairs, unused: OfferedPairs) -> list[PlannedWait]:
     """Two who both wait, and could meet, are being kept for another round."""
     free = now.per_round > 0
     offer = booked.then(unused.part(free[unused.x] & free[unused.y]))
@@ -91,7 +91,7 @@ def _waits(now: Snapshot, prior: Estimates, booked: Offer, unused: Offer) -> lis
 
 
 def _as_parties(
-    now: Snapshot, offer: Offer, pairs: Numbers, chances: Values, gains: Values, locks: int
+    now: Snapshot, offer: OfferedPairs, pairs: Numbers, chances: Values, gains: Values, locks: int
 ) -> list[Party[PlannedMeeting]]:
     """Return some of an offer's pairs as parties, in order of id. The offer's first pairs are locked."""
     order = np.lexsort((offer.y[pairs], offer.x[pairs]))
@@ -101,7 +101,9 @@ def _as_parties(
     return parties_of(map(PlannedMeeting, a, b, known, gains[order].tolist(), (chosen < locks).tolist()))
 
 
-def _extended(now: Snapshot, offer: Offer, plan: Plan, rest: Offer, earlier: Values) -> tuple[Offer, Plan]:
+def _extended(
+    now: Snapshot, offer: OfferedPairs, plan: Plan, rest: OfferedPairs, earlier: Values
+) -> tuple[OfferedPairs, Plan]:
     """Add the best of some further pairs to a plan, whose own pairs stand. Return both with the addition."""
     if not len(rest.x):
         return offer, plan
@@ -116,7 +118,7 @@ def _extended(now: Snapshot, offer: Offer, plan: Plan, rest: Offer, earlier: Val
     )
 
 
-def _standing(now: Snapshot, offer: Offer, earlier: Values) -> tuple[Standing, NDArray[np.int64]]:
+def _standing(now: Snapshot, offer: OfferedPairs, earlier: Values) -> tuple[Standing, NDArray[np.int64]]:
     """Put the held meetings after the bookable pairs. Also return each person's places in the round.
 
     The planner's people are those in any pair. Each stranger in a held meeting is one, with no places.
@@ -154,7 +156,7 @@ def _standing(now: Snapshot, offer: Offer, earlier: Values) -> tuple[Standing, N
     return standing, per_round
 
 
-def _plan(now: Snapshot, offer: Offer, earlier: Values, locks: int, *, holding: bool = False) -> Plan:
+def _plan(now: Snapshot, offer: OfferedPairs, earlier: Values, locks: int, *, holding: bool = False) -> Plan:
     """Plan with the first pairs locked, until no two people on both sheets are booked in both directions."""
     settings, person = now.settings, now.roster.person
     x, y = offer.x, offer.y

@@ -69,7 +69,7 @@ class Snapshot:
         self.absent = ~arrived & arrived.any()
         self.homes = reading.scalar(select(rounds.c.homes).where(rounds.c.id == self.round - 1)) or []
         self.waited = self._waited(reading)
-        self._take_stock()
+        self._recount()
         self.shown = shown
         self.has_dropouts = has_dropouts or not self._all_there(*self.shown_pairs()).all()
         self.seat_everyone = self.settings.seat_everyone if seat_everyone is None else seat_everyone
@@ -100,7 +100,7 @@ class Snapshot:
         for wait in planned.waiting:
             self.waited[self.roster.number([wait.person], wait.role)] += wait.cause == "sat-out"
         self.round, self.shown = self.round + 1, self.shown[1:]
-        self._take_stock()
+        self._recount()
 
     def bars(self, x: Numbers, y: Numbers) -> Mask:
         return np.isin(pair_keys(x, y), pair_keys(*self.barred))
@@ -114,7 +114,7 @@ class Snapshot:
         places = np.searchsorted(keys, wanted).clip(max=len(keys) - 1)
         return np.where(keys[places] == wanted, when[places], 0)
 
-    def _take_stock(self) -> None:
+    def _recount(self) -> None:
         roster, settings = self.roster, self.settings
         when = pl.col("round").fill_null(0)
         too_soon = when > self.round - (settings.repeat_after or self.round + 1)

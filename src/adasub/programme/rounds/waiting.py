@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from adasub.programme.people.ids import Directory
+from adasub.programme.people.ids import ContactBook
 from adasub.programme.people.pool import Numbers
 from adasub.programme.records import Cause, Waiting
-from adasub.programme.rounds.estimates import Estimates, FromList, FromRules, Offer, estimates
+from adasub.programme.rounds.estimates import Estimates, FromList, FromRules, OfferedPairs, estimates
 from adasub.programme.rounds.seating import PlannedWait
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.store.transactions import Reading, Row
@@ -29,7 +29,7 @@ _VISITS = 5_000_000
 
 
 def reasons_to_wait(
-    now: Snapshot, prior: Estimates, offer: Offer, last: Offer, chosen: Numbers
+    now: Snapshot, prior: Estimates, offer: OfferedPairs, last: OfferedPairs, chosen: Numbers
 ) -> list[PlannedWait]:
     """Give a reason for everyone who has not left and is in none of the `chosen` among the offered pairs.
 
@@ -109,7 +109,7 @@ def isolated(reading: Reading) -> list[Waiting]:
 
 
 def as_waiting(reading: Reading, rows: Sequence[Row]) -> list[Waiting]:
-    who = Directory(reading, [row["person"] for row in rows])
+    who = ContactBook(reading, [row["person"] for row in rows])
     return [
         Waiting(
             who.ids[row["person"]],

@@ -78,5 +78,5 @@ def _id_for(reading: Reading, role: int, answers: dict[str, str]) -> str:
     written = own or addresses_in(table)[0] or sheet.names[0]
     if not written:
         raise InputError("Nothing says who this is. Give a name or an e-mail address.")
-    new = sheet.with_ids([written]).signers()
+    new = sheet.with_ids([written]).respondents()
     return ids_among(signed_up(reading, role), new, "The form", reading.role_name(role) or "person")[0]

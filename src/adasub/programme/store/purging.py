@@ -67,7 +67,7 @@ def purge_sqlite(connection: Connection, writing: AbstractContextManager[object]
         with writing:
             connection.exec_driver_sql("VACUUM")
     finally:  # on a full disk, this still overwrites the deleted rows and gives back the log's space
-        emptied = _persist(empty_log, time.monotonic() + WAIT)
+        emptied = _retry_until(empty_log, time.monotonic() + WAIT)
     if not emptied:
         notice("Another program is reading the database, so its log keeps old data until all have closed it.")
 
@@ -80,12 +80,12 @@ def purge_postgres(connection: Connection) -> None:
     deadline = time.monotonic() + WAIT
 
     def run(statements: list[str]) -> bool:
-        done = [_persist(partial(_unless_locked, connection, each), deadline) for each in statements]
+        done = [_retry_until(partial(_unless_locked, connection, each), deadline) for each in statements]
         return all(done)
 
     renewed = run(_renewals(connection))
     now = connection.scalar(text("SELECT txid_current() % 4294967296"))  # an xid is the low 32 bits
-    unseen = _persist(lambda: not connection.scalar(_OLDER_SNAPSHOTS, {"now": now}), deadline)
+    unseen = _retry_until(lambda: not connection.scalar(_OLDER_SNAPSHOTS, {"now": now}), deadline)
     # The server passes over its own table of statistics unless the role owns the database.
     rewrites = [f"VACUUM FULL {table}" for table in (*schema.metadata.tables, "pg_catalog.pg_statistic")]
     if not (renewed and unseen and run(rewrites)):
@@ -117,7 +117,7 @@ def _unless_locked(connection: Connection, statement: str) -> bool:
     return True
 
 
-def _persist(attempt: Callable[[], bool], deadline: float) -> bool:
+def _retry_until(attempt: Callable[[], bool], deadline: float) -> bool:
     """Try until an attempt succeeds or the time is up, and return whether one did."""
     while not attempt():
         if time.monotonic() > deadline:

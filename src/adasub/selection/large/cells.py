@@ -11,7 +11,7 @@ from adasub.runtime.lanes import WIDTH, load, total, zeros
 from adasub.runtime.threads import in_slices
 
 
-class Totals(NamedTuple):
+class CellSums(NamedTuple):
     """Each cell's weighted sums."""
 
     vectors: Floats
@@ -19,8 +19,8 @@ class Totals(NamedTuple):
     weights: Floats
 
     @staticmethod
-    def of(count: int, width: int) -> "Totals":
-        return Totals(np.zeros((count, width)), np.zeros(count), np.zeros(count))
+    def of(count: int, width: int) -> "CellSums":
+        return CellSums(np.zeros((count, width)), np.zeros(count), np.zeros(count))
 
     def add_rows(self, points: Points, cells: Array, weights: Floats) -> None:
         """Add each point to its cell, or to none where that is -1."""

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from adasub.objectives.subsets.computed_rows import Scratch
+from adasub.objectives.subsets.computed_rows import RowCache
 from adasub.objectives.subsets.points import Points, some
 from adasub.objectives.subsets.products import BLOCK, Products
 from adasub.objectives.subsets.rows import DenseRows
@@ -30,7 +30,7 @@ WORK = 1 << 30
 
 
 @kernel
-class Service(NamedTuple):
+class NearestCentres(NamedTuple):
     """How some rows are served."""
 
     near: Floats  # each row's nearness to what serves it best
@@ -48,7 +48,7 @@ class Service(NamedTuple):
 
 
 @compiled
-def _offer_all(service: Service, entries: DenseRows, rows: Array) -> None:
+def _offer_all(service: NearestCentres, entries: DenseRows, rows: Array) -> None:
     for slot, row in enumerate(rows):
         best = service.near[row]
         for centre in range(entries.doubles.shape[1]):
@@ -58,7 +58,9 @@ def _offer_all(service: Service, entries: DenseRows, rows: Array) -> None:
 
 
 @compiled
-def _offer_likely(service: Service, bounds: DenseRows, rows: Array, pairs: Products, first: int) -> int:
+def _offer_likely(
+    service: NearestCentres, bounds: DenseRows, rows: Array, pairs: Products, first: int
+) -> int:
     """Work out the pairs whose bound beats the best so far, and count them."""
     checked = 0
     for slot, row in enumerate(rows):
@@ -83,7 +85,7 @@ class Centres:
     points: Points
     leading: Points
     axes: Array | None = None
-    shadows: Points | None = None  # the others, along the axes
+    projections: Points | None = None  # the others, along the axes
 
     @classmethod
     def of(cls, points: Points, probe: Points | None = None) -> Self:
@@ -94,36 +96,38 @@ class Centres:
         scaled = (points.vectors * points.scales[:, None])[:: count // (8 * width) + 1]
         axes = np.linalg.eigh(scaled.T @ scaled)[1][:, -(width // 4) :].astype(points.vectors.dtype)
         first = count // 16
-        shadows = _shadows(some(points, np.arange(first, count)), axes)
-        bounded, rows = cls(points, some(points, np.arange(first)), axes, shadows), len(probe.vectors)
+        projections = _projections(some(points, np.arange(first, count)), axes)
+        bounded, rows = cls(points, some(points, np.arange(first)), axes, projections), len(probe.vectors)
         checked = bounded._serve(probe, np.full(rows, -np.inf), np.zeros(rows), 0.0)[1]
         return bounded if checked <= CHECKED * rows * count else cls(points, points)
 
-    def serve(self, rows: Points, near: Floats, weights: Floats, floor: float) -> Service:
+    def serve(self, rows: Points, near: Floats, weights: Floats, floor: float) -> NearestCentres:
         """Offer the centres in order to rows that are served so well already."""
         return self._serve(rows, near, weights, floor)[0]
 
-    def _serve(self, rows: Points, near: Floats, weights: Floats, floor: float) -> tuple[Service, int]:
+    def _serve(self, rows: Points, near: Floats, weights: Floats, floor: float) -> tuple[NearestCentres, int]:
         count, first = len(self.points.vectors), len(self.leading.vectors)
-        service = Service(near.copy(), np.full(len(near), -1), frozen(weights.view()), floor, np.zeros(count))
+        service = NearestCentres(
+            near.copy(), np.full(len(near), -1), frozen(weights.view()), floor, np.zeros(count)
+        )
         exact, pairs, dtype = Products(rows, self.leading), Products(rows, self.points), rows.vectors.dtype
         bounds = None
-        if self.axes is not None and self.shadows is not None:
-            bounds = Products(_shadows(rows, self.axes), self.shadows)
+        if self.axes is not None and self.projections is not None:
+            bounds = Products(_projections(rows, self.axes), self.projections)
         found: dict[int, tuple[Floats, int]] = {}
 
         def work(part: slice) -> None:
             own, checked = service._replace(gains=np.zeros(count)), 0
             numbers = np.arange(part.start, part.stop, dtype=np.int32)
             blocks = np.split(numbers, range(BLOCK, len(numbers), BLOCK))
-            scratch = Scratch.of(exact, BLOCK, dtype)
+            scratch = RowCache.of(exact, BLOCK, dtype)
             for block in blocks:
-                exact.fill_rows(block, scratch.bench, scratch.sheet, 0, False)
+                exact.fill_rows(block, scratch.buffers, scratch.sheet, 0, False)
                 _offer_all(own, scratch.rows, block)
             if bounds is not None:
-                scratch = Scratch.of(bounds, BLOCK, dtype)
+                scratch = RowCache.of(bounds, BLOCK, dtype)
                 for block in blocks:
-                    bounds.fill_rows(block, scratch.bench, scratch.sheet, 0, False)
+                    bounds.fill_rows(block, scratch.buffers, scratch.sheet, 0, False)
                     checked += _offer_likely(own, scratch.rows, block, pairs, first)
             found[part.start] = own.gains, checked
 
@@ -134,7 +138,7 @@ class Centres:
         return service, sum(checked for _, checked in found.values())
 
 
-def _shadows(points: Points, axes: Array) -> Points:
+def _projections(points: Points, axes: Array) -> Points:
     """Shorter vectors, whose nearness is never less than that of the originals."""
     along = points.vectors @ axes
     rest = np.einsum("ij,ij->i", points.vectors, points.vectors) - np.einsum("ij,ij->i", along, along)

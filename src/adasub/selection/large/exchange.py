@@ -18,7 +18,7 @@ NOISE = 1e-9
 
 
 @kernel
-class _Team(NamedTuple):
+class _PickSlots(NamedTuple):
     """The picks, each in a slot. Slot -1 stands for what serves a point without any pick."""
 
     near: DenseRows
@@ -35,86 +35,91 @@ class _Team(NamedTuple):
 
 
 @kernel
-class _Room(NamedTuple):
+class _GroupRoom(NamedTuple):
     groups: Array
     spare: Array  # how many more picks each group may have
     surplus: Array  # and how many fewer
 
 
 @inline
-def _rank(team: _Team, point: int, slot: int, near: float) -> None:
-    if near > team.best[point]:
-        team.second[point], team.second_slot[point] = team.best[point], team.best_slot[point]
-        team.best[point], team.best_slot[point] = near, slot
-    elif near > team.second[point]:
-        team.second[point], team.second_slot[point] = near, slot
+def _rank(pick_slots: _PickSlots, point: int, slot: int, near: float) -> None:
+    if near > pick_slots.best[point]:
+        pick_slots.second[point], pick_slots.second_slot[point] = (
+            pick_slots.best[point],
+            pick_slots.best_slot[point],
+        )
+        pick_slots.best[point], pick_slots.best_slot[point] = near, slot
+    elif near > pick_slots.second[point]:
+        pick_slots.second[point], pick_slots.second_slot[point] = near, slot
 
 
 @inline
-def _count_losses(team: _Team) -> None:
-    team.losses[:] = 0
-    for point in range(len(team.best)):
-        team.losses[team.best_slot[point]] += team.weights[point] * (team.best[point] - team.second[point])
+def _count_losses(pick_slots: _PickSlots) -> None:
+    pick_slots.losses[:] = 0
+    for point in range(len(pick_slots.best)):
+        pick_slots.losses[pick_slots.best_slot[point]] += pick_slots.weights[point] * (
+            pick_slots.best[point] - pick_slots.second[point]
+        )
 
 
 @compiled
-def _seat(team: _Team) -> None:
-    for slot, pick in enumerate(team.picks):
-        for point in range(len(team.best)):
-            if team.near.entry(pick, point) > team.second[point]:
-                _rank(team, point, slot, team.near.entry(pick, point))
-    _count_losses(team)
+def _seat(pick_slots: _PickSlots) -> None:
+    for slot, pick in enumerate(pick_slots.picks):
+        for point in range(len(pick_slots.best)):
+            if pick_slots.near.entry(pick, point) > pick_slots.second[point]:
+                _rank(pick_slots, point, slot, pick_slots.near.entry(pick, point))
+    _count_losses(pick_slots)
 
 
 @inline
-def _swap(team: _Team, slot: int, item: int) -> None:
-    team.chosen[team.picks[slot]], team.chosen[item] = False, True
-    team.picks[slot] = item
-    for point in range(len(team.best)):
-        if team.best_slot[point] == slot or team.second_slot[point] == slot:
-            team.best[point] = team.second[point] = team.base[point]
-            team.best_slot[point] = team.second_slot[point] = -1
-            for other, pick in enumerate(team.picks):
-                _rank(team, point, other, team.near.entry(pick, point))
+def _swap(pick_slots: _PickSlots, slot: int, item: int) -> None:
+    pick_slots.chosen[pick_slots.picks[slot]], pick_slots.chosen[item] = False, True
+    pick_slots.picks[slot] = item
+    for point in range(len(pick_slots.best)):
+        if pick_slots.best_slot[point] == slot or pick_slots.second_slot[point] == slot:
+            pick_slots.best[point] = pick_slots.second[point] = pick_slots.base[point]
+            pick_slots.best_slot[point] = pick_slots.second_slot[point] = -1
+            for other, pick in enumerate(pick_slots.picks):
+                _rank(pick_slots, point, other, pick_slots.near.entry(pick, point))
         else:
-            _rank(team, point, slot, team.near.entry(item, point))
-    _count_losses(team)
+            _rank(pick_slots, point, slot, pick_slots.near.entry(item, point))
+    _count_losses(pick_slots)
 
 
 @inline
-def _join(team: _Team, item: int) -> float:
+def _join(pick_slots: _PickSlots, item: int) -> float:
     """What an item would add. `changes` becomes what dropping each pick would then cost."""
-    for slot in range(len(team.losses)):
-        team.changes[slot] = team.losses[slot]
+    for slot in range(len(pick_slots.losses)):
+        pick_slots.changes[slot] = pick_slots.losses[slot]
     gain = 0.0
-    for point in range(len(team.best)):
-        near, second = team.near.entry(item, point), team.second[point]
+    for point in range(len(pick_slots.best)):
+        near, second = pick_slots.near.entry(item, point), pick_slots.second[point]
         if near > second:
-            best, weight = team.best[point], team.weights[point]
+            best, weight = pick_slots.best[point], pick_slots.weights[point]
             gain += weight * max(near - best, 0.0)
-            team.changes[team.best_slot[point]] -= weight * (min(near, best) - second)
+            pick_slots.changes[pick_slots.best_slot[point]] -= weight * (min(near, best) - second)
     return float(gain)
 
 
 @compiled
-def _sweep(team: _Team, room: _Room) -> int:
+def _sweep(pick_slots: _PickSlots, room: _GroupRoom) -> int:
     """Offer each item the slot where it does most good, and count the swaps."""
     swaps = 0
-    for item in range(len(team.chosen)):
-        if team.chosen[item]:
+    for item in range(len(pick_slots.chosen)):
+        if pick_slots.chosen[item]:
             continue
-        gain, group = _join(team, item), room.groups[item]
+        gain, group = _join(pick_slots, item), room.groups[item]
         found, least = -1, np.inf
-        for slot, pick in enumerate(team.picks):
+        for slot, pick in enumerate(pick_slots.picks):
             other = room.groups[pick]
             allowed = other == group or (room.spare[group] > 0 and room.surplus[other] > 0)
-            if allowed and team.changes[slot] < least:
-                found, least = slot, team.changes[slot]
-        if found >= 0 and gain - least > NOISE * (gain + team.losses[found]):
-            for changed, step in ((group, 1), (room.groups[team.picks[found]], -1)):
+            if allowed and pick_slots.changes[slot] < least:
+                found, least = slot, pick_slots.changes[slot]
+        if found >= 0 and gain - least > NOISE * (gain + pick_slots.losses[found]):
+            for changed, step in ((group, 1), (room.groups[pick_slots.picks[found]], -1)):
                 room.spare[changed] -= step
                 room.surplus[changed] += step
-            _swap(team, found, item)
+            _swap(pick_slots, found, item)
             swaps += 1
     return swaps
 
@@ -133,7 +138,7 @@ def exchange(
         sweeps: The most times that each item is offered.
     """
     picks, points = picks.copy(), len(base)
-    team = _Team(
+    pick_slots = _PickSlots(
         DenseRows.over(near),
         weights.copy(),
         base.copy(),
@@ -147,9 +152,9 @@ def exchange(
         changes=np.zeros(len(picks) + 1),
     )
     counts = limits.counts(limits.groups[picks])
-    room = _Room(limits.groups.astype(np.int64), limits.maximums - counts, counts - limits.minimums)
-    _seat(team)
+    room = _GroupRoom(limits.groups.astype(np.int64), limits.maximums - counts, counts - limits.minimums)
+    _seat(pick_slots)
     for _ in range(sweeps):
-        if not _sweep(team, room):
+        if not _sweep(pick_slots, room):
             break
-    return picks, team.best_slot
+    return picks, pick_slots.best_slot

@@ -11,8 +11,8 @@ from adasub.objectives.subsets.points import FINITE, HUGE, SQUARES, Points, Spac
 from adasub.objectives.subsets.products import Products, compare_all
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Array, Floats, described
-from adasub.selection.large.cells import Totals, fits_of
-from adasub.selection.large.centres import MANY, Centres, Service
+from adasub.selection.large.cells import CellSums, fits_of
+from adasub.selection.large.centres import MANY, Centres, NearestCentres
 from adasub.selection.limits import Limits
 from adasub.selection.vectors import Vectors
 
@@ -68,8 +68,8 @@ class Job:
         """
         if size >= self.vectors.n:
             return np.arange(self.vectors.n), self
-        luck = 1 - rng.random(self.vectors.n)
-        priorities = np.where(self.weights > 0, self.weights / luck, -luck)
+        draw = 1 - rng.random(self.vectors.n)
+        priorities = np.where(self.weights > 0, self.weights / draw, -draw)
         order = np.argsort(-priorities)
         drawn, weights = order[:size], np.zeros(self.vectors.n)
         weights[drawn] = np.maximum(self.weights[drawn], priorities[order[size]]) * (priorities[drawn] > 0)
@@ -84,7 +84,7 @@ class Job:
         products = Products(items, points)
         return AmongVectors(products, self.space.metric, self.weights, served=self.near, max_bytes=np.inf)
 
-    def serve(self, picks: Array, description: str) -> Service:
+    def serve(self, picks: Array, description: str) -> NearestCentres:
         """One pass: every row's nearest pick, and what each pick adds."""
         work = partial(_serve, self.space, self._centres(picks), self.floor)
         near, centres, gains = [], [], np.zeros(len(picks))
@@ -92,12 +92,12 @@ class Job:
             near.append(block[0])
             centres.append(block[1])
             gains += block[2]
-        return Service(np.concatenate(near), np.concatenate(centres), self.weights, self.floor, gains)
+        return NearestCentres(np.concatenate(near), np.concatenate(centres), self.weights, self.floor, gains)
 
     def fits(self, picks: Array) -> tuple[Array, Floats, Floats]:
         """Two passes: each row's cell, how well the row would serve it, and how well each pick does."""
         centres = self._centres(picks)
-        parts, totals = [], Totals.of(len(picks), self.vectors.width)
+        parts, totals = [], CellSums.of(len(picks), self.vectors.width)
         work = partial(_gather, self.space, centres)
         for part, sums in self.vectors.map("Refining", work, self.near, self.weights):
             parts.append(part)
@@ -145,8 +145,8 @@ def _serve(
 
 def _gather(
     space: Space, centres: Centres, rows: Array, near: Floats, weights: Floats
-) -> tuple[Array, Totals]:
-    points, totals = space.points(rows), Totals.of(*centres.points.vectors.shape)
+) -> tuple[Array, CellSums]:
+    points, totals = space.points(rows), CellSums.of(*centres.points.vectors.shape)
     cells = centres.serve(points, near, weights, 0.0).centres
     totals.add_rows(points, cells, weights)
     return cells, totals

@@ -8,7 +8,7 @@ from adasub.objectives.subsets.points import Points, some
 from adasub.objectives.subsets.products import Products, compare_all
 from adasub.runtime.inputs import Array
 from adasub.runtime.lanes import aligned
-from adasub.selection.large.cells import Totals, most_central
+from adasub.selection.large.cells import CellSums, most_central
 from adasub.selection.large.centres import Centres
 from adasub.selection.large.exchange import exchange
 from adasub.selection.large.job import Job
@@ -72,7 +72,7 @@ def spread_out(job: Job, count: int, rows_each: int, rng: np.random.Generator) -
 
 def _summed_up(job: Job, points: Points, cells: Array, count: int) -> tuple[Points, Job]:
     """The cells' means, and the job with their weights and their mean nearness in place of the rows'."""
-    totals = Totals.of(count, job.vectors.width)
+    totals = CellSums.of(count, job.vectors.width)
     totals.add_rows(points, cells, job.weights)
     sums = np.bincount(cells + 1, job.weights * job.base, count + 1)[1:]
     near = sums / np.where(totals.weights > 0, totals.weights, 1)

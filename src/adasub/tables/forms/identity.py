@@ -23,7 +23,7 @@ _MOST_NOTICES = 5
 _SHORTEST_COUNT = 10
 
 
-class Signer(NamedTuple):
+class Respondent(NamedTuple):
     """What tells one row's person from others. `key` and `address` are in the form that is compared.
 
     `response` is the form's number for the row, and `sent` its time.
@@ -41,7 +41,9 @@ class Signer(NamedTuple):
         return self.name or self.address or self.id
 
 
-def signers(table: Table, ids: pl.Series, role: int = 0, names: pl.Series | None = None) -> list[Signer]:
+def respondents(
+    table: Table, ids: pl.Series, role: int = 0, names: pl.Series | None = None
+) -> list[Respondent]:
     """Return each row's person. `names` are given where the user has said which columns hold them."""
     addresses = id_keys(first_given(table, [ids.set(~is_email(ids), None), addresses_in(table)]))
     stamps = [[table.text(column)] if column else [] for column in (number_column(table), time_column(table))]
@@ -52,10 +54,12 @@ def signers(table: Table, ids: pl.Series, role: int = 0, names: pl.Series | None
         names_in(table) if names is None else names,
         *(first_given(table, cells) for cells in stamps),
     )
-    return [Signer._make((*row, role)) for row in zip(*(cells.to_list() for cells in columns), strict=True)]
+    return [
+        Respondent._make((*row, role)) for row in zip(*(cells.to_list() for cells in columns), strict=True)
+    ]
 
 
-def people_of_rows(rows: Sequence[Signer], known: Collection[str]) -> list[int]:
+def people_of_rows(rows: Sequence[Respondent], known: Collection[str]) -> list[int]:
     """Return, for each row, the first row of the same person, going by addresses.
 
     Two ids whose keys are both `known` stay two people.
@@ -81,7 +85,7 @@ def people_of_rows(rows: Sequence[Signer], known: Collection[str]) -> list[int]:
     return first
 
 
-def sharing_id(person: Signer) -> str:
+def sharing_id(person: Respondent) -> str:
     """Return the id of someone whose address is another's too."""
     return f"{person.name} ({person.id})" if person.name else person.id
 
@@ -91,7 +95,7 @@ def is_number(written: str) -> bool:
     return bool(re.fullmatch(r"\d+", written))
 
 
-def are_strangers(old: Signer, new: Signer) -> bool:
+def are_strangers(old: Respondent, new: Respondent) -> bool:
     """Whether two sign-ups with one id are of different people."""
     names_differ = not could_be_one(old.name, new.name)
     named, addressed = old.name and new.name, old.address and new.address
@@ -107,7 +111,7 @@ def are_strangers(old: Signer, new: Signer) -> bool:
     return (names_differ or not named) if addressed else unlike
 
 
-def _is_same_response(old: Signer, new: Signer) -> bool:
+def _is_same_response(old: Respondent, new: Respondent) -> bool:
     if old.role != new.role or old.response != new.response:
         return False
     if old.address != new.address and old.address and new.address and not could_be_one(old.name, new.name):
@@ -118,7 +122,7 @@ def _is_same_response(old: Signer, new: Signer) -> bool:
 class _Known:
     """The people who signed up before a sheet. `role_name` is what that sheet's people are called."""
 
-    def __init__(self, known: Sequence[Signer], new: Sequence[Signer], role_name: str) -> None:
+    def __init__(self, known: Sequence[Respondent], new: Sequence[Respondent], role_name: str) -> None:
         self.by_key, self._by_address, self._by_name = defaultdict(list), defaultdict(list), defaultdict(list)
         for person in known:
             self.by_key[person.key].append(person)
@@ -127,7 +131,7 @@ class _Known:
         self._sharers = Counter(person.address for person in new)
         self._role_name = role_name
 
-    def find(self, person: Signer) -> Signer | None:
+    def find(self, person: Respondent) -> Respondent | None:
         """Return someone's earlier sign-up, if they have one."""
         namesakes = self._by_name.get(person.name, []) if person.name else []
         own = namesakes if person.id == person.name and len(namesakes) == 1 else []
@@ -139,10 +143,10 @@ class _Known:
             or self._by_id(_spare_ids(person, self._role_name)[-1], person)
         )
 
-    def _by_id(self, key: str, person: Signer) -> Signer | None:
+    def _by_id(self, key: str, person: Respondent) -> Respondent | None:
         return next((old for old in self.by_key.get(key, ()) if not are_strangers(old, person)), None)
 
-    def _at_address(self, person: Signer) -> Signer | None:
+    def _at_address(self, person: Respondent) -> Respondent | None:
         there = self._by_address.get(person.address, [])[:_MOST_COMPARED] if person.address else []
         alone = self._sharers[person.address] == 1 and len({old.key for old in there}) == 1
         for old in sorted(there, key=lambda old: old.name != person.name):
@@ -155,7 +159,7 @@ class _Known:
         return None
 
 
-def ids_among(known: Sequence[Signer], new: Sequence[Signer], name: str, role_name: str) -> list[str]:
+def ids_among(known: Sequence[Respondent], new: Sequence[Respondent], name: str, role_name: str) -> list[str]:
     """Return the ids that a sheet's people have beside those already known. `name` is the sheet's."""
     earlier = _Known(known, new, role_name)
     by_key = earlier.by_key
@@ -191,7 +195,7 @@ def ids_among(known: Sequence[Signer], new: Sequence[Signer], name: str, role_na
     return ids
 
 
-def _notice_parted(name: str, parted: Sequence[tuple[Signer, Signer, str]]) -> None:
+def _notice_parted(name: str, parted: Sequence[tuple[Respondent, Respondent, str]]) -> None:
     for old, person, free in parted[:_MOST_NOTICES]:
         notice(
             f"{name}: {quoted(person)} has the id {quoted(person.id)}, as {quoted(old)} does. They are two "
@@ -201,22 +205,22 @@ def _notice_parted(name: str, parted: Sequence[tuple[Signer, Signer, str]]) -> N
         notice(f"{name}: likewise {listing(rest, 3)}.")
 
 
-def _spare_ids(person: Signer, role_name: str) -> list[str]:
+def _spare_ids(person: Respondent, role_name: str) -> list[str]:
     """Return ids for someone whose own is taken, the best first."""
     last = sharing_id(person) if person.name else f"{role_name} {person.id}"
     return [person.address, last] if person.address else [last]
 
 
-class SignedSheet(NamedTuple):
+class RespondentSheet(NamedTuple):
     """A sheet's name, what its people are called, the column of their ids, and its people."""
 
     name: str
     role_name: str
     id_column: str | None
-    people: Sequence[Signer]
+    people: Sequence[Respondent]
 
 
-def ids_across(first: SignedSheet, second: SignedSheet) -> tuple[list[str], list[str]]:
+def ids_across(first: RespondentSheet, second: RespondentSheet) -> tuple[list[str], list[str]]:
     """Return the ids of two sheets, in which someone who is on both has one, and two people have two."""
     ours, theirs = first.people, second.people
     plain = all(column_key(sheet.id_column or "") == "id" for sheet in (first, second))
@@ -237,7 +241,7 @@ def ids_across(first: SignedSheet, second: SignedSheet) -> tuple[list[str], list
     return [person.id for person in ours], ids_among(ours, theirs, second.name, second.role_name)
 
 
-def _unsure(ours: Sequence[Signer], theirs: Sequence[Signer]) -> list[Signer]:
+def _unsure(ours: Sequence[Respondent], theirs: Sequence[Respondent]) -> list[Respondent]:
     """Return those on both sheets who have only a number or only a name to show it."""
     by_key = {person.key: person for person in ours}
     shared = [(by_key[new.key], new) for new in theirs if new.key in by_key]
@@ -249,7 +253,7 @@ def _unsure(ours: Sequence[Signer], theirs: Sequence[Signer]) -> list[Signer]:
     ]
 
 
-def _count_apart(first: Sequence[Signer], second: Sequence[Signer], *, plain: bool) -> bool:
+def _count_apart(first: Sequence[Respondent], second: Sequence[Respondent], *, plain: bool) -> bool:
     """Whether two sheets have each numbered their own rows. `plain` says that both have a column `id`."""
     by_key = {person.key: person for person in first}
     shared = [(by_key[new.key], new) for new in second if new.key in by_key and is_number(new.key)]
@@ -262,7 +266,7 @@ def _count_apart(first: Sequence[Signer], second: Sequence[Signer], *, plain: bo
     return all(_is_a_count(sheet, _SHORTEST_COUNT if plain else 1) for sheet in (first, second))
 
 
-def _is_a_count(people: Sequence[Signer], shortest: int) -> bool:
+def _is_a_count(people: Sequence[Respondent], shortest: int) -> bool:
     """Whether ids start at 0 or 1, and skip few numbers."""
     numbers = [int(person.key) for person in people if is_number(person.key) and len(person.key) < 18]
     return (
@@ -270,7 +274,7 @@ def _is_a_count(people: Sequence[Signer], shortest: int) -> bool:
     )
 
 
-def _renumbered(sheet: SignedSheet) -> list[Signer]:
+def _renumbered(sheet: RespondentSheet) -> list[Respondent]:
     """Give other ids to a sheet whose own numbers cannot serve, as another sheet has used them for others."""
     counts = Counter(person.address for person in sheet.people)
     ids = [_spare_ids(x, sheet.role_name)[0 if counts[x.address] == 1 else -1] for x in sheet.people]

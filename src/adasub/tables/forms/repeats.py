@@ -8,7 +8,7 @@ import polars as pl
 
 from adasub.tables.cells import id_keys
 from adasub.tables.forms.headings import spread_questions
-from adasub.tables.forms.identity import EARLIER, Signer, people_of_rows, sharing_id, signers
+from adasub.tables.forms.identity import EARLIER, Respondent, people_of_rows, respondents, sharing_id
 from adasub.tables.forms.layouts import number_column, time_column
 from adasub.tables.forms.options import option_columns
 from adasub.tables.forms.times import readings
@@ -28,7 +28,7 @@ def one_row_each(
     keys = id_keys(ids)
     if not any(cells.drop_nulls().is_duplicated().any() for cells in (keys, id_keys(addresses_in(table)))):
         return table, ids
-    rows = signers(table, ids, names=names)
+    rows = respondents(table, ids, names=names)
     first = people_of_rows(rows, known)
     _join_copies(table, keys, first)
     groups = defaultdict(list)
@@ -78,7 +78,7 @@ def _join_copies(table: Table, keys: pl.Series, first: list[int]) -> None:
         first[place] = first[seen.setdefault(repr(cells), place)]
 
 
-def _parted(name: str, rows: Sequence[Signer], leaders: Sequence[int]) -> list[str]:
+def _parted(name: str, rows: Sequence[Respondent], leaders: Sequence[int]) -> list[str]:
     """Return each row's id, with the name in it where the address that it was is shared."""
     sharers = defaultdict(list)
     for place in leaders:
@@ -101,7 +101,7 @@ def _parted(name: str, rows: Sequence[Signer], leaders: Sequence[int]) -> list[s
     return ids
 
 
-def _oldest_first(table: Table, repeats: Sequence[Sequence[int]], rows: Sequence[Signer]) -> list[int]:
+def _oldest_first(table: Table, repeats: Sequence[Sequence[int]], rows: Sequence[Respondent]) -> list[int]:
     """Return the places of the rows in the order in which they were sent, or else as they stand."""
     places = range(len(table))
     column = time_column(table)

@@ -26,7 +26,7 @@ _DAY = re.compile(r"(?i)(mon|tues|wednes|thurs|fri|satur|sun)day|morning|afterno
 _MOST_ANSWERS = 12
 
 
-class Status(NamedTuple):
+class StatusColumn(NamedTuple):
     """A column, its answers that mean taking part, those that do not, and how many gave the latter."""
 
     column: str
@@ -35,7 +35,7 @@ class Status(NamedTuple):
     people: int
 
 
-def statuses(answers: pl.DataFrame) -> Iterator[Status]:
+def statuses(answers: pl.DataFrame) -> Iterator[StatusColumn]:
     """Yield the columns in which some people seem to say that they are not taking part."""
     in_grids = {column for columns in spread_questions(answers.columns).values() for column in columns}
     for column in answers.select(pl.col(pl.String, pl.Boolean)):
@@ -52,4 +52,4 @@ def statuses(answers: pl.DataFrame) -> Iterator[Status]:
         ]
         if out:
             coming = [answer for answer in given if answer not in out]
-            yield Status(column.name, coming, out, int(cells.is_in(out).sum()))
+            yield StatusColumn(column.name, coming, out, int(cells.is_in(out).sum()))

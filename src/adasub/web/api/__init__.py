@@ -6,7 +6,7 @@ from fastapi.security import HTTPBearer
 from adasub.web.api import event, mail, people, programme, review, rounds, sign_up
 from adasub.web.api.shapes import REFUSALS
 
-# This only describes the token in OpenAPI. The gate has checked it already.
+# This only describes the token in OpenAPI. The middleware has checked it already.
 _token = Security(HTTPBearer(scheme_name="token", auto_error=False))
 _organiser = APIRouter(dependencies=[_token], responses=REFUSALS)
 for _router in (

@@ -38,14 +38,14 @@ class Introductions(Body):
     round: int | None = None
 
 
-class Draft(Body):
+class WordingChange(Body):
     """What is left out stays as it is."""
 
     subject: str | None = None
     body: str | None = None
 
 
-class Trial(Draft):
+class Trial(WordingChange):
     to: Annotated[str | None, Field(description="By default, the sender.")] = None
 
 
@@ -148,7 +148,7 @@ def list_wording(service: Shared) -> list[Wording]:
 
 
 @router.patch("/wording/{kind}")
-def change_wording(service: Shared, kind: MessageKind, body: Draft) -> Wording:
+def change_wording(service: Shared, kind: MessageKind, body: WordingChange) -> Wording:
     """Change a kind's subject or body."""
     return service.programme.mail.reword(kind, subject=body.subject, body=body.body)
 
@@ -160,7 +160,7 @@ def reset_wording(service: Shared, kind: MessageKind) -> Wording:
 
 
 @router.post("/wording/{kind}/previews")
-def preview_wording(service: Shared, kind: MessageKind, body: Draft) -> Letter:
+def preview_wording(service: Shared, kind: MessageKind, body: WordingChange) -> Letter:
     """Return an example in some wording, and save nothing."""
     return service.programme.mail.preview(kind, subject=body.subject, body=body.body)
 

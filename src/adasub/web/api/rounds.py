@@ -16,15 +16,15 @@ from adasub.web.service import PLANS, Shared
 router = APIRouter(prefix="/api", tags=["rounds"])
 
 
-class Plan(Body):
+class PlanOptions(Body):
     seat_everyone: Annotated[bool | None, Field(description="Overrides the setting for this round.")] = None
 
 
-class Preview(Plan):
+class Preview(PlanOptions):
     afresh: Annotated[bool, Field(description="Do not keep to the preview under review.")] = False
 
 
-class Booking(Plan):
+class Booking(PlanOptions):
     ticket: Annotated[str | None, Field(description="Book exactly the preview with this ticket.")] = None
 
 
@@ -32,7 +32,7 @@ class NewOverride(Pair):
     kind: Literal["lock", "ban"]
 
 
-class Answers(Body):
+class MeetingAnswers(Body):
     """`yes_a` and `score_a` are what the meeting's `a` said. What is left out keeps its earlier value."""
 
     good: bool | None = None
@@ -44,7 +44,7 @@ class Answers(Body):
     replace: Annotated[bool, Field(description="Drop all earlier answers first.")] = False
 
 
-class Outcomes(Body):
+class FeedbackRows(Body):
     feedback: Rows
 
 
@@ -68,13 +68,13 @@ class Explanation:
 
 
 @router.post("/meetings/{meeting}/feedback")
-def record_answers(service: Shared, meeting: int, body: Answers) -> Recorded:
+def record_answers(service: Shared, meeting: int, body: MeetingAnswers) -> Recorded:
     """Record or correct one meeting's answers."""
     return Recorded(service.programme.record(meeting, **body.model_dump()))
 
 
 @router.post("/feedback")
-def record_feedback(service: Shared, body: Outcomes) -> Taken:
+def record_feedback(service: Shared, body: FeedbackRows) -> Taken:
     """Record rows with `a`, `b`, and `good` or `yes_a` and `yes_b`. If any is bad, none is recorded."""
     with collect_notices() as notices:
         tally = service.programme.feedback(as_table(body.feedback, "feedback"))

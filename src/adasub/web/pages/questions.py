@@ -11,7 +11,7 @@ _MOST_BUTTONS = 12
 
 
 @dataclass(frozen=True)
-class Field:
+class QuestionField:
     """A question's controls: a tick for each of some `boxes`, and a place for any other `text`."""
 
     question: Question
@@ -21,7 +21,7 @@ class Field:
     text: str
 
 
-def fields_of(questions: Iterable[Question], answers: Mapping[str, str]) -> list[Field]:
+def fields_of(questions: Iterable[Question], answers: Mapping[str, str]) -> list[QuestionField]:
     return [_field(question, answers.get(question.column, "")) for question in questions]
 
 
@@ -53,13 +53,13 @@ def _name(question: Question) -> str:
     return "q" + hashlib.sha256(question.column.encode()).hexdigest()[:8]
 
 
-def _field(question: Question, answer: str) -> Field:
+def _field(question: Question, answer: str) -> QuestionField:
     few = question.style == "one" and len(question.options) <= _MOST_BUTTONS
     boxes = question.options if few or question.style == "several" else []
     chosen = question.chosen(answer)
     ticked = [box for box in boxes if box.lower() in map(str.lower, chosen)]
     others = [value for value in chosen if value.lower() not in map(str.lower, ticked)]
-    return Field(question, _name(question), boxes, ticked, "; ".join(others))
+    return QuestionField(question, _name(question), boxes, ticked, "; ".join(others))
 
 
 def _cell(question: Question, ticked: list[str], text: str) -> str:

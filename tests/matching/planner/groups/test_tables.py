@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 from adasub.matching.planner.groups import tables
-from adasub.matching.planner.groups.room import misfits
+from adasub.matching.planner.groups.room import size_penalties
 from adasub.matching.planner.groups.tables import LockError, plan_tables
 
 pytestmark = pytest.mark.slow  # the search takes seconds to compile
@@ -55,7 +55,7 @@ def test_seats_then_turns_then_sizes_then_new_partners(size):
                 [person for party in parties for person in party],
                 [last[pair] for pair in pairs_of(parties)],
             )
-            misfit = sum(misfits(size)[len(party)] for party in parties)
+            misfit = sum(size_penalties(size)[len(party)] for party in parties)
             return len(seated), waited[seated].sum(), -misfit, -np.count_nonzero(met), -sum(met)
 
         assert merit(seat(fit, size, last, waited)) == max(map(merit, seatings(range(9), fit, size + 1)))

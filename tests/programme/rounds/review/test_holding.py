@@ -48,11 +48,11 @@ def test_a_ban_changes_as_few_pairs_as_a_brute_force(tmp_path, settings):
         with Programme.create(tmp_path / str(seed), **sheets, pairs=rows, cap=1, **settings) as programme:
             shown = pairs(programme.preview().meetings)
             programme.ban(*min(shown))
-            mended = programme.preview()
+            revised = programme.preview()
         allowed = [plan & (listed - {min(shown)}) for plan in every]
-        after = pairs(mended.meetings)
+        after = pairs(revised.meetings)
         assert (len(after), len(after & shown)) == max((len(plan), len(plan & shown)) for plan in allowed)
-        assert (pairs(mended.added), pairs(mended.dropped)) == (after - shown, shown - after)
+        assert (pairs(revised.added), pairs(revised.dropped)) == (after - shown, shown - after)
 
 
 @pytest.mark.parametrize("settings", KINDS[:3])
@@ -61,10 +61,10 @@ def test_the_marks_and_the_tables_stay_until_the_next_change(start, settings):
     shown = programme.preview().meetings
     programme.ban(*both(shown[2]))
     assert programme.review.outdated()
-    mended = programme.preview()
-    assert (len(mended.added), programme.preview(), programme.review.outdated()) == (2, mended, False)
-    assert sum(old == new for old, new in zip(shown, mended.meetings, strict=True)) == 3
-    assert pairs(programme.review.pairs(changed=True).items) == pairs(mended.added)
+    revised = programme.preview()
+    assert (len(revised.added), programme.preview(), programme.review.outdated()) == (2, revised, False)
+    assert sum(old == new for old, new in zip(shown, revised.meetings, strict=True)) == 3
+    assert pairs(programme.review.pairs(changed=True).items) == pairs(revised.added)
 
 
 def test_a_large_pools_candidates_do_not_upset_a_review(start, monkeypatch):

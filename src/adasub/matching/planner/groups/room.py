@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from adasub.matching.planner.groups.search import LINKS, Seating, anneal
+from adasub.matching.planner.groups.search import LINKS, TableAssignment, anneal
 from adasub.matching.planner.standing import novelty
 from adasub.runtime.inputs import Array, Flags, Floats
 
 LARGEST = 8
 _APART = 12.0  # how far each aim outweighs the next in a step of the search
-_HEATS = 8  # in a stage
+_TEMPERATURES = 8  # in a stage
 _SWEEPS = 1200  # that are worth spending on one try
 _MOST_TRIES = 12
 
@@ -17,7 +17,7 @@ def largest_table(size: int) -> int:
     return min(size + 1, LARGEST)
 
 
-def misfits(size: int) -> Floats:
+def size_penalties(size: int) -> Floats:
     """How ill each size of table suits. Even tables beat uneven ones, and pairs are last."""
     costs = (np.arange(largest_table(size) + 1.0) - size) ** 2
     costs[:2] = 0
@@ -43,9 +43,9 @@ class Room:
         self._size, self._priority, self._locked = size, priority, locked
         self._reviewed = shown is not None
         allowed = ~np.isnan(fit)
-        self._bond = (~allowed).astype(np.int8)
-        self._bond[_together(locked)] = -1
-        np.fill_diagonal(self._bond, 0)
+        self._tied = (~allowed).astype(np.int8)
+        self._tied[_together(locked)] = -1
+        np.fill_diagonal(self._tied, 0)
         partners = allowed.sum(axis=1)
         self._lists = np.append(0, partners.cumsum()), np.nonzero(allowed)[1].astype(np.int32)
 
@@ -76,18 +76,18 @@ class Room:
             weight *= _APART
         self._seat_weight = weight
 
-    def best(self, start: Array, sweeps: int, dice: Array) -> Array:
+    def best(self, start: Array, sweeps: int, rng_state: Array) -> Array:
         """The best seating found in about so many sweeps, which is no worse than `start`."""
         tries = int(np.clip(sweeps // _SWEEPS, 1, _MOST_TRIES))
-        each = max(1, min(sweeps // tries, _SWEEPS) // (_HEATS * (len(self._stages) + 2)))
+        each = max(1, min(sweeps // tries, _SWEEPS) // (_TEMPERATURES * (len(self._stages) + 2)))
         found = [start]
         for _ in range(tries):
             if self._reviewed or self._size == 2:
-                found.append(self._search(start, each, dice))
+                found.append(self._search(start, each, rng_state))
             if len(found) == 1 or tries > 1:
-                found.append(self._search(self._locked, each, dice, pack=True))
+                found.append(self._search(self._locked, each, rng_state, pack=True))
             if self._reviewed or _alone(found[-1]).any():
-                found.append(self._search(min(found, key=self.faults), each, dice, shake=True))
+                found.append(self._search(min(found, key=self.faults), each, rng_state, perturb=True))
         return min(found, key=self.faults)
 
     def faults(self, table: Array) -> tuple[float, ...]:
@@ -100,7 +100,7 @@ class Room:
             (self._shrunk[sizes] > 0).sum(),
             self._changes[shared].sum() if self._reviewed else 0,
             self._priority[alone].sum(),
-            misfits(self._size)[sizes].sum(),
+            size_penalties(self._size)[sizes].sum(),
             *reversed(repeats),
             fit + self._squeezed[sizes[table] > self._size].sum(),
         )
@@ -114,9 +114,9 @@ class Room:
         return weight * most * _APART
 
     def _search(
-        self, table: Array, sweeps: int, dice: Array, pack: bool = False, shake: bool = False
+        self, table: Array, sweeps: int, rng_state: Array, pack: bool = False, perturb: bool = False
     ) -> Array:
-        """Cool each aim in turn. `pack` first fills tables, and `shake` heeds nothing at first but seats."""
+        """Cool each aim in turn. `pack` first fills tables, and `perturb` at first heeds only seats."""
         table = np.unique(table, return_inverse=True)[1]
         people, size = len(table), self._size
         filled, order = np.bincount(table, minlength=people), np.argsort(table, kind="stable")
@@ -124,9 +124,9 @@ class Room:
         members[table[order], np.arange(people) - (filled.cumsum() - filled)[table[order]]] = order
         alone = self._seat_weight + self._turn_weight * self._priority
         journal = np.empty((LARGEST, 2), np.int64)
-        room = Seating(
+        room = TableAssignment(
             self._cost,
-            self._bond,
+            self._tied,
             *self._lists,
             alone,
             self._squeezed,
@@ -135,9 +135,9 @@ class Room:
             members,
             filled,
             journal,
-            dice,
+            rng_state,
         )
-        by_size = self._size_weight * misfits(size) + self._shrunk
+        by_size = self._size_weight * size_penalties(size) + self._shrunk
         stages = [(self._size_weight / 2, self._size_weight / 10), *self._stages]
         if pack:
             # Under this cost a small table gains by giving way to a larger.
@@ -145,18 +145,18 @@ class Room:
             unit = 4 * self._seat_weight
             packing = unit * np.where(sizes > size, 2 * size, sizes * (size - sizes) / size)
             _cool(room._replace(alone=alone + packing[1]), packing, sweeps, unit / 3, unit / (10 * size))
-        if self._reviewed and (pack or shake):
+        if self._reviewed and (pack or perturb):
             stages.append(self._review_stage)
-        if shake:
+        if perturb:
             stages.append((self._seat_weight / 5, self._seat_weight / 200))
         for hot, cold in sorted(stages, reverse=True):
             _cool(room, by_size, sweeps, hot, cold)
         return table
 
 
-def _cool(room: Seating, by_size: Floats, sweeps: int, hot: float, cold: float) -> None:
-    for step in range(_HEATS):
-        anneal(room, by_size, sweeps, float(hot * (cold / hot) ** (step / (_HEATS - 1))))
+def _cool(room: TableAssignment, by_size: Floats, sweeps: int, hot: float, cold: float) -> None:
+    for step in range(_TEMPERATURES):
+        anneal(room, by_size, sweeps, float(hot * (cold / hot) ** (step / (_TEMPERATURES - 1))))
 
 
 def _together(table: Array) -> Flags:

@@ -67,7 +67,7 @@ def plan_tables(
     """
     if not 2 <= size <= LARGEST:
         raise InputError(f"a table is for 2 to {LARGEST} people, and not {size}")
-    people, luck = len(waited), luck_of(seed)
+    people, salt = len(waited), luck_of(seed)
     tied = np.array(locks, np.int32).reshape(-1, 2)
     ends = np.sort(ends.astype(np.int32), axis=1)
     present = np.bincount(np.append(ends, tied), minlength=people) > 0
@@ -81,7 +81,7 @@ def plan_tables(
     table, before = locked.astype(np.int64), None
     if shown is not None:
         before = _keep(shown, table, present, terms, largest_table(size))
-    _pair_off(table, ends, terms, priority, luck)
+    _pair_off(table, ends, terms, priority, salt)
 
     links = [pair for party in _parties(table) for pair in combinations(party, 2)]
     graph = _graph(np.concatenate([ends, np.array(links, np.int32).reshape(-1, 2)]), people)
@@ -89,14 +89,14 @@ def plan_tables(
         present &= _within_reach(graph, table, before, size)
         if not present.any():
             return _parties(table)
-    dice, sweeps = np.array([luck]), max(_FEWEST_SWEEPS, _STEPS // int(present.sum()))
+    rng_state, sweeps = np.array([salt]), max(_FEWEST_SWEEPS, _STEPS // int(present.sum()))
     most = max(_SMALLEST_ROOM, _COMPARED // int(present.sum()))
 
     def reseat(who: Array) -> None:
         fit, last_met = _compare(who, terms)
         room = Room(fit, last_met, priority[who], locked[who], None if before is None else before[who], size)
         start = np.unique(table[who], return_inverse=True)[1]
-        table[who] = table.max() + 1 + room.best(start, sweeps, dice)
+        table[who] = table.max() + 1 + room.best(start, sweeps, rng_state)
 
     with task("Seating", int(present.sum())) as report:
         done = 0
@@ -151,7 +151,7 @@ def _keep(shown: Sequence[Sequence[int]], table: Array, present: Flags, terms: T
     return before
 
 
-def _pair_off(table: Array, ends: Ints, terms: Terms, priority: Array, luck: int) -> None:
+def _pair_off(table: Array, ends: Ints, terms: Terms, priority: Array, salt: int) -> None:
     """Give those who are alone the best matching, which the search then has to beat."""
     ends = ends[(np.bincount(table)[table] == 1)[ends].all(axis=1)]
     if not len(ends):
@@ -161,7 +161,7 @@ def _pair_off(table: Array, ends: Ints, terms: Terms, priority: Array, luck: int
     if allowed.any():
         ends, gains = ends[allowed], fit[allowed] - fit[allowed].min()
         claims = (priority + 1).astype(np.int32)
-        pairs = ends[heaviest_matching(ends, gains, claims, luck, novelty(last_met[allowed]))[0]]
+        pairs = ends[heaviest_matching(ends, gains, claims, salt, novelty(last_met[allowed]))[0]]
         table[pairs[:, 1]] = table[pairs[:, 0]]
 
 
@@ -169,13 +169,13 @@ def _within_reach(graph: sparse.csr_array, table: Array, before: Array, size: in
     """Those who sit out or whose table is not as it was shown, and the tables of some whom they may meet."""
     sizes = np.bincount(table)[table]
     _, both, counts = np.unique(table * len(table) + before, return_inverse=True, return_counts=True)
-    upset = (sizes == 1) | (counts[both] < np.maximum(sizes, np.bincount(before)[before]))
-    upset &= np.diff(graph.indptr) > 0
+    affected = (sizes == 1) | (counts[both] < np.maximum(sizes, np.bincount(before)[before]))
+    affected &= np.diff(graph.indptr) > 0
     if len(table) <= _NEARBY:
-        return np.full(len(table), upset.any())
-    each = max(3, _NEARBY // (size * max(1, int(upset.sum()))))
-    reached = upset.copy()
-    for person in np.flatnonzero(upset):
+        return np.full(len(table), affected.any())
+    each = max(3, _NEARBY // (size * max(1, int(affected.sum()))))
+    reached = affected.copy()
+    for person in np.flatnonzero(affected):
         partners = graph.indices[graph.indptr[person] : graph.indptr[person + 1]]
         reached[partners[np.argsort(sizes[partners], kind="stable")[:each]]] = True
     return np.isin(table, table[reached])

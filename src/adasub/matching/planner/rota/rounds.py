@@ -23,11 +23,11 @@ from adasub.runtime.progress import task
 
 MOST_ROUNDS = 1000
 _STEPS_EACH, _MOST_STEPS = 1500, 600_000  # of a stage of the search: for each meeting, and in all
-_HEATS = 20  # in a stage
+_TEMPERATURES = 20  # in a stage
 
 
 @dataclass(frozen=True, eq=False)
-class Rota:
+class RotaPlan:
     """The rounds that the planner would book together. Any that stay empty come last, unless shown so."""
 
     rounds: list[Ints]
@@ -51,7 +51,7 @@ def plan_rota(
     forced: Ints,
     rounds: int,
     shown: Sequence[Array],
-) -> Rota:
+) -> RotaPlan:
     """What `Planner.rota` gives, once its options have been applied to the standing."""
     if rounds > MOST_ROUNDS:
         raise InputError(f"a rota has at most {MOST_ROUNDS:,} rounds, and not {rounds:,}")
@@ -63,7 +63,7 @@ def plan_rota(
     state, round_of, bound = now.outlook(believed), np.full(len(pairs), -1), 0
     if len(pairs) and rounds:
         shares, room = believed.shares_of(state, pairs)
-        evening = _Evening(
+        evening = _RotaSearch(
             believed.ends[pairs], caps, now.waited, shares, room, earlier[pairs], rounds, now.seed
         )
         round_of = evening.best(np.searchsorted(pairs, forced[np.isin(forced, pairs)]))
@@ -72,10 +72,10 @@ def plan_rota(
     gains = [np.empty(len(booked)) for booked in items]
     for booked, gain in zip(items, gains, strict=True):
         commit_all(state, booked, gain)
-    return Rota(items, [chances[booked] for booked in items], gains, bound, bool((round_of >= 0).all()))
+    return RotaPlan(items, [chances[booked] for booked in items], gains, bound, bool((round_of >= 0).all()))
 
 
-class _Evening:
+class _RotaSearch:
     """The pairs that may be booked, among those people who are in any."""
 
     def __init__(
@@ -101,8 +101,8 @@ class _Evening:
         partners = self._ends[:, ::-1].ravel()
         order = np.lexsort((partners, numbers))
         self._lists = np.append(0, degrees.cumsum()), order // 2, partners[order]
-        self._luck = luck_of(seed)
-        self._dice = np.array([self._luck])
+        self._salt = luck_of(seed)
+        self._rng_state = np.array([self._salt])
         self._parts = Components(self._ends, len(people))
         self._wanted, self.bound = self._fullest()
         self._steps = min(_MOST_STEPS, _STEPS_EACH * self.bound)
@@ -146,7 +146,7 @@ class _Evening:
             return np.asarray(6.0 * people * (busy[person] + place))
 
         chosen = pair[
-            fullest_matching(arcs, worth[pair], caps, price, Components(arcs, 2 * people), self._luck)
+            fullest_matching(arcs, worth[pair], caps, price, Components(arcs, 2 * people), self._salt)
         ]
         pairs, halves = np.unique(chosen, return_counts=True)
         most = np.bincount(parts.of[ends[chosen, 0]], minlength=len(parts.edges)) // (2 - parts.two_sided)
@@ -170,7 +170,7 @@ class _Evening:
             need=self._need.copy(),
             journal=np.empty((LINKS * (4 * people + 4), 2), np.int64),
             written=np.zeros(1, np.int64),
-            dice=self._dice,
+            rng_state=self._rng_state,
         )
         stay = forced[self._shown[forced] >= 0]
         insert(plan, stay, self._shown[stay])
@@ -181,9 +181,9 @@ class _Evening:
         return plan
 
     def _cool(self, plan: Timetable, hot: float, cold: float) -> None:
-        with task("Planning the rota", _HEATS) as report:
-            for done, heat in enumerate(np.geomspace(hot, cold, _HEATS).tolist()):
-                anneal(plan, self._steps // _HEATS, heat)
+        with task("Planning the rota", _TEMPERATURES) as report:
+            for done, temperature in enumerate(np.geomspace(hot, cold, _TEMPERATURES).tolist()):
+                anneal(plan, self._steps // _TEMPERATURES, temperature)
                 report(done)
 
     def _faults(self, plan: Timetable) -> tuple[int, int, int, float]:

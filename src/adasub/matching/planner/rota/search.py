@@ -38,7 +38,7 @@ class Timetable(NamedTuple):
     need: Floats  # the log of the value that each person is still expected to lack
     journal: Array  # rows of a pair and the round that it had
     written: Array  # the journal's length, in an array of one
-    dice: Array
+    rng_state: Array
 
 
 @compiled
@@ -61,20 +61,20 @@ def insert(plan: Timetable, pairs: Array, rounds: Array) -> None:
 
 
 @compiled
-def anneal(plan: Timetable, steps: int, heat: float) -> None:
+def anneal(plan: Timetable, steps: int, temperature: float) -> None:
     for _ in range(steps):
         plan.written[0] = 0
-        cost = _step(plan, heat)
-        if not accepts(plan.dice, cost, heat) or _moved_a_pin(plan):
+        cost = _step(plan, temperature)
+        if not accepts(plan.rng_state, cost, temperature) or _moved_a_pin(plan):
             _undo(plan)
 
 
 @inline
-def _step(plan: Timetable, heat: float) -> float:
-    person = pick(plan.dice, len(plan.cap))
+def _step(plan: Timetable, temperature: float) -> float:
+    person = pick(plan.rng_state, len(plan.cap))
     if plan.booked[person] == plan.cap[person]:  # look again, for someone with a place
-        person = pick(plan.dice, len(plan.cap))
-    when = pick(plan.dice, plan.seat.shape[1])
+        person = pick(plan.rng_state, len(plan.cap))
+    when = pick(plan.rng_state, plan.seat.shape[1])
     if plan.booked[person] < plan.cap[person]:
         when = _some_round(plan, person, True)
     cost, loose = 0.0, -1
@@ -82,9 +82,9 @@ def _step(plan: Timetable, heat: float) -> float:
         count = plan.start[person + 1] - plan.start[person]
         if not count:
             break
-        pair = _between(plan, person, loose) if loose >= 0 and chance(plan.dice) < 0.7 else -1
+        pair = _between(plan, person, loose) if loose >= 0 and chance(plan.rng_state) < 0.7 else -1
         if pair < 0:
-            pair = plan.listed[plan.start[person] + pick(plan.dice, count)]
+            pair = plan.listed[plan.start[person] + pick(plan.rng_state, count)]
         other = _other(plan, pair, person)
         if plan.round_of[pair] >= 0:
             cost += _write(plan, pair, -1)
@@ -96,7 +96,7 @@ def _step(plan: Timetable, heat: float) -> float:
         cost += ours + theirs + _write(plan, pair, when)
         if displaced < 0:
             displaced, loose = loose, -1
-        if displaced < 0 or displaced == other or cost < 0 or (link and cost < heat):
+        if displaced < 0 or displaced == other or cost < 0 or (link and cost < temperature):
             break
         person = displaced
     return cost
@@ -107,7 +107,7 @@ def _clear(plan: Timetable, person: int, when: int) -> tuple[float, int]:
     """Make room for a person to meet in a round. Return the cost, and whom it displaced or -1."""
     pair = plan.seat[person, when]
     if plan.booked[person] < plan.cap[person]:
-        if pair < 0 or chance(plan.dice) < 0.7:
+        if pair < 0 or chance(plan.rng_state) < 0.7:
             return _shift(plan, person, when), -1
     elif pair < 0:
         pair = plan.seat[person, _some_round(plan, person, False)]
@@ -184,7 +184,7 @@ def _moved_a_pin(plan: Timetable) -> bool:
 def _some_round(plan: Timetable, person: int, free: bool) -> int:
     """A round in which the person is free, or one in which they are busy. There must be one."""
     rounds = plan.seat.shape[1]
-    when = pick(plan.dice, rounds)
+    when = pick(plan.rng_state, rounds)
     while (plan.seat[person, when] < 0) != free:
         when = when + 1 if when + 1 < rounds else 0
     return when

@@ -19,7 +19,7 @@ _ALLOWANCE = 3.0  # all exact work together, in components of the largest size
 
 
 def heaviest_matching(
-    ends: Ints, gains: Floats, priority: Ints, luck: int, merits: Sequence[Array] = ()
+    ends: Ints, gains: Floats, priority: Ints, salt: int, merits: Sequence[Array] = ()
 ) -> tuple[Array, set[str]]:
     """Edges with no person in common, for the greatest sum of priorities, then of each merit, then of gains.
 
@@ -27,7 +27,7 @@ def heaviest_matching(
         ends: Distinct edges, shape (m, 2).
         gains: Each edge's, none below 0.
         priority: Each person's, a small whole number from 0.
-        luck: The seed of the hash that settles ties.
+        salt: The seed of the hash that settles ties.
         merits: Each edge's, small whole numbers from 0. The auction heeds the first, and the rest loosely.
 
     Returns:
@@ -40,9 +40,9 @@ def heaviest_matching(
     exact, mate = _affordable(parts), np.full(len(priority), -1, np.int32)
     solvers = {ASSIGNMENT if two else BLOSSOM for two in np.unique(parts.two_sided[exact])}
     if exact.any():
-        solve_exactly(ends, gains, merits, priority, luck, parts, exact, mate)
+        solve_exactly(ends, gains, merits, priority, salt, parts, exact, mate)
     if (rest := ~exact & (parts.edges > 0)).any():
-        solve_nearly(ends, gains, merits, priority, luck, parts, rest, mate)
+        solve_nearly(ends, gains, merits, priority, salt, parts, rest, mate)
         solvers.add(AUCTION)
     return np.flatnonzero(mate[ends[:, 0]] == ends[:, 1]), solvers
 

@@ -17,7 +17,7 @@ def solve_exactly(
     gains: Floats,
     merits: Sequence[Array],
     priority: Ints,
-    luck: int,
+    salt: int,
     parts: Components,
     wanted: Flags,
     mate: Ints,
@@ -26,7 +26,7 @@ def solve_exactly(
     edges = np.flatnonzero(wanted[parts.of][ends[:, 0]])
     edges = edges[np.argsort(parts.of[ends[edges, 0]], kind="stable")]
     pairs, gains = ends[edges], gains[edges]
-    ties = _TIE * (1 + tickets(pairs, luck) / 2**64)
+    ties = _TIE * (1 + tickets(pairs, salt) / 2**64)
     pairs = np.where(parts.larger[pairs[:, :1]], pairs[:, ::-1], pairs)
 
     people = np.flatnonzero(wanted[parts.of])

@@ -20,7 +20,7 @@ _SLICE = 64  # paths between looks for Ctrl-C
 
 
 @kernel
-class _Network(NamedTuple):
+class _FlowNetwork(NamedTuple):
     start: Array  # a sender's edges are start[v] to start[v + 1]. Others have none.
     sender: Ints
     to: Ints
@@ -28,7 +28,7 @@ class _Network(NamedTuple):
     taken: Array
     first: Array  # a person's places are first[v] to first[v + 1]
     ended: Array  # how many paths have ended at each person
-    toll: Floats  # by place, the cost of ending there, which rises
+    exit_cost: Floats  # by place, the cost of ending there, which rises
     held: Array  # by a receiver's place, the edge in it
     potential: Floats
 
@@ -48,7 +48,7 @@ def fullest_matching(
     places: Array,
     price: Callable[[Array, Array], Floats],
     parts: Components,
-    luck: int,
+    salt: int,
 ) -> Array:
     """As many edges as the places allow and, of such sets, that of the greatest worth less prices.
 
@@ -59,7 +59,7 @@ def fullest_matching(
         price: From people, and which of their places from 0, to the price of using it. It is not
             negative, and does not fall from one place to the next.
         parts: The components of the edges, all two-sided.
-        luck: The seed of the lots.
+        salt: The seed of the lots.
     """
     people = len(places)
     places = np.minimum(places, np.bincount(ends.ravel(), minlength=people))
@@ -67,21 +67,21 @@ def fullest_matching(
     sends = parts.larger == (surplus <= 0)[parts.of]  # the side with fewer places has shorter searches
     arcs = np.where(sends[ends[:, :1]], ends, ends[:, ::-1])
     order = np.argsort(arcs[:, 0], kind="stable")
-    cost = (worth.max() - worth + _TIE * (tickets(ends, luck) / 2**64))[order]
+    cost = (worth.max() - worth + _TIE * (tickets(ends, salt) / 2**64))[order]
     sender, to = np.ascontiguousarray(arcs[order].T)
 
     first = np.append(0, places.cumsum())
     owner = np.repeat(np.arange(people), places)
     place = np.arange(len(owner)) - first[owner]
-    toll = price(owner, np.where(sends[owner], places[owner] - 1 - place, place))
-    emptiness = 1 + 2 * toll.max(initial=0) + people * cost.max()  # more than any path costs
-    toll = np.where(sends[owner], emptiness - toll, toll)
+    exit_cost = price(owner, np.where(sends[owner], places[owner] - 1 - place, place))
+    emptiness = 1 + 2 * exit_cost.max(initial=0) + people * cost.max()  # more than any path costs
+    exit_cost = np.where(sends[owner], emptiness - exit_cost, exit_cost)
     start = np.searchsorted(sender, np.arange(people + 1))
     taken, ended, held = np.zeros(len(ends), bool), np.zeros(people, np.int64), np.full(len(owner), -1)
-    network = _Network(start, sender, to, cost, taken, first, ended, toll, held, np.zeros(people))
+    network = _FlowNetwork(start, sender, to, cost, taken, first, ended, exit_cost, held, np.zeros(people))
     frontier = _Frontier(np.full(people, np.inf), *np.full((4, people), -1))
 
-    turns = np.lexsort((np.random.default_rng(luck).random(len(owner)), place))
+    turns = np.lexsort((np.random.default_rng(salt).random(len(owner)), place))
     senders = owner[turns][sends[owner[turns]]]
     with task("Matching", len(senders)) as report:
         for done in range(0, len(senders), _SLICE):
@@ -91,7 +91,7 @@ def fullest_matching(
 
 
 @compiled
-def _send(net: _Network, front: _Frontier, senders: Array) -> None:
+def _send(net: _FlowNetwork, front: _Frontier, senders: Array) -> None:
     for root in senders:
         person = _search(net, front, root)
         net.ended[person] += 1
@@ -111,7 +111,7 @@ def _send(net: _Network, front: _Frontier, senders: Array) -> None:
 
 
 @inline
-def _search(net: _Network, front: _Frontier, root: int) -> int:
+def _search(net: _FlowNetwork, front: _Frontier, root: int) -> int:
     """Dijkstra's search for the cheapest end of a path. It leaves no reduced cost negative."""
     size = _reach(front, 0, root, 0.0, -1)
     best, end, count = np.inf, -1, 0
@@ -122,8 +122,8 @@ def _search(net: _Network, front: _Frontier, root: int) -> int:
         count += 1
         here = front.distance[person] + net.potential[person]
         place = net.first[person] + net.ended[person]
-        if place < net.first[person + 1] and here + net.toll[place] < best:
-            best, end = here + net.toll[place], person
+        if place < net.first[person + 1] and here + net.exit_cost[place] < best:
+            best, end = here + net.exit_cost[place], person
         for edge in range(net.start[person], net.start[person + 1]):
             other = np.uint32(net.to[edge])
             distance = here + net.cost[edge] - net.potential[other]

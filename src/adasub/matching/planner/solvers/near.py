@@ -22,7 +22,7 @@ _PATIENCE = 8  # the step doubles each time that the graph has been read this of
 
 
 @kernel
-class _Sale(NamedTuple):
+class _Auction(NamedTuple):
     price: Array
     owner: Ints  # who holds each person
     holds: Ints  # and the reverse
@@ -36,7 +36,7 @@ def solve_nearly(
     gains: Floats,
     merits: Sequence[Array],
     priority: Ints,
-    luck: int,
+    salt: int,
     parts: Components,
     wanted: Flags,
     mate: Ints,
@@ -47,22 +47,22 @@ def solve_nearly(
     # A bonus makes the auction heed priority. A search then seats those whom it still left out.
     bonus = np.where(priority > 0, 0.25 + 0.25 * priority / max(1, priority.max()), 0)
     first = merits[0] > 0 if merits and merits[0].any() else slice(None)
-    graph = neighbours(ends[first], gains[first], bonus, luck, included if priority.any() else bidders)
+    graph = neighbours(ends[first], gains[first], bonus, salt, included if priority.any() else bidders)
     _auction(graph, bidders, mate)
     if priority.any():
         seat_by_priority(graph, priority, mate)
     del graph
     if not merits:
-        _pair_the_rest(ends, gains, bonus, luck, included, bidders, mate)
+        _pair_the_rest(ends, gains, bonus, salt, included, bidders, mate)
         return
     for merit in reversed(merits[1:]):
         gains = gains / (2 * gains.max() or 1) + merit
-    _pair_the_rest(ends, gains, bonus, luck, included, bidders, mate)
-    seat_by_priority(neighbours(ends, gains, bonus, luck, included), priority, mate)
+    _pair_the_rest(ends, gains, bonus, salt, included, bidders, mate)
+    seat_by_priority(neighbours(ends, gains, bonus, salt, included), priority, mate)
 
 
 def _pair_the_rest(
-    ends: Ints, gains: Floats, bonus: Floats, luck: int, included: Flags, bidders: Flags, mate: Ints
+    ends: Ints, gains: Floats, bonus: Floats, salt: int, included: Flags, bidders: Flags, mate: Ints
 ) -> None:
     while True:
         free = included & (mate < 0)
@@ -70,65 +70,69 @@ def _pair_the_rest(
         if not len(left):
             return
         ends, gains = ends[left], gains[left]
-        _auction(neighbours(ends, gains, bonus, luck, bidders), bidders, mate)
+        _auction(neighbours(ends, gains, bonus, salt, bidders), bidders, mate)
 
 
 def _auction(graph: Neighbours, bidders: Flags, mate: Ints) -> None:
     people, queue = len(mate), np.flatnonzero(bidders & (np.diff(graph.start) > 0)).astype(np.int32)
     price, worth = np.zeros((2, people), np.float32)
     owner, holds = np.full((2, people), -1, np.int32)
-    sale = _Sale(price, owner, holds, worth, queue, np.array([0, len(queue)], np.int64))
+    auction = _Auction(price, owner, holds, worth, queue, np.array([0, len(queue)], np.int64))
     slices, patience = 0, 1 + _PATIENCE * len(graph.to) // _SLICE
     with task("Matching", len(queue)) as report:
-        while sale.span[1]:
-            _bid(graph, sale, min(0.25, _STEP * 2.0 ** (slices // patience)), _SLICE)
+        while auction.span[1]:
+            _bid(graph, auction, min(0.25, _STEP * 2.0 ** (slices // patience)), _SLICE)
             slices += 1
-            report(len(queue) - sale.span[1])
-    _settle(sale, mate, np.empty(people + 1, np.int32), np.empty(people + 2))
+            report(len(queue) - auction.span[1])
+    _settle(auction, mate, np.empty(people + 1, np.int32), np.empty(people + 2))
 
 
 @compiled
-def _bid(graph: Neighbours, sale: _Sale, step: float, reads: int) -> None:
-    first, waiting = sale.span[0], sale.span[1]
+def _bid(graph: Neighbours, auction: _Auction, step: float, reads: int) -> None:
+    first, waiting = auction.span[0], auction.span[1]
     while waiting and reads > 0:
-        bidder = sale.queue[first]
-        first, waiting = first + 1 if first + 1 < len(sale.queue) else 0, waiting - 1
+        bidder = auction.queue[first]
+        first, waiting = first + 1 if first + 1 < len(auction.queue) else 0, waiting - 1
         best, second, choice = np.float32(0), np.float32(0), -1
         for at in range(graph.start[bidder], graph.start[bidder + 1]):
-            profit = graph.weight[at] - sale.price[np.uint32(graph.to[at])]
+            profit = graph.weight[at] - auction.price[np.uint32(graph.to[at])]
             if profit > second:
                 best, second, choice = (profit, best, at) if profit > best else (best, profit, choice)
         reads -= 16 + graph.start[bidder + 1] - graph.start[bidder]
         if choice < 0:
             continue
-        prize = graph.to[choice]
-        sale.price[prize] += best - second + step * graph.weight[choice]
-        outbid = sale.owner[prize]
+        target = graph.to[choice]
+        auction.price[target] += best - second + step * graph.weight[choice]
+        outbid = auction.owner[target]
         if outbid >= 0:
-            sale.queue[(first + waiting) % len(sale.queue)] = outbid
-            sale.holds[outbid], waiting = -1, waiting + 1
-        sale.owner[prize], sale.holds[bidder], sale.worth[bidder] = bidder, prize, graph.weight[choice]
-    sale.span[0], sale.span[1] = first, waiting
+            auction.queue[(first + waiting) % len(auction.queue)] = outbid
+            auction.holds[outbid], waiting = -1, waiting + 1
+        auction.owner[target], auction.holds[bidder], auction.worth[bidder] = (
+            bidder,
+            target,
+            graph.weight[choice],
+        )
+    auction.span[0], auction.span[1] = first, waiting
 
 
 @compiled
-def _settle(sale: _Sale, mate: Ints, chain: Ints, best: Floats) -> None:
+def _settle(auction: _Auction, mate: Ints, chain: Ints, best: Floats) -> None:
     """Follow each path of winning bids from its start, and then each cycle, and match along it."""
     for cycles in range(2):
         for head in range(len(mate)):
-            if sale.holds[head] < 0 or (sale.owner[head] >= 0 and not cycles):
+            if auction.holds[head] < 0 or (auction.owner[head] >= 0 and not cycles):
                 continue
             chain[0], last = head, 0
-            while sale.holds[chain[last]] >= 0:
-                chain[last + 1] = sale.holds[chain[last]]
-                sale.holds[chain[last]] = -1
+            while auction.holds[chain[last]] >= 0:
+                chain[last + 1] = auction.holds[chain[last]]
+                auction.holds[chain[last]] = -1
                 last += 1
             first = 0
             if cycles:  # its first and last edges meet, so one of them must go
-                later = _heaviest(sale.worth, chain, 1, last, best)
-                first = int(later > _heaviest(sale.worth, chain, 0, last - 1, best))
+                later = _heaviest(auction.worth, chain, 1, last, best)
+                first = int(later > _heaviest(auction.worth, chain, 0, last - 1, best))
                 last += first - 1
-            _heaviest(sale.worth, chain, first, last, best)
+            _heaviest(auction.worth, chain, first, last, best)
             while last > first:
                 if best[last + 1] > best[last]:
                     mate[chain[last]], mate[chain[last - 1]] = chain[last - 1], chain[last]

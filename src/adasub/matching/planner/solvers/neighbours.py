@@ -8,7 +8,7 @@ from adasub.matching.planner.ties import ticket
 from adasub.runtime.compiled import compiled, kernel
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
 
-_HOPELESS = -2
+_DEAD_END = -2
 
 
 @kernel
@@ -18,13 +18,13 @@ class Neighbours(NamedTuple):
     weight: Array  # above 0, in single precision
 
 
-def neighbours(ends: Ints, gains: Floats, bonus: Floats, luck: int, listed: Flags) -> Neighbours:
+def neighbours(ends: Ints, gains: Floats, bonus: Floats, salt: int, listed: Flags) -> Neighbours:
     """The lists of the `listed`. A weight is a share of the largest gain, plus both people's bonus."""
     start = np.zeros(len(listed) + 1, np.int64)
     _count(ends, listed, start)
     np.cumsum(start, out=start)
     graph = Neighbours(start, np.empty(start[-1], np.int32), np.empty(start[-1], np.float32))
-    _fill(ends, gains, float(gains.max() or 1), bonus if bonus.any() else bonus[:0], luck, listed, graph)
+    _fill(ends, gains, float(gains.max() or 1), bonus if bonus.any() else bonus[:0], salt, listed, graph)
     return graph
 
 
@@ -37,13 +37,13 @@ def _count(ends: Ints, listed: Flags, start: Array) -> None:
 
 @compiled
 def _fill(
-    ends: Ints, gains: Floats, largest: float, bonus: Floats, luck: int, listed: Flags, graph: Neighbours
+    ends: Ints, gains: Floats, largest: float, bonus: Floats, salt: int, listed: Flags, graph: Neighbours
 ) -> None:
     """Fill each list from its end, which leaves `start` at its beginning."""
     for edge in range(len(ends)):
         a, b = ends[edge, 0], ends[edge, 1]
         weight = max(gains[edge] / largest, 1e-30) + (bonus[a] + bonus[b] if len(bonus) else 0.0)
-        weight *= 1 + 1e-4 * ticket(a, b, luck) / 2.0**64
+        weight *= 1 + 1e-4 * ticket(a, b, salt) / 2.0**64
         for person, other in ((a, b), (b, a)):
             if listed[person]:
                 graph.start[person] -= 1
@@ -70,7 +70,7 @@ def _search(
         while done < size and end < 0:
             for at in range(graph.start[queue[done]], graph.start[queue[done] + 1]):
                 other = graph.to[at]
-                if seen[other] == root or seen[other] == _HOPELESS:
+                if seen[other] == root or seen[other] == _DEAD_END:
                     continue
                 came[other], rival = queue[done], mate[other]
                 if rival < 0 or priority[rival] < priority[root]:
@@ -81,7 +81,7 @@ def _search(
             done += 1
         if end < 0:  # no later search, having no higher priority, could get anywhere through these
             for i in range(1, size):
-                seen[queue[i]] = seen[mate[queue[i]]] = _HOPELESS
+                seen[queue[i]] = seen[mate[queue[i]]] = _DEAD_END
         elif mate[end] >= 0:
             mate[mate[end]] = -1
         while end >= 0:

@@ -179,7 +179,7 @@ class Different(_OneChoice):
         return f"they differ in {quoted(self._question('different', a))}"
 
 
-class _Sets:
+class _BitSets:
     """Each participant's set of values, as bits. Values outside the vocabulary get none."""
 
     def __init__(self, entries: pl.DataFrame, vocabulary: pl.Series, n: int) -> None:
@@ -193,7 +193,7 @@ class _Sets:
         bits = np.left_shift(1, (self._codes % width).astype(self.words.dtype))
         np.bitwise_or.at(self.words, (self._codes // width, owners), bits)
 
-    def shared(self, a: Numbers, other: "_Sets", b: Numbers) -> Numbers:
+    def shared(self, a: Numbers, other: "_BitSets", b: Numbers) -> Numbers:
         """Count the values that a has here and b has in `other`."""
         if self._longest < len(self.words):
             return self._look_up(a, other, b)
@@ -201,7 +201,7 @@ class _Sets:
         total: Numbers = next(counts)
         return sum(counts, total.astype(np.int32)) if len(self.words) > 1 else total
 
-    def _look_up(self, a: Numbers, other: "_Sets", b: Numbers) -> Numbers:
+    def _look_up(self, a: Numbers, other: "_BitSets", b: Numbers) -> Numbers:
         """Count value by value, which is quicker for short lists from a wide vocabulary, such as names."""
         total = np.zeros(np.broadcast_shapes(a.shape, b.shape), np.uint64)
         for back in range(self._longest):
@@ -259,7 +259,9 @@ class Overlap(_Choices):
         self._vocabulary = _Vocabulary(rule, [cells["overlap"]], lists=True)
         (self._entries,) = self._vocabulary.entries
         values = self._entries["value"]
-        self._sets = _Sets(self._entries, values.filter(values.is_duplicated()).unique().sort(), len(who.ids))
+        self._sets = _BitSets(
+            self._entries, values.filter(values.is_duplicated()).unique().sort(), len(who.ids)
+        )
         self.blank = self._sets.sizes == 0
         self._scale = (np.maximum(self._sets.sizes, 1) ** -0.5).astype(np.float32)
 
@@ -336,7 +338,7 @@ class Wants(Wish):
         self._vocabulary = _Vocabulary(rule, [cells["wants"], cells["has"]], lists=True)
         wants, has = self._vocabulary.entries
         self._offered = has["value"].unique().sort()
-        self._wants, self._has = (_Sets(side, self._offered, len(who.ids)) for side in (wants, has))
+        self._wants, self._has = (_BitSets(side, self._offered, len(who.ids)) for side in (wants, has))
         self.blank, self.cares = self._has.sizes == 0, self._wants.sizes > 0
         self.cares[wants.filter(pl.col("value").is_in(comparable_words(rule.anyone)))["who"].to_numpy()] = (
             False

@@ -37,7 +37,7 @@ _IN_ORDER = (
 _LEVELS = Key("levels", "Answers in order", "words", _IN_ORDER, read=_levels)
 
 
-class _Limits(Condition):
+class _Interval(Condition):
     _low: NDArray[np.float64]
     _high: NDArray[np.float64]
 
@@ -63,7 +63,7 @@ class _Limits(Condition):
         return first, np.maximum(first, last), np.searchsorted(edges, self._values), bands
 
 
-class Range(Wish, _Limits):
+class Range(Wish, _Interval):
     """Each one's value is within the other's own limits."""
 
     keys = (
@@ -129,7 +129,7 @@ class Range(Wish, _Limits):
         )
 
 
-class Close(_Limits):
+class Close(_Interval):
     """Their values differ by at most so much. Time zones go round the clock."""
 
     keys = (
@@ -176,7 +176,7 @@ class Close(_Limits):
         return f"they are close in {quoted(self._question('close', a))}"
 
 
-class Above(_Limits):
+class Above(_Interval):
     """One is above the other by so much: the stated role or, on one sheet, either of them."""
 
     keys = (

@@ -18,11 +18,11 @@ from adasub.tables.cells import id_keys
 from adasub.tables.faults import Faults
 from adasub.tables.forms.columns import columns_for, role_column
 from adasub.tables.forms.identity import (
-    SignedSheet,
-    Signer,
+    Respondent,
+    RespondentSheet,
     ids_across,
     namesakes,
-    signers,
+    respondents,
 )
 from adasub.tables.forms.statuses import statuses
 from adasub.tables.forms.who import addresses_in, contacts_in, joined, names_in
@@ -69,9 +69,9 @@ class Sheet:
         """Return the answers as a table, to look up its columns."""
         return Table(self.name, self.answers, np.arange(len(self), dtype=np.int32))
 
-    def signers(self) -> list[Signer]:
+    def respondents(self) -> list[Respondent]:
         """Return what tells each person from others."""
-        return signers(self.table(), self.ids, self.role, self.names)
+        return respondents(self.table(), self.ids, self.role, self.names)
 
     def with_ids(self, ids: Sequence[str]) -> "Sheet":
         """Return the same people under other ids."""
@@ -100,7 +100,7 @@ def read_sheets(rules: Rules, first: Source, second: Source | None = None) -> li
         sheets = read_everyone(first, rules, [0, 1] if "role" in rules.columns else [0])
     else:
         sheets = [*read_everyone(first, rules, [0]), *read_everyone(second, rules, [1])]
-        sides = (SignedSheet(x.name, rules.roles[x.role], x.id_column, x.signers()) for x in sheets)
+        sides = (RespondentSheet(x.name, rules.roles[x.role], x.id_column, x.respondents()) for x in sheets)
         sheets = [sheet.with_ids(ids) for sheet, ids in zip(sheets, ids_across(*sides), strict=True)]
     return [sheet.only(sheet.kept) for sheet in sheets]
 

@@ -62,8 +62,8 @@ class Sender:
         return Delivery(self._sent, self._failed, self._repeats, self._channel.folder)
 
     def _due(self) -> ColumnElement[bool]:
-        ripe = outbox.c.retry_at.is_(None) | (outbox.c.retry_at <= stamp(moment(self._now)))
-        return (outbox.c.state == "waiting") & ripe
+        retry_due = outbox.c.retry_at.is_(None) | (outbox.c.retry_at <= stamp(moment(self._now)))
+        return (outbox.c.state == "waiting") & retry_due
 
     def _empty_outbox(self, wait_for_retries: bool) -> None:
         with self._db.write() as edit:
@@ -113,9 +113,9 @@ class Sender:
     def _deliver(self, row: Row, letters: Letters) -> None:
         now = moment(self._now)
         outcome = {"which": row["secret"], "was": "sending", "error": None, "retry_at": None}
-        if hindrance := letters.hindrance(row):
-            self._outcome = outcome | hindrance
-            self._failed += hindrance["state"] == "refused"
+        if skipped := letters.reason_not_to_send(row):
+            self._outcome = outcome | skipped
+            self._failed += skipped["state"] == "refused"
             return
         letter = letters.letter(row)
         outcome |= {"address": letter.address, "attempts": row["attempts"] + 1}
@@ -165,8 +165,8 @@ def _after_failure(row: Row, failure: NotDeliveredError, now: datetime) -> Row:
     outage = isinstance(failure, OutageError)
     deferrals, repeats = row["deferrals"] + (not outage), row["repeats"] + failure.in_doubt
     counts = {"deferrals": deferrals, "repeats": repeats, "error": str(failure)}
-    worn_out = deferrals >= _MOST_DEFERRALS or (failure.in_doubt and repeats >= _MOST_REPEATS)
-    if isinstance(failure, RefusedError) or (worn_out and not outage):
+    exhausted = deferrals >= _MOST_DEFERRALS or (failure.in_doubt and repeats >= _MOST_REPEATS)
+    if isinstance(failure, RefusedError) or (exhausted and not outage):
         return counts | {"state": "refused"}
     pause = timedelta(minutes=min(2 ** min(row["attempts"], 10), _LONGEST_PAUSE_MINUTES))
     return counts | {"state": "waiting", "retry_at": stamp(now + pause)}

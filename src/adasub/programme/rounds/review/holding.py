@@ -28,7 +28,7 @@ def under_review(reading: Reading, seat_everyone: bool | None = None) -> Draft |
     review = draft.review
     if review.steered:
         return draft if seat_everyone in (None, review.seat_everyone) else None
-    touched = review.mended or draft.revision != reading.head["revision"]
+    touched = review.revised or draft.revision != reading.head["revision"]
     same = (review.answered, review.seat_everyone) == (_answered(reading), seat_everyone)
     return draft if touched and same else None
 
@@ -62,7 +62,7 @@ def in_place_of(shown: Draft, draft: Draft) -> Draft:
     after = {pair_key(m.a, m.b): m for m in draft.meetings}
     added = [pair for pair in after if pair not in before]
     dropped = [(m.a, m.b) for pair, m in before.items() if pair not in after]
-    review = shown.review._replace(mended=True, added=added, dropped=dropped, bereft=False)
+    review = shown.review._replace(revised=True, added=added, dropped=dropped, has_dropouts=False)
     draft = replace(
         draft, meetings=_in_order(before, after), exact=shown.exact and not dropped, review=review
     )
@@ -82,7 +82,7 @@ def forget(edit: Edit, person: int) -> None:
     edit.execute(previews.delete())
     for draft in drafts:
         others = [m for m in draft.meetings if person not in (m.a, m.b)]
-        review = draft.review._replace(added=(), dropped=(), bereft=len(others) < len(draft.meetings))
+        review = draft.review._replace(added=(), dropped=(), has_dropouts=len(others) < len(draft.meetings))
         keep_preview(edit, replace(draft, meetings=others, waits=[], review=review))
 
 

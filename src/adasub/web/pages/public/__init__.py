@@ -1,1 +1,1 @@
-"""The pages that open without the organiser's token. `gate` lists their paths."""
+"""The pages that open without the organiser's token. `middleware` lists their paths."""

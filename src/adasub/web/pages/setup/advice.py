@@ -1,4 +1,4 @@
-"""What the rules page makes of people's real answers: rules to offer, and words to mend."""
+"""What the rules page makes of people's real answers: rules to offer, and words that do not match."""
 
 import hashlib
 import re
@@ -17,7 +17,7 @@ from adasub.tables.forms.options import as_options, inferred_options
 from adasub.tables.forms.words import in_figures
 from adasub.tables.forms.zones import holds_zones
 from adasub.web.pages.setup import rule_form
-from adasub.web.pages.setup.columns import Choices
+from adasub.web.pages.setup.columns import SheetColumns
 
 MOST_ANSWERS = 60
 
@@ -32,7 +32,7 @@ _REMEDIES = {
 
 
 @dataclass(frozen=True)
-class Offer:
+class SuggestedRule:
     """A rule that the sheet suggests. `key` names it in a form."""
 
     part: str
@@ -58,7 +58,7 @@ class StrayWord:
         return self.rule.keys[self.rule.kind].several
 
 
-def offers(rules: Rules, sheets: Sequence[Choices]) -> list[Offer]:
+def offers(rules: Rules, sheets: Sequence[SheetColumns]) -> list[SuggestedRule]:
     """Return the suggestions for the columns that no rule uses yet."""
     roles = [sheet.role for sheet in sheets if sheet.role]
     used = _columns_of(rules, sheets)
@@ -68,11 +68,13 @@ def offers(rules: Rules, sheets: Sequence[Choices]) -> list[Offer]:
         alone = Rules.from_dict({"roles": roles or None, part: [given]})
         if used.isdisjoint(_columns_of(alone, sheets)):
             said = [rule_form.sentence(rule, roles) for rule in alone.requirements + alone.preferences]
-            found.append(Offer(part, given, said[0] if said else rule_form.keep_sentence(alone.keeps[0])))
+            found.append(
+                SuggestedRule(part, given, said[0] if said else rule_form.keep_sentence(alone.keeps[0]))
+            )
     return found
 
 
-def _columns_of(rules: Rules, sheets: Sequence[Choices]) -> set[str]:
+def _columns_of(rules: Rules, sheets: Sequence[SheetColumns]) -> set[str]:
     named: list[ByRole] = [keep.column for keep in rules.keeps]
     named += [both for rule in rules.requirements + rules.preferences for both in rule.columns.values()]
     named += [both for key, both in rules.columns.items() if key != "profile"]
@@ -85,7 +87,7 @@ def _columns_of(rules: Rules, sheets: Sequence[Choices]) -> set[str]:
 
 
 def stray_words(
-    mismatches: Iterable[tuple[Rule, str, list[str]]], rules: Rules, sheets: Sequence[Choices]
+    mismatches: Iterable[tuple[Rule, str, list[str]]], rules: Rules, sheets: Sequence[SheetColumns]
 ) -> list[StrayWord]:
     places = {rule.label: place for place, rule in enumerate(rules.requirements + rules.preferences)}
     spellings: dict[str, dict[str, str]] = {}

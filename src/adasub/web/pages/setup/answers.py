@@ -1,4 +1,4 @@
-"""The rules that are about single answers: who takes part, what to read instead, and words to mend."""
+"""The rules that are about single answers: who takes part, what to read instead, and aliases."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -13,7 +13,7 @@ from adasub.tables.cells import comparable_words
 from adasub.tables.forms.words import NO_WISH
 from adasub.web.pages.form import Form
 from adasub.web.pages.setup.advice import MOST_ANSWERS
-from adasub.web.pages.setup.columns import Choices, answers_in, as_fields, chosen, stored_choices, ticked
+from adasub.web.pages.setup.columns import SheetColumns, answers_in, as_fields, chosen, stored_choices, ticked
 from adasub.web.pages.setup.rule_form import lines_of, listed, pair_fields, word_pairs
 from adasub.web.pages.setup.rules import rules_page
 from adasub.web.pages.setup.rules_file import opened, revise, save, version
@@ -96,7 +96,7 @@ def save_answers(visit: Organiser) -> Response:
 
 
 @router.post("/words", dependencies=CHECKS)
-def mend_words(visit: Organiser) -> Response:
+def alias_words(visit: Organiser) -> Response:
     """Make each word an alias of what was chosen for it."""
     form = visit.form
     with visit:
@@ -139,7 +139,7 @@ def _to_offer(chosen_before: Sequence[str], counts: Counter[str]) -> dict[str, i
     return offered
 
 
-def _keep_shown(rules: Rules, sheets: Sequence[Choices], number: int | None) -> dict[str, str]:
+def _keep_shown(rules: Rules, sheets: Sequence[SheetColumns], number: int | None) -> dict[str, str]:
     if number is None:
         return {"test": "is"}
     if not 0 <= number < len(rules.keeps):
@@ -155,7 +155,7 @@ def _keep_keys(form: Form, roles: Sequence[str]) -> dict[str, Any]:
     return keys | {form.word("test", Literal["is", "is_not"]): answers or None}
 
 
-def _heading(tables: dict[str, Any], sheets: Sequence[Choices], column: str) -> str:
+def _heading(tables: dict[str, Any], sheets: Sequence[SheetColumns], column: str) -> str:
     """Return the name under which the rules reword a column, if they do, or else the column's own."""
     same = (name for name in tables if any(sheet.spelled(name) == column for sheet in sheets))
     return column if column in tables else next(same, column)

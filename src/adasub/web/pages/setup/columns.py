@@ -36,7 +36,7 @@ _SELECTS = {"name": ("", "+"), "contact": ("", "+"), "profile": ()}
 
 
 @dataclass(frozen=True)
-class Choices:
+class SheetColumns:
     """A sheet's columns and their answers. A lone sheet's role is ""."""
 
     role: str
@@ -77,8 +77,8 @@ class Choices:
         return list(dict.fromkeys([*ticked(fields, field), *self.table.columns]))
 
 
-def stored_choices(programme: Programme) -> list[Choices]:
-    return [Choices.of(role, programme.sheet(role or None)) for role in programme.roles() or [""]]
+def stored_choices(programme: Programme) -> list[SheetColumns]:
+    return [SheetColumns.of(role, programme.sheet(role or None)) for role in programme.roles() or [""]]
 
 
 def ticked(fields: Mapping[str, str], field: str) -> list[str]:
@@ -86,7 +86,7 @@ def ticked(fields: Mapping[str, str], field: str) -> list[str]:
     return [value for name, value in fields.items() if name.startswith(f"{field}.") and value]
 
 
-def answers_in(form: Form, sheets: Sequence[Choices], keys: Iterable[str]) -> Counter[str]:
+def answers_in(form: Form, sheets: Sequence[SheetColumns], keys: Iterable[str]) -> Counter[str]:
     """Count the answers in the columns that a form has for some keys."""
     counts: Counter[str] = Counter()
     for key in keys:
@@ -126,7 +126,7 @@ def first_rules(form: Form, roles: Sequence[str]) -> Rules:
     return Rules.from_dict({"roles": list(roles) or named, "columns": columns})
 
 
-def as_fields(columns: Mapping[str, ByRole], sheets: Sequence[Choices]) -> dict[str, str]:
+def as_fields(columns: Mapping[str, ByRole], sheets: Sequence[SheetColumns]) -> dict[str, str]:
     """Return the fields that show some columns, each spelled as on its sheet."""
     fields: dict[str, str] = {}
     for number, sheet in enumerate(sheets):
@@ -137,20 +137,20 @@ def as_fields(columns: Mapping[str, ByRole], sheets: Sequence[Choices]) -> dict[
     return fields
 
 
-def uploaded_choices(uploads: Mapping[str, Upload]) -> tuple[list[Choices], dict[str, str]]:
+def uploaded_choices(uploads: Mapping[str, Upload]) -> tuple[list[SheetColumns], dict[str, str]]:
     """Read each role's upload. Return its columns, and the fields that offer the likeliest ones first."""
     sheets, guesses = [], []
     with collect_notices():  # they come when the columns are settled
         for role, upload in uploads.items():
             table, id_column = read_form(upload), None
-            with suppress(InputError):  # the organiser's choice of column may mend it
+            with suppress(InputError):  # the organiser's choice of column may fix it
                 table, _, id_column = identified(table, None)
-            sheets.append(Choices.of(role, table.frame))
+            sheets.append(SheetColumns.of(role, table.frame))
             guesses.append({"id": _one(id_column)} | _guess(sheets[-1]))
     return sheets, as_fields({key: (guesses[0][key], guesses[-1][key]) for key in guesses[0]}, sheets)
 
 
-def _guess(sheet: Choices) -> dict[str, tuple[str, ...]]:
+def _guess(sheet: SheetColumns) -> dict[str, tuple[str, ...]]:
     """Where names or addresses are in several places, none is offered, so that each fills another's gaps."""
     table = sheet.table
     names, addresses = name_columns(table), address_columns(table)

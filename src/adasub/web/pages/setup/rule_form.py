@@ -8,7 +8,7 @@ from adasub.matching.rules.conditions.kinds import RULE_KINDS
 from adasub.matching.rules.rule import Keep, Key
 from adasub.matching.rules.section import ByRole
 from adasub.web.pages.form import Form
-from adasub.web.pages.setup.columns import Choices, as_fields, chosen
+from adasub.web.pages.setup.columns import SheetColumns, as_fields, chosen
 
 
 def from_form(kind: str, form: Form, roles: Sequence[str]) -> dict[str, Any]:
@@ -35,7 +35,7 @@ def from_form(kind: str, form: Form, roles: Sequence[str]) -> dict[str, Any]:
 
 
 def to_form(
-    kind: str, values: Mapping[str, Any], columns: Mapping[str, ByRole], sheets: Sequence[Choices]
+    kind: str, values: Mapping[str, Any], columns: Mapping[str, ByRole], sheets: Sequence[SheetColumns]
 ) -> dict[str, str]:
     """Return the fields that show a rule, given its keys as they were written. A new rule has none."""
     keys = RULE_KINDS[kind].keys

@@ -14,7 +14,7 @@ from adasub.web.pages.form import Form
 from adasub.web.pages.setup import advice, rule_form
 from adasub.web.pages.setup.columns import (
     KEYS,
-    Choices,
+    SheetColumns,
     answers_in,
     as_fields,
     chosen,
@@ -158,7 +158,7 @@ def save_text(visit: Organiser) -> Response:
 
 
 def _shown(
-    rules: Rules, sheets: Sequence[Choices], kind: str, place: int | None
+    rules: Rules, sheets: Sequence[SheetColumns], kind: str, place: int | None
 ) -> tuple[str, dict[str, str]]:
     """Return the kind of a rule's form, and the fields that it starts with."""
     if place is None:
@@ -173,7 +173,7 @@ def _shown(
     )
 
 
-def _offer_levels(visit: Visit, kind: str, sheets: Sequence[Choices]) -> None:
+def _offer_levels(visit: Visit, kind: str, sheets: Sequence[SheetColumns]) -> None:
     """If a rule was refused for want of an order of its answers, fill them in and ask for that."""
     if visit.form.text("levels") or all(key.name != "levels" for key in RULE_KINDS[kind].keys):
         return
@@ -185,7 +185,7 @@ def _offer_levels(visit: Visit, kind: str, sheets: Sequence[Choices]) -> None:
         )
 
 
-def _columns_shown(rules: Rules, sheets: Sequence[Choices]) -> dict[str, str]:
+def _columns_shown(rules: Rules, sheets: Sequence[SheetColumns]) -> dict[str, str]:
     fields = {"roles.0": rules.roles[0], "roles.1": rules.roles[1], "base_rate": str(rules.base_rate)}
     return fields | as_fields(rules.columns, sheets)
 

@@ -21,7 +21,7 @@ _TOKEN = re.compile(
 )
 
 
-class _Line(NamedTuple):
+class _Statement(NamedTuple):
     """A heading or a key, with the comments above it and beside it."""
 
     above: list[str]
@@ -52,16 +52,16 @@ class RulesFile:
         new = list(_with_owners(Rules.from_dict(self.values).text, self.values))
         places = {(id(table), key): place for place, (table, key, _) in enumerate(new)}
         lines = [line for _, _, line in new]
-        homeless: list[str] = []  # the comments of a line that is gone move on to the next
+        orphaned: list[str] = []  # the comments of a line that is gone move on to the next
         for table, key, old in self._lines:
-            homeless += old.above
+            orphaned += old.above
             place = places.pop((id(table), key), None)
             if place is None:
-                homeless += filter(None, [old.beside])
+                orphaned += filter(None, [old.beside])
             else:
-                lines[place] = _Line(lines[place].above + homeless, lines[place].code, old.beside)
-                homeless = []
-        lines.append(_Line(homeless, "", ""))
+                lines[place] = _Statement(lines[place].above + orphaned, lines[place].code, old.beside)
+                orphaned = []
+        lines.append(_Statement(orphaned, "", ""))
         text = "\n".join("\n".join([*x.above, f"{x.code}  {x.beside}".strip()]) for x in lines)
         return Rules.parse(re.sub(r"\n{3,}", "\n\n", text).strip() + "\n")
 
@@ -99,7 +99,7 @@ def revise(table: dict[str, Any], shown: Mapping[str, Any], posted: Mapping[str,
             table[key] = value
 
 
-def _with_owners(text: str, values: dict[str, Any]) -> Iterator[tuple[object, str | None, _Line]]:
+def _with_owners(text: str, values: dict[str, Any]) -> Iterator[tuple[object, str | None, _Statement]]:
     """Yield each line of a file with the table of `values` that it is in, and its key there."""
     table: Any = values
     counts: Counter[str] = Counter()
@@ -118,7 +118,7 @@ def _with_owners(text: str, values: dict[str, Any]) -> Iterator[tuple[object, st
             yield table, None, line
 
 
-def _lines(text: str) -> Iterator[_Line]:
+def _lines(text: str) -> Iterator[_Statement]:
     """Split valid TOML. A value may span several lines, and the last item has only comments."""
     above: list[str] = []
     comments: list[str] = []
@@ -130,9 +130,9 @@ def _lines(text: str) -> Iterator[_Line]:
             code += token
             depth += (token in "[{") - (token in "]}")
         elif code.strip():
-            yield _Line(above + comments[:-1], code.strip(), "".join(comments[-1:]))
+            yield _Statement(above + comments[:-1], code.strip(), "".join(comments[-1:]))
             above, comments, code = [], [], ""
         else:
             above.append("".join(comments))
             comments, code = [], ""
-    yield _Line(above, "", "")
+    yield _Statement(above, "", "")

@@ -34,7 +34,7 @@ _HEADERS = {
 _log = logging.getLogger("adasub.requests")
 
 
-class Gate:
+class AccessMiddleware:
     """Checks the token before it reads a body, limits that body, and adds the protective headers."""
 
     def __init__(self, app: ASGIApp, service: Service) -> None:

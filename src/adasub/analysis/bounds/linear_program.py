@@ -14,10 +14,10 @@ from adasub.core.linear import LinearLimits
 from adasub.runtime.inputs import Floats, Ints
 
 _SLACK = 2e-7  # an overstep within HiGHS's tolerance, which another tangent would not remove
-_FAINT = 1e-8  # a slope that HiGHS would drop
+_NEGLIGIBLE = 1e-8  # a slope that HiGHS would drop
 
 
-class Programme:
+class LinearProgram:
     """Maximise the value, or with `costs` maximise minus the cost of reaching `target`."""
 
     def __init__(
@@ -73,7 +73,7 @@ class Programme:
             return False
         rows = slopes[over]
         totals = rows.sum(axis=1)
-        rows.data[rows.data < _FAINT] = 0
+        rows.data[rows.data < _NEGLIGIBLE] = 0
         rows.eliminate_zeros()
         high = intercepts[over] + (totals - rows.sum(axis=1))
         paid = sparse.eye_array(len(intercepts), format="csr")[over]

@@ -6,12 +6,12 @@ from adasub.runtime.compiled import inline
 from adasub.runtime.inputs import MOST, Array
 
 
-def new_dice(rng: np.random.Generator) -> Array:
+def new_rng_state(rng: np.random.Generator) -> Array:
     return rng.integers(1, MOST, 1)
 
 
 @inline
-def roll(dice: Array) -> float:
+def uniform(rng_state: Array) -> float:
     """A number above 0 and below 1, by Lehmer's generator."""
-    dice[0] = dice[0] * 48271 % MOST
-    return float(dice[0] / MOST)
+    rng_state[0] = rng_state[0] * 48271 % MOST
+    return float(rng_state[0] / MOST)

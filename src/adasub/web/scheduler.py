@@ -16,7 +16,7 @@ _SECONDS_TO_FINISH = 30
 _log = logging.getLogger("adasub")
 
 
-class Clockwork:
+class Scheduler:
     """Each job has a thread, so that a long delivery makes no round late."""
 
     def __init__(self, service: Service) -> None:
