@@ -1,9 +1,10 @@
 """10,000 introductions, each with an invitation, from a service to a mail server on loopback.
 
-python benchmarks/mail.py [DATABASE] [--people N]
+python benchmarks/mail.py [DATABASE] [--people N] [--mime]
 
 Meanwhile 10 clients open 50 pages a second, of which one in ten is the organiser's. DATABASE must hold no
 programme yet. By default it is a temporary SQLite file. The mail server is aiosmtpd, in this process.
+With --mime, it times instead how long one introduction takes to become bytes, here and by `EmailMessage`.
 """
 
 import argparse
@@ -12,7 +13,13 @@ import socket
 import tempfile
 import threading
 import time
+import timeit
 from concurrent.futures import ThreadPoolExecutor
+from datetime import UTC, datetime
+from email import policy
+from email.headerregistry import Address
+from email.message import EmailMessage
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -22,6 +29,7 @@ from service import JSON, connect, send, serving
 
 from adasub.matching.rules import Rules
 from adasub.programme import Programme
+from adasub.programme.mail.delivery.mime import as_bytes
 
 CLIENTS, RATE = 10, 50
 DAYS = ["Monday", "Tuesday", "Wednesday", "Thursday", "Friday"]
@@ -97,10 +105,43 @@ def main(database, people):
     )
 
 
+def by_email_message(letter, settings, message_id, now):
+    message = EmailMessage(policy.SMTP)
+    message["From"], message["To"] = settings.sender, Address(letter.name, addr_spec=letter.address)
+    message["Subject"], message["Date"], message["Message-ID"] = letter.subject, now, message_id
+    message["List-Unsubscribe"] = f"<{letter.unsubscribe}>"
+    message.set_content(letter.text, cte="quoted-printable")
+    message.add_alternative(letter.html, subtype="html", cte="quoted-printable")
+    for invitation in letter.invitations:
+        message.add_attachment(invitation.text, subtype="calendar", filename="invitation.ics", cte="base64")
+    return message.as_bytes()
+
+
+def compare_mime(database, folder):
+    prepare(database, 50)
+    with Programme(database) as programme:
+        programme.mail.send(folder=folder)
+        letters = (programme.mail.message(number)[1] for number in range(1, 51))
+        given = (
+            next(x for x in letters if x.invitations),
+            programme.settings(),
+            "<1@example.org>",
+            datetime.now(UTC),
+        )
+    for build in (as_bytes, by_email_message):
+        seconds = min(timeit.repeat(partial(build, *given), number=100, repeat=5)) / 100
+        print(f"{build.__name__}: {1000 * seconds:.2f} ms")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(usage=__doc__)
     parser.add_argument("database", nargs="?")
     parser.add_argument("--people", type=int, default=10_000)
+    parser.add_argument("--mime", action="store_true")
     given = parser.parse_args()
     with tempfile.TemporaryDirectory() as scratch:
-        main(given.database or str(Path(scratch) / "mail.db"), given.people)
+        database = given.database or str(Path(scratch) / "mail.db")
+        if given.mime:
+            compare_mime(database, scratch)
+        else:
+            main(database, given.people)

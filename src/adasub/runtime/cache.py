@@ -1,7 +1,7 @@
 """A disk cache for compiled code that cannot go stale or be corrupted by a race.
 
-This is the one file that uses Numba's private API. Where a part of that is gone, code is compiled in
-each process instead, and gives the same results.
+This file uses Numba's private API, and `machine_code` its lowering and llvmlite. Where a part of any of
+those is gone, code is compiled in each process instead, and gives the same results.
 
 Numba's own cache watches only the file of the outer function, so it misses edits to the code
 inlined from other files. It also keeps one index for all of a function's signatures, which two
@@ -10,6 +10,7 @@ the code that went into it.
 """
 
 import contextlib
+import functools
 import hashlib
 import logging
 from collections.abc import Callable, Iterator
@@ -21,6 +22,20 @@ import numba
 from numba import types
 
 log = logging.getLogger("adasub.compiling")
+
+_LOWERING = {  # what `machine_code` uses
+    "llvmlite.ir": "DoubleType FloatType Function FunctionType IntType VectorType",
+    "llvmlite.ir:IRBuilder": "and_ bitcast call extract_element fadd fcmp_ordered fdiv fmul fpext fptrunc "
+    "fsub gep icmp_signed insert_element load select shuffle_vector store",
+    "numba.core.base:BaseContext": "cast get_dummy_value make_array",
+    "numba.extending": "lower_builtin models register_model type_callable",
+}
+
+
+@functools.cache
+def can_lower() -> bool:
+    """Whether `machine_code` can be used. If not, lanes are small arrays, and so kernels must allocate."""
+    return all(hasattr(_internal(path), name) for path, names in _LOWERING.items() for name in names.split())
 
 
 def compile_and_cache(function: Callable[..., Any], **options: Any) -> Any:

@@ -19,7 +19,7 @@ import numpy as np
 from numba import types
 from numba.extending import overload_method, register_jitable
 
-from adasub.runtime.cache import compile_and_cache
+from adasub.runtime.cache import can_lower, compile_and_cache
 
 P = ParamSpec("P")
 R = TypeVar("R")
@@ -67,7 +67,7 @@ def compiled(function: Callable[P, R]) -> Callable[P, R]:
     def version(mode: int) -> Any:
         if mode & _PLAIN or numba.config.DISABLE_JIT:
             return function
-        if mode == _USERS:  # may allocate, and may be edited without our knowing
+        if mode == _USERS or not can_lower():  # may allocate, and may change without our knowing
             return numba.njit(function, nogil=True, error_model="numpy")
         return compile_and_cache(function, nogil=True, error_model="numpy")
 

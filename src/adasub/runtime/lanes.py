@@ -5,7 +5,8 @@ differently. Here the order is spelt out: column j goes to lane j mod 8, and the
 fixed tree. So a dense row and a sparse one give the same bits, and ties break the same way.
 
 Arithmetic takes lanes or plain floats, so that one formula serves both. Each function's body says
-what it means, and the decorator above it gives the machine code. No index is checked.
+what it means, and `machine_code` gives the instructions. Where it cannot, the bodies themselves are
+compiled. No index is checked.
 """
 
 import math
@@ -13,10 +14,17 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numba import types
+from numba.extending import overload
 
-from adasub.runtime import machine_code as code
+from adasub.runtime.cache import can_lower
+from adasub.runtime.compiled import inline
 from adasub.runtime.inputs import Array
-from adasub.runtime.machine_code import LANES, lowered
+from adasub.runtime.memory import LINE as LINE
+
+if can_lower():
+    from adasub.runtime.machine_code import lowered
+else:
+    lowered = inline  # type: ignore[assignment]
 
 Lanes: TypeAlias = Any
 """Eight doubles, or where a function allows it, one."""
@@ -24,8 +32,7 @@ Lanes: TypeAlias = Any
 Line: TypeAlias = Any
 """A cache line of an array's own numbers: eight doubles or sixteen singles."""
 
-WIDTH = code.WIDTH
-LINE = code.LINE
+WIDTH = LINE // 8
 
 
 def aligned(*shape: int, dtype: Any = np.float64) -> Array:
@@ -35,78 +42,87 @@ def aligned(*shape: int, dtype: Any = np.float64) -> Array:
     return np.ndarray(shape, dtype, room, -room.ctypes.data % LINE)
 
 
-@lowered(code.zeros, LANES)
+@lowered
 def zeros() -> Lanes:
     return np.zeros(WIDTH)
 
 
-@lowered(code.load, LANES)
+@lowered
 def load(array: Array, at: int) -> Lanes:
     """Eight singles or doubles of a C-ordered array, from a flat position."""
     return array.ravel()[at : at + WIDTH].astype(np.float64)
 
 
-@lowered(code.load)
 def load_like(array: Array, at: int, like: Lanes) -> Lanes:
     """As many doubles as `like` has."""
     return load(array, at) if np.ndim(like) else array.flat[at]
 
 
-@lowered(code.store, types.none)
+if can_lower():
+    lowered(load_like)
+else:  # the type of its result depends on that of `like`
+
+    @overload(load_like, strict=False)  # type: ignore[untyped-decorator]
+    def _load_like(array: Any, at: Any, like: Any) -> Any:
+        if isinstance(like, types.Array):
+            return lambda array, at, like: load(array, at)
+        return lambda array, at, like: array.flat[at]
+
+
+@lowered
 def store(array: Array, at: int, x: Lanes | Line) -> None:
-    array.flat[at : at + len(x)] = x
+    for lane in range(len(x)):
+        array.flat[at + lane] = x[lane]
 
 
-@lowered(lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b))
+@lowered
 def larger(a: Lanes, b: Lanes) -> Lanes:
     return np.asarray(np.where(a > b, a, b))[()]
 
 
-@lowered(lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b))
+@lowered
 def smaller(a: Lanes, b: Lanes) -> Lanes:
     return np.asarray(np.where(a < b, a, b))[()]
 
 
-@lowered(code.flag)
+@lowered
 def flag(x: Lanes, high: float) -> Lanes:
     """0 for a number from 0 to `high`, and NaN for anything else."""
     return np.asarray(np.where((x >= 0) & (x <= high), 0.0, np.nan))[()]
 
 
-@lowered(lambda builder, x: code.call(builder, "llvm.sqrt", x))
+@lowered
 def sqrt(x: Lanes) -> Lanes:
     return np.sqrt(x)
 
 
-@lowered(code.log1p)
+@lowered
 def log1p(x: Lanes) -> Lanes:
     return np.log1p(x)
 
 
-@lowered(code.empty_line, code.line_type)
+@lowered
 def empty_line(array: Array) -> Line:
     return np.zeros(LINE // array.itemsize, array.dtype)
 
 
-@lowered(code.load_line, code.line_type)
+@lowered
 def load_line(array: Array, at: int) -> Line:
     return array.ravel()[at : at + LINE // array.itemsize]
 
 
-@lowered(code.add_scaled, code.line_type)
+@lowered
 def add_scaled(sums: Line, line: Line, array: Array, at: int) -> Line:
     """The sums, plus the line times one number of the array."""
     return sums + array.flat[at] * line
 
 
-@lowered(code.add_at)
+@lowered
 def add_at(sums: Lanes, column: int, x: float) -> Lanes:
     """The sums, with one number added to its column's lane."""
     return sums + np.where(np.arange(WIDTH) == column % WIDTH, x, 0.0)
 
 
-@lowered(code.total, types.float64)
+@lowered
 def total(x: Lanes) -> float:
-    while half := len(x) // 2:
-        x = x[:half] + x[half:]
-    return float(x[0])
+    return float(((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7])))

@@ -10,8 +10,9 @@ from llvmlite import ir
 from numba import types
 from numba.extending import lower_builtin, models, register_model, type_callable
 
-WIDTH = 8
-LINE = 64
+from adasub.runtime.memory import LINE
+
+WIDTH = LINE // 8
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -36,24 +37,19 @@ def line_type(*kinds: Any) -> Any:
     return _SINGLES if array.dtype == types.float32 else LANES
 
 
-def lowered(emit: Callable[..., Any], result: Any = None) -> Callable[[F], F]:
-    """Compile calls of a function by `emit(builder, *arguments)`, with an array as its address.
+def lowered(function: F) -> F:
+    """Compile calls of a function of `lanes` by its namesake in `_EMITTERS`."""
+    emit, result = _EMITTERS[function.__name__]
 
-    `result` is a type, or `line_type`. Without one, it is lanes if any argument is, and a float otherwise.
-    """
+    def typer(*kinds: Any) -> Any:
+        if result is line_type:
+            return line_type(*kinds)
+        return result or (LANES if LANES in kinds else types.float64)
 
-    def register(function: F) -> F:
-        def typer(*kinds: Any) -> Any:
-            if result is line_type:
-                return line_type(*kinds)
-            return result or (LANES if LANES in kinds else types.float64)
-
-        typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
-        type_callable(function)(lambda context: typer)
-        lower_builtin(function, types.VarArg(types.Any))(_lowering(emit))
-        return function
-
-    return register
+    typer.__signature__ = inspect.signature(function)  # type: ignore[attr-defined]
+    type_callable(function)(lambda context: typer)
+    lower_builtin(function, types.VarArg(types.Any))(_lowering(emit))
+    return function
 
 
 def _lowering(emit: Callable[..., Any]) -> Callable[..., Any]:
@@ -152,6 +148,25 @@ def _arithmetic(operation: Any, emit: Callable[..., Any]) -> None:
     for kinds in ((LANES, LANES), (LANES, types.float64), (types.float64, LANES)):
         lower_builtin(operation, *kinds)(_lowering(emit))
 
+
+# Each is called as `emit(builder, *arguments)`, with an array as its address. Its result is a type, or
+# `line_type`. With None, it is lanes if any argument is, and a float otherwise.
+_EMITTERS: dict[str, tuple[Callable[..., Any], Any]] = {
+    "zeros": (zeros, LANES),
+    "load": (load, LANES),
+    "load_like": (load, None),
+    "store": (store, types.none),
+    "larger": (lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b), None),
+    "smaller": (lambda builder, a, b: builder.select(builder.fcmp_ordered("<", a, b), a, b), None),
+    "flag": (flag, None),
+    "sqrt": (lambda builder, x: call(builder, "llvm.sqrt", x), None),
+    "log1p": (log1p, None),
+    "empty_line": (empty_line, line_type),
+    "load_line": (load_line, line_type),
+    "add_scaled": (add_scaled, line_type),
+    "add_at": (add_at, None),
+    "total": (total, types.float64),
+}
 
 _arithmetic(operator.add, ir.IRBuilder.fadd)
 _arithmetic(operator.sub, ir.IRBuilder.fsub)

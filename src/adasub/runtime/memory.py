@@ -7,6 +7,7 @@ import psutil
 
 from adasub.runtime.errors import InputError
 
+LINE = 64  # bytes in a cache line
 CONTAINER_LIMITS = ("/sys/fs/cgroup/memory.max", "/sys/fs/cgroup/memory/memory.limit_in_bytes")
 
 

@@ -3,10 +3,16 @@
 import io
 import os
 import shutil
+import socket
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
 
 import pytest
+import uvicorn
+from fastapi import FastAPI
 from PIL import Image
 
+from adasub.web import create_app
 from tests.web.support import ANN, BO, SHEET, TOKEN, serving
 
 pytestmark = pytest.mark.slow
@@ -154,3 +160,41 @@ def test_from_an_upload_to_a_mutual_match(chromium, database, tmp_path):
         for name in ("Round 1", "Why table 1?", "Settings", "People", "Ann Archer", "Sign out"):
             organiser.press(name)
         assert "Sign in as the organiser" in organiser.text
+
+
+@contextmanager
+def mounted(database, prefix):
+    """Serve under a prefix, and nothing outside it, on loopback. Give the address."""
+    service, host = create_app(database, token=TOKEN), FastAPI(openapi_url=None)
+    host.mount(prefix, service)
+    server = uvicorn.Server(uvicorn.Config(host, log_level="error", ws="none"))
+    with socket.create_server(("127.0.0.1", 0)) as listener, ThreadPoolExecutor(1) as thread:
+        thread.submit(server.run, [listener])
+        try:
+            yield f"http://127.0.0.1:{listener.getsockname()[1]}{prefix}"
+        finally:
+            server.should_exit = True
+    service.state.service.close()
+
+
+def test_an_evening_under_a_prefix(chromium, programme, database):
+    """`Keyboard` fails on any request outside the prefix, also for a style sheet, a script or an icon."""
+    programme.configure(kind="event")
+    with mounted(database, "/p/spring") as base:
+        organiser = Keyboard(chromium, f"{base}/", base, viewport=PHONE)
+        organiser.type("Token", TOKEN)
+        organiser.press("Sign in")
+        organiser.press("Settings")
+        organiser.type("Title", "Spring")
+        organiser.press("Save settings")
+        organiser.press("Door")
+        assert organiser.page.get_by_label("Find a name").is_visible()  # which takes the script
+        for name in ("Plan the evening", "Book the rota", "Screen for the room", "Begin round 1"):
+            organiser.press(name)
+        assert organiser.text.startswith("Spring Round 1 of")
+        organiser.open(f"{base}/person?id={ANN}")
+        ann = Keyboard(chromium, organiser.page.get_by_label("Link", exact=True).input_value(), base)
+        ann.press("Pause my meetings")
+        assert "You have paused" in ann.text
+        organiser.press("Sign out")
+        assert organiser.page.context.cookies() == []
