@@ -22,7 +22,7 @@ from adasub.matching.model.effects import (
 from adasub.objectives.meetings.any_success import AnySuccess
 from adasub.objectives.meetings.base import Meetings
 from adasub.objectives.meetings.best_score import BestScore
-from adasub.objectives.meetings.feedback import Answers
+from adasub.objectives.meetings.feedback import FeedbackColumns
 from adasub.runtime.compiled import compiled, kernel
 from adasub.runtime.inputs import Array, Floats, Ints
 from adasub.runtime.threads import in_slices
@@ -50,7 +50,7 @@ class LearnedEffects(NamedTuple):
     spread: float
 
 
-def revised(objective: Meetings, met: Ints, answers: Answers, effects: Effects | None) -> Meetings:
+def revised(objective: Meetings, met: Ints, answers: FeedbackColumns, effects: Effects | None) -> Meetings:
     """The objective with the chances that hold now. Without `effects`, only a pair's own answers count."""
     if not len(met):
         return objective
@@ -106,7 +106,7 @@ def learn_from_yeses(ends: Ints, chances: Array, yes: Array, people: int) -> Lea
     return _summarised(beliefs, effects)
 
 
-def evidence_of(objective: Meetings, met: Ints, answers: Answers) -> tuple[Evidence, Scale]:
+def evidence_of(objective: Meetings, met: Ints, answers: FeedbackColumns) -> tuple[Evidence, Scale]:
     yes = np.where((answers.good == 1)[:, None], 1.0, answers.yes)
     yes[(answers.good == 0)[:, None] & (yes[:, ::-1] == 1)] = 0
     if isinstance(objective, BestScore):

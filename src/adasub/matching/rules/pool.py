@@ -10,8 +10,6 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike, NDArray
 
-from adasub.matching.rules.conditions.blocks import Block, Links, Unclear
-from adasub.matching.rules.conditions.choices import Different, Overlap, Same, Wants
 from adasub.matching.rules.conditions.condition import (
     Condition,
     Mask,
@@ -20,16 +18,15 @@ from adasub.matching.rules.conditions.condition import (
     Participants,
     blank_doubts,
 )
-from adasub.matching.rules.conditions.limits import Above, Close, Range
+from adasub.matching.rules.conditions.kinds import RULE_KINDS
 from adasub.matching.rules.conditions.meaning import Similar
-from adasub.matching.rules.conditions.ranking import Ranked
-from adasub.matching.rules.prior import Prior
+from adasub.matching.rules.conditions.people import Block, Links, Unclear
+from adasub.matching.rules.prior import RulePrior
 from adasub.matching.rules.reasons import Reason, explanation, isolation, objections, pair_reasons
 from adasub.matching.rules.rule import Rule
 from adasub.matching.rules.ruleset import Rules
 from adasub.matching.rules.search import Search
-from adasub.matching.rules.sheets.doubts import sheet_doubts
-from adasub.matching.rules.sheets.sheet import Sheet, read_sheet, read_sheets, stored_sheet
+from adasub.matching.rules.sheets.sheet import Sheet, read_sheet, read_sheets, sheet_doubts, stored_sheet
 from adasub.matching.rules.shortlist import shortlist
 from adasub.runtime.errors import InputError
 from adasub.tables import Source
@@ -39,11 +36,6 @@ from adasub.tables.messages import listing, quoted
 MAX_PAIRS = 5_000_000
 MAX_VISITS = 2_000_000_000
 CANDIDATES = 20
-
-_KINDS = {
-    kind.__name__.lower(): kind
-    for kind in (Same, Different, Wants, Overlap, Range, Close, Above, Block, Ranked, Similar)
-}
 
 
 @dataclass(frozen=True, eq=False)
@@ -251,9 +243,9 @@ class Pool:
         return self._who.called(who)
 
     @cached_property
-    def _prior(self) -> Prior:
+    def _prior(self) -> RulePrior:
         log_odds = math.log(self.rules.base_rate / (1 - self.rules.base_rate))
-        return Prior(
+        return RulePrior(
             self._preferences,
             log_odds,
             lambda: Search(self._who, self._requirements, self._mask(None)).typical,
@@ -262,7 +254,7 @@ class Pool:
     def _condition(self, rule: Rule) -> Condition:
         parts = [sheet.cells[rule.label] for sheet in self.sheets]
         cells = {key: pl.concat([part[key] for part in parts]) for key in parts[0]}
-        return _KINDS[rule.kind](rule, cells, self._who)
+        return RULE_KINDS[rule.kind](rule, cells, self._who)
 
     def _mask(self, among: ArrayLike | None) -> Mask:
         mask = np.ones(len(self), bool) if among is None else np.asarray(among)

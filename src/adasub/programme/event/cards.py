@@ -6,15 +6,14 @@ from dataclasses import dataclass
 
 from sqlalchemy import select
 
-from adasub.programme.checks import one_of
-from adasub.programme.errors import NotFoundError
+from adasub.programme.errors import NotFoundError, one_of
 from adasub.programme.event.door import STAYING, in_order_of_name
 from adasub.programme.feedback.recording import store_answers
-from adasub.programme.people.ids import Directory
+from adasub.programme.people.ids import ContactBook
 from adasub.programme.people.links import shown_name
 from adasub.programme.people.participants import find_participants
-from adasub.programme.records import Answer
-from adasub.programme.store.queries import booked, involving, last_round
+from adasub.programme.records import AWAY, Answer
+from adasub.programme.store.queries import booked, grouped, involving, last_round
 from adasub.programme.store.schema import UNANSWERED, meetings, rounds, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.messages import quoted
@@ -51,7 +50,7 @@ def cards(reading: Reading, person: str | None) -> list[Card]:
     holders = reading.rows(STAYING) if person is None else find_participants(reading, person)
     theirs = [] if person is None else [involving(holders[0]["person"])]
     held = reading.rows(booked(meetings.c.state != "cancelled", *theirs))
-    who, last = Directory.of(reading, held), last_round(reading)
+    who, last = ContactBook.of(reading, held), last_round(reading)
     lines: dict[int, list[CardLine]] = defaultdict(list)
     for row in held:
         for side, partner in zip("ab", reading.sides(row)[::-1], strict=True):
@@ -59,13 +58,11 @@ def cards(reading: Reading, person: str | None) -> list[Card]:
             lines[row[side]].append(
                 CardLine(row["round"], row["id"], row["table_number"], name, row[f"said_{side}"])
             )
-    there = select(waits.c.person, waits.c.round).where(waits.c.cause.not_in(("absent", "paused")))
-    idle: dict[int, set[int]] = defaultdict(set)
-    for row in reading.rows(there):
-        idle[row["person"]].add(row["round"])
+    there = select(waits.c.person, waits.c.round).where(waits.c.cause.not_in(AWAY))
+    idle = grouped(reading.rows(there), "person")
     homes = dict(reading.scalar(select(rounds.c.homes).where(rounds.c.id == last)) or ())
     return [
-        _card(row, lines[number], idle[number], homes.get(number), last)
+        _card(row, lines[number], {wait["round"] for wait in idle[number]}, homes.get(number), last)
         for number, row in {row["person"]: row for row in in_order_of_name(holders)}.items()
         if person is not None or lines[number] or idle[number]
     ]

@@ -7,14 +7,14 @@ import numpy as np
 from sqlalchemy import select
 
 from adasub.programme.calendar.dates import moment, stamp
-from adasub.programme.checks import whole
-from adasub.programme.errors import ConflictError
+from adasub.programme.errors import ConflictError, whole
 from adasub.programme.event.door import STAYING, Guest, in_order_of_name
 from adasub.programme.people.ids import labels
-from adasub.programme.records import Round
+from adasub.programme.records import AWAY, Round
 from adasub.programme.rounds.booking import round_with_key, show_round, store_round
 from adasub.programme.rounds.drafts import Draft, show_draft
 from adasub.programme.rounds.meetings import round_number
+from adasub.programme.rounds.seating import PlannedMeeting, PlannedRound, SeatedRound, parties_of
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.store.queries import PARTICIPANTS, booked, current_round, last_round, reached_round
 from adasub.programme.store.schema import meetings, rounds, waits
@@ -63,7 +63,7 @@ class Evening:
 
 
 @dataclass(frozen=True)
-class Planned:
+class RotaDraft:
     """The drafts of the `wanted` rounds from `first` on. With none, a key has booked them already."""
 
     first: int
@@ -71,17 +71,17 @@ class Planned:
     drafts: Sequence[Draft]
 
 
-def prepare(reading: Reading, count: int, key: str | None) -> Callable[[], Planned]:
+def prepare(reading: Reading, count: int, key: str | None) -> Callable[[], RotaDraft]:
     if number := round_with_key(reading, key):
-        return lambda: Planned(number, 0, [])
-    from adasub.programme.rounds.rotas import draft_rota  # it loads Numba
+        return lambda: RotaDraft(number, 0, [])
+    from adasub.programme.rounds.planning import draft_rota  # it loads Numba
 
     now = Snapshot(reading)
     first = now.round
-    return lambda: Planned(first, count, draft_rota(now, count))
+    return lambda: RotaDraft(first, count, draft_rota(now, count))
 
 
-def book(edit: Edit, planned: Planned, key: str | None) -> Rota:
+def book(edit: Edit, planned: RotaDraft, key: str | None) -> Rota:
     drafts = [draft for draft in planned.drafts if draft.meetings]
     for draft in drafts:
         store_round(edit, draft, {"rota": planned.first, "key": key if draft is drafts[0] else None})
@@ -89,24 +89,24 @@ def book(edit: Edit, planned: Planned, key: str | None) -> Rota:
     return _shown(edit, planned, planned.first, [])
 
 
-def prepare_again(reading: Reading, start: int | None) -> Callable[[], Planned]:
+def prepare_again(reading: Reading, start: int | None) -> Callable[[], RotaDraft]:
     """Prepare to replan from some round on, keeping what can be kept, and any locks that were honoured."""
     first, last = _first_to_replan(reading, start), last_round(reading)
-    from adasub.programme.rounds.rotas import draft_rota
+    from adasub.programme.rounds.planning import draft_rota
 
     held = reading.rows(booked(meetings.c.round >= first, meetings.c.state != "cancelled"))
-    shown = [_as_draft(number, held) for number in range(first, last + 1)]
+    shown = [_as_planned(number, held) for number in range(first, last + 1)]
     now = Snapshot(reading, before=first)
+    now.shown = shown
     now.homes = reading.scalar(select(rounds.c.homes).where(rounds.c.id == last)) or []
     locked = [row for row in held if row["locked"]]
     x, y = now.roster.sides([row["a"] for row in locked], [row["b"] for row in locked])
-    there = np.append(now.per_round > 0, False)
-    usable = there[x] & there[y] & now.roster.allows(x, y) & ~now.bars(x, y)
+    usable = now.bookable(x, y)
     now.locks = np.append(x[usable], now.locks[0]), np.append(y[usable], now.locks[1])
-    return lambda: Planned(first, len(shown), draft_rota(now, len(shown), shown))
+    return lambda: RotaDraft(first, len(shown), draft_rota(now, len(shown)))
 
 
-def book_again(edit: Edit, planned: Planned) -> Rota:
+def book_again(edit: Edit, planned: RotaDraft) -> Rota:
     """Replace the rounds from the first on. A meeting that stays as it was keeps its row."""
     first = _first_to_replan(edit, planned.first)  # an answer may have come meanwhile
     if not planned.drafts[0].meetings:
@@ -165,7 +165,7 @@ def evening(reading: Reading) -> Evening:
 def _out_of_step(reading: Reading, first: int) -> tuple[list[Guest], list[Guest]]:
     held = reading.rows(booked(meetings.c.round >= first))
     seated = {row[side] for row in held for side in "ab"}
-    idle = select(waits.c.person).where(waits.c.round >= first, waits.c.cause.not_in(("absent", "paused")))
+    idle = select(waits.c.person).where(waits.c.round >= first, waits.c.cause.not_in(AWAY))
     planned = seated | set(reading.execute(idle).scalars())
     everyone = {row["person"]: row for row in in_order_of_name(reading.rows(PARTICIPANTS))}
     staying = reading.rows(STAYING)
@@ -188,9 +188,9 @@ def _first_to_replan(reading: Reading, start: int | None) -> int:
     return reached + 1 if start is None else start
 
 
-def _as_draft(number: int, held: Sequence[Row]) -> Draft:
-    seats = [(m["a"], m["b"], None, None, False, m["table_number"]) for m in held if m["round"] == number]
-    return Draft(0, number, seats, [], "", exact=False)
+def _as_planned(number: int, held: Sequence[Row]) -> PlannedRound:
+    own = (PlannedMeeting(m["a"], m["b"], table=m["table_number"]) for m in held if m["round"] == number)
+    return SeatedRound(number, parties_of(own), [])
 
 
 def _place(meeting: Row) -> tuple[int, ...]:
@@ -206,7 +206,7 @@ def _ids(reading: Reading, persons: Sequence[int]) -> list[str]:
     return sorted(labels(reading, persons).values())
 
 
-def _shown(reading: Reading, planned: Planned, rota: int | None, changed: Sequence[int]) -> Rota:
+def _shown(reading: Reading, planned: RotaDraft, rota: int | None, changed: Sequence[int]) -> Rota:
     if planned.drafts and not planned.drafts[0].meetings:
         return Rota([], show_draft(reading, planned.drafts[0]).note, [])
     query = select(rounds.c.id).where(rounds.c.id >= planned.first).order_by(rounds.c.id)

@@ -1,20 +1,18 @@
 """Files of feedback and of past meetings."""
 
-from collections import defaultdict
-
 import numpy as np
 import polars as pl
 from sqlalchemy import select
 
 from adasub.programme.errors import ConflictError
-from adasub.programme.feedback.answers import Report, settled
+from adasub.programme.feedback.answers import MeetingReport, settled
 from adasub.programme.feedback.recording import store_answers
 from adasub.programme.people.ids import enrol, numbers
 from adasub.programme.people.pair_lists import notice_strangers
 from adasub.programme.people.pool import Roster
 from adasub.programme.records import Tally
 from adasub.programme.settings import Settings
-from adasub.programme.store.queries import in_precedence
+from adasub.programme.store.queries import grouped, in_precedence
 from adasub.programme.store.schema import UNANSWERED, is_unanswered, meetings, pair_key
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables import OutcomeSheet, Source, Table, read_outcomes
@@ -33,7 +31,7 @@ def take_feedback(edit: Edit, table: Table) -> Tally:
         target[row], swap[row] = places[meeting["id"]], turned
     merged = sheet.gather(target, swap, len(held), table.faults)
     rows = np.searchsorted(table.rows, merged.rows).tolist()
-    entries = zip(held, Report.of_sheet(merged), rows, strict=True)
+    entries = zip(held, MeetingReport.of_sheet(merged), rows, strict=True)
     refusals, added, changed = {}, 0, 0
     # No-shows go first, for the places that they give back.
     for meeting, report, row in sorted(entries, key=lambda entry: not entry[1].no_show):
@@ -70,7 +68,7 @@ def take_history(edit: Edit, sheet: OutcomeSheet) -> Tally:
     turned = Roster(edit, persons).turned(persons[:n], persons[n:]).tolist()
     known = _meetings_by_pair(edit, pairs)
     new, booked, changed = [], [], 0
-    reports = Report.of_sheet(sheet)
+    reports = MeetingReport.of_sheet(sheet)
     for (a, b), turn, report, row in zip(pairs, turned, reports, sheet.rows.tolist(), strict=True):
         earlier = known.get(pair_key(a, b))
         if not earlier:
@@ -93,11 +91,8 @@ def take_history(edit: Edit, sheet: OutcomeSheet) -> Tally:
 
 
 def _meetings_by_pair(reading: Reading, pairs: list[tuple[int, int]]) -> dict[int, list[Row]]:
-    found = defaultdict(list)
     rows = reading.among(select(meetings), meetings.c.pair, (pair_key(a, b) for a, b in pairs))
-    for row in in_precedence(rows):
-        found[row["pair"]].append(row)
-    return found
+    return grouped(in_precedence(rows), "pair")
 
 
 def _match_rows(reading: Reading, table: Table) -> dict[int, tuple[Row, bool]]:

@@ -1,29 +1,30 @@
 """Putting messages into words, from the programme as it now stands. So no name is stored twice."""
 
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
 from sqlalchemy import select
 
-from adasub.programme.calendar.availability import availability
 from adasub.programme.calendar.dates import in_words, moment
 from adasub.programme.calendar.invitations import invitation
 from adasub.programme.mail.addresses import digest, mailto, name_and_address
-from adasub.programme.mail.layout import Card, Content, one_line
+from adasub.programme.mail.layout import Content, Panel, one_line
 from adasub.programme.mail.news import TOLD
 from adasub.programme.mail.outbox import recipients
-from adasub.programme.mail.records import CONFIRM, UNSUBSCRIBE, Invitation, Letter, Wording
+from adasub.programme.mail.records import Invitation, Letter, Wording
 from adasub.programme.mail.reminders import owes_answer
 from adasub.programme.mail.wording import every_wording
 from adasub.programme.people.common_ground import common_ground
-from adasub.programme.people.ids import Directory
-from adasub.programme.people.links import LINKS, shown_name
+from adasub.programme.people.ids import ContactBook
+from adasub.programme.people.links import shown_name
 from adasub.programme.settings import Settings
-from adasub.programme.store.queries import SITTING_OUT
+from adasub.programme.store.queries import SITTING_OUT, grouped
 from adasub.programme.store.schema import meetings, mentions, outbox, people, unsubscribed, waits
 from adasub.programme.store.transactions import Reading, Row
+from adasub.programme.urls import CONFIRM, LINKS, UNSUBSCRIBE, url
+from adasub.tables.forms.availability import availability
 
 _ORGANISERS_PAGES = {"approval": "/plan", "empty-round": "/plan", "absent": "/people"}
 _MOST_NAMED = 4
@@ -51,21 +52,21 @@ class Letters:
         self._wording = every_wording(reading)
         ids = [row["id"] for row in rows]
         mentioned = reading.among(_MENTIONS, mentions.c.message, ids)
-        self._mentions = _grouped(mentioned, "message")
-        self._history = _grouped(reading.among(TOLD, mentions.c.uid, _values(mentioned, "uid")), "uid")
-        self._rests = _grouped(reading.among(_RESTS, outbox.c.id, ids), "id")
+        self._mentions = grouped(mentioned, "message")
+        self._history = grouped(reading.among(TOLD, mentions.c.uid, _values(mentioned, "uid")), "uid")
+        self._rests = grouped(reading.among(_RESTS, outbox.c.id, ids), "id")
         held = reading.among(_MEETINGS, meetings.c.id, _values(mentioned, "meeting"))
         self._meetings = {row["id"]: row for row in held}
         introduced = {mention["meeting"] for mention in mentioned if mention["news"] > 0}
         self._reasons = common_ground(reading, [row for row in held if row["id"] in introduced])
         told = [row for history in self._history.values() for row in history]
-        self._partners = Directory(reading, _values(mentioned + told, "partner"))
+        self._partners = ContactBook(reading, _values(mentioned + told, "partner"))
         self._people = recipients(reading, _values(rows, "person"))
         self._tokens = {row["id"]: row["token"] for row in reading.among(_TOKENS, people.c.id, self._people)}
         digests = map(digest, filter(None, map(self._address, rows)))
         self._unsubscribed = _values(reading.among(_UNSUBSCRIBED, unsubscribed.c.digest, digests), "digest")
 
-    def hindrance(self, row: Row) -> Row | None:
+    def reason_not_to_send(self, row: Row) -> Row | None:
         """Return the state and the error of a message that is not to be sent after all."""
         address = self._address(row)
         if row["kind"] in ("introduction", "reminder") and not self._current(row):
@@ -82,9 +83,7 @@ class Letters:
     def letter(self, row: Row) -> Letter:
         kind, person, current = row["kind"], self._people.get(row["person"], {}), self._current(row)
         topic = [mention for mention in current if mention["news"] >= 0] or current
-        tables = defaultdict(list)
-        for mention in topic:
-            tables[mention["round"], mention["table_number"]].append(mention)
+        tables = grouped(topic, "round", "table_number")
         values = {
             "name": person.get("name") or "there",
             "link": self._link(row),
@@ -95,10 +94,10 @@ class Letters:
             values["name"] = person.get("name") or person.get("label") or ""
         cards = {place: self._card(row, table) for place, table in tables.items()}
         for rest in self._rests.get(row["id"], ()):
-            cards[rest["round"], 0] = Card(f"Round {rest['round']}", "You sit this one out")
+            cards[rest["round"], 0] = Panel(f"Round {rest['round']}", "You sit this one out")
         listed = [cards[place] for place in sorted(cards)] + self._replaced(current, topic)
         if kind == "introduction" and len(topic) < len(current):
-            listed.append(Card("", "Your other rounds stay as they were"))
+            listed.append(Panel("", "Your other rounds stay as they were"))
         wording = self._wording["no-matches" if kind == "matches" and not topic else kind]
         secret = None if kind in _ORGANISERS_PAGES else row["secret"]
         invitations = [
@@ -134,13 +133,10 @@ class Letters:
         )
 
     def _link(self, row: Row) -> str:
-        if self.settings.public_url is None:
-            return ""
-        if row["kind"] in _ORGANISERS_PAGES:
-            return self.settings.public_url + _ORGANISERS_PAGES[row["kind"]]
-        if row["kind"] == "confirmation":
-            return f"{self.settings.public_url}{CONFIRM}{row['secret']}"
-        return f"{self.settings.public_url}{LINKS}{self._tokens.get(row['person'], '')}"
+        path = LINKS + self._tokens.get(row["person"], "")
+        path = CONFIRM + row["secret"] if row["kind"] == "confirmation" else path
+        base = self.settings.public_url
+        return url(base, _ORGANISERS_PAGES.get(row["kind"], path)) if base else ""
 
     def _seat(self, mention: Row) -> tuple[int, int]:
         return mention["partner"], self._last_role - mention["role"]
@@ -154,7 +150,7 @@ class Letters:
             names[most - 1 :] = [f"{len(names) - most + 1} others"]
         return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
 
-    def _card(self, row: Row, table: Sequence[Row]) -> Card:
+    def _card(self, row: Row, table: Sequence[Row]) -> Panel:
         first, lines = table[0], []
         if row["kind"] != "cancellation":
             for mention in table:
@@ -171,21 +167,21 @@ class Letters:
         label = ""
         if self.settings.words.tables and row["kind"] != "matches":
             label = f"Round {first['round']}, table {first['table_number']}"
-        elif self._last_role and self.settings.kind == "mentoring":
+        elif self._last_role and self.settings.traits.by_role:
             label = f"Your {self._role_names[self._seat(first)[1]]}"
-        return Card(label, self._names(table, None), lines)
+        return Panel(label, self._names(table, None), lines)
 
     def _contact(self, row: Row, mention: Row) -> list[str]:
-        shared = row["kind"] == "matches" or self.settings.share_contact == "on-booking"
+        shared = row["kind"] == "matches" or self.settings.shares_contact
         contact = self._partners.contacts.get(self._seat(mention))
         return [contact] if shared and contact else []
 
-    def _replaced(self, current: Sequence[Row], topic: Sequence[Row]) -> list[Card]:
+    def _replaced(self, current: Sequence[Row], topic: Sequence[Row]) -> list[Panel]:
         """Return the card that says which earlier meetings a new plan does away with."""
         kept = {(mention["round"], mention["partner"]) for mention in topic}
         gone = [mention for mention in current if (mention["round"], mention["partner"]) not in kept]
         lines = [f"Round {mention['round']} with {self._name(mention)}" for mention in gone]
-        return [Card("", "No longer booked", lines)] if lines else []
+        return [Panel("", "No longer booked", lines)] if lines else []
 
     def _invites(self, row: Row, mention: Row) -> bool:
         return bool(mention["news"] and mention["starts"] and self._address(row) and self.settings.sender)
@@ -217,15 +213,13 @@ class Letters:
 def example(settings: Settings, wording: Wording, address: str | None) -> Letter:
     """Return a letter about invented people, whose links open nobody's page."""
     lines = []
-    if wording.kind == "matches" or (
-        settings.share_contact == "on-booking" and wording.kind != "cancellation"
-    ):
+    if wording.kind == "matches" or (settings.shares_contact and wording.kind != "cancellation"):
         lines.append("Contact: robin@example.org")
     if wording.kind == "introduction":
         lines.append("What you have in common is listed here.")
     seated = settings.words.tables and wording.kind != "matches"
-    cards = [Card("Round 1, table 4" if seated else "", "Robin Example", lines)]
-    link = f"{settings.public_url}{LINKS}example" if settings.public_url else ""
+    cards = [Panel("Round 1, table 4" if seated else "", "Robin Example", lines)]
+    link = url(settings.public_url, f"{LINKS}example") if settings.public_url else ""
     values = {"name": "Sam Sample", "link": link, "partners": "Robin Example", "round": "1"}
     return _letter(settings, wording, values, cards, "example", None, address, [])
 
@@ -234,7 +228,7 @@ def _letter(
     settings: Settings,
     wording: Wording,
     values: dict[str, str],
-    cards: Sequence[Card],
+    cards: Sequence[Panel],
     secret: str | None,
     name: str | None,
     address: str | None,
@@ -242,7 +236,7 @@ def _letter(
 ) -> Letter:
     unsubscribe = None
     if secret and settings.public_url:
-        unsubscribe = f"{settings.public_url}{UNSUBSCRIBE}{secret}"
+        unsubscribe = url(settings.public_url, UNSUBSCRIBE + secret)
     elif secret and settings.sender:
         unsubscribe = f"{mailto(name_and_address(settings.sender)[1])}?subject=Unsubscribe"
     content = Content(wording, values | {"title": _title(settings)}, cards, unsubscribe)
@@ -250,16 +244,8 @@ def _letter(
 
 
 def _title(settings: Settings) -> str:
-    usual = {"event": "Our event", "chats": "Coffee chats", "mentoring": "Mentoring"}
-    return settings.title or usual.get(settings.kind or "", "Meetings")
+    return settings.title or settings.words.title
 
 
 def _values(rows: Sequence[Row], column: str) -> list[Any]:
     return [row[column] for row in rows if row[column] is not None]
-
-
-def _grouped(rows: Sequence[Row], column: str) -> dict[Any, list[Row]]:
-    groups = defaultdict(list)
-    for row in rows:
-        groups[row[column]].append(row)
-    return dict(groups)

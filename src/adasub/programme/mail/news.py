@@ -14,7 +14,7 @@ from sqlalchemy import ColumnElement, bindparam, exists, func, select
 from adasub.programme.mail import outbox as box
 from adasub.programme.rounds.meetings import round_number
 from adasub.programme.store.queries import HOLDS_A_PLACE, SITTING_OUT, awaited, booked
-from adasub.programme.store.schema import meetings, mentions, outbox, people, waits
+from adasub.programme.store.schema import meetings, mentions, outbox, participants, people, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
 
 Items = dict[int, list[Row]]
@@ -29,7 +29,7 @@ TOLD = (
 
 _FACTS = ("meeting", "role", "partner", "round", "table_number", "uid", "starts")
 _UNSENT = ("waiting", "refused", "skipped")
-_UNSAY = mentions.update().where(mentions.c.message == bindparam("m"), mentions.c.meeting == bindparam("n"))
+_RETRACT = mentions.update().where(mentions.c.message == bindparam("m"), mentions.c.meeting == bindparam("n"))
 
 
 def announce(edit: Edit, before: Row) -> None:
@@ -40,16 +40,16 @@ def announce(edit: Edit, before: Row) -> None:
         return
     _forget_the_undone(edit)
     gone = meetings.c.id.is_(None) | (meetings.c.state == "cancelled")
-    doubted = mentions.c.meeting.in_(select(mentions.c.meeting).where(mentions.c.news <= 0))
-    off, thinned = _correct(edit, gone, believed=1)
-    back, more = _correct(edit, doubted & (meetings.c.state == "pending"), believed=0)
+    ever_retracted = mentions.c.meeting.in_(select(mentions.c.meeting).where(mentions.c.news <= 0))
+    off, shortened = _correct(edit, gone, believed=1)
+    back, more = _correct(edit, ever_retracted & (meetings.c.state == "pending"), believed=0)
     new = edit.rows(booked(meetings.c.id > before["last_meeting"], meetings.c.state == "pending"))
     on = _bookings(edit, new)
     for person, items in back.items():
         on[person] += items
-    _extend(edit, on, thinned)
-    _withdraw_the_empty(edit, [*thinned, *more])
-    if edit.settings.kind == "event":  # a new plan is one message, and there is no invitation to cancel
+    _extend(edit, on, shortened)
+    _withdraw_the_empty(edit, [*shortened, *more])
+    if edit.settings.traits.one_evening:  # a new plan is one message, and there is no invitation to cancel
         for person in off.keys() & on.keys():
             on[person] += off.pop(person)
     _tell(edit, off, on, new)
@@ -76,12 +76,34 @@ def mentions_of(reading: Reading, meeting: Row) -> list[tuple[int, Row]]:
     ]
 
 
+def release_matches(edit: Edit) -> int:
+    """Store a message for everyone who had a meeting. On a later call, only for those with a new match."""
+    box.require_sender(edit)
+    told: dict[int, set[int | None]] = defaultdict(set)
+    earlier = select(outbox.c.person, mentions.c.meeting).where(outbox.c.kind == "matches")
+    for person, meeting in edit.execute(earlier.outerjoin(mentions, mentions.c.message == outbox.c.id)):
+        told[person].add(meeting)
+    matches: dict[int, list[Row]] = {}
+    for row in edit.rows(booked(HOLDS_A_PLACE)):
+        for person, mention in mentions_of(edit, row):
+            matches.setdefault(person, [])
+            if row["state"] == "good":
+                matches[person].append(mention)
+    known = set(edit.execute(select(participants.c.person)).scalars())
+    messages = [
+        {"kind": "matches", "person": person, "mentions": own}
+        for person, own in matches.items()
+        if person in known and (person not in told or any(m["meeting"] not in told[person] for m in own))
+    ]
+    return len(box.store(edit, messages))
+
+
 def _bookings(reading: Reading, rows: Sequence[Row]) -> Items:
     items: Items = defaultdict(list)
     uids: dict[tuple[int, int], str] = defaultdict(partial(secrets.token_hex, 16))
     first = min((row["round"] for row in rows), default=0)
     for row in rows:
-        starts = None if row["round"] == first and reading.settings.kind != "event" else ""
+        starts = None if row["round"] == first and not reading.settings.traits.one_evening else ""
         news = {"news": 1, "uid": uids[row["round"], row["table_number"]], "starts": starts}
         for person, mention in mentions_of(reading, row):
             items[person].append(mention | news)
@@ -107,9 +129,8 @@ def _tell(edit: Edit, off: Items, on: Items, new: Sequence[Row]) -> int:
 
 
 def _sitting_out(reading: Reading, first: int, last: int) -> list[int]:
-    """List those with no meeting in some rounds who have not been told. In mentoring, that is news once."""
-    once = reading.settings.kind == "mentoring"
-    since = 0 if once else first
+    """List those with no meeting in some rounds who have not been told."""
+    since = 0 if reading.settings.traits.placed_once else first
     told = select(outbox.c.person).where(
         outbox.c.kind == "sitting-out", outbox.c.state != "withdrawn", outbox.c.last_round >= since
     )
@@ -133,25 +154,27 @@ def _correct(edit: Edit, wrong: ColumnElement[bool], *, believed: int) -> tuple[
     rows = edit.among(TOLD, mentions.c.meeting, (meeting for _, meeting in pairs))
     last = {(row["person"], row["meeting"]): row for row in sorted(rows, key=lambda row: row["news"] != 0)}
     corrections: Items = defaultdict(list)
-    unsaid = []
+    retracted = []
     for row in (last[pair] for pair in sorted(pairs)):
         if row["news"] and row["state"] in _UNSENT and not (row["repeats"] or row["sent_at"]):
-            unsaid.append(row)
+            retracted.append(row)
         else:
             corrections[row["person"]].append(
                 {name: row[name] for name in _FACTS} | {"news": 1 - 2 * believed}
             )
-    edit.execute_many(_UNSAY.values(news=0), [{"m": row["message"], "n": row["meeting"]} for row in unsaid])
-    return corrections, {row["message"]: row["person"] for row in unsaid}
+    edit.execute_many(
+        _RETRACT.values(news=0), [{"m": row["message"], "n": row["meeting"]} for row in retracted]
+    )
+    return corrections, {row["message"]: row["person"] for row in retracted}
 
 
-def _extend(edit: Edit, on: Items, thinned: dict[int, int]) -> None:
+def _extend(edit: Edit, on: Items, shortened: dict[int, int]) -> None:
     """Put new meetings in the unsent introduction whose meetings they replace."""
     added = [
-        item | {"message": message} for message, person in thinned.items() for item in on.pop(person, ())
+        item | {"message": message} for message, person in shortened.items() for item in on.pop(person, ())
     ]
     if added:
-        # An undone replan brings back meetings that the same message has unsaid.
+        # An undone replan brings back meetings that the same message has retracted.
         same = mentions.delete().where(
             mentions.c.message == bindparam("m"), mentions.c.meeting == bindparam("n")
         )

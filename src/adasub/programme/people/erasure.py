@@ -21,7 +21,7 @@ from adasub.programme.store.schema import changes, meetings, overrides, particip
 from adasub.programme.store.transactions import Edit, Row
 from adasub.tables.cells import ADDRESS
 from adasub.tables.forms.headings import answers_to
-from adasub.tables.forms.mentions import ERASED, Mentions
+from adasub.tables.forms.mentions import ERASED, Mentions, folded_text
 from adasub.tables.forms.names import name_words
 from adasub.tables.messages import quoted
 
@@ -43,7 +43,7 @@ def erase(edit: Edit, written: str) -> list[Row]:
     edit.execute(waits.delete().where(waits.c.person == person))
     edit.update(people, person, {"key": None, "label": None, "token": None})
     forget_pairs(edit, person)
-    _unmention(edit, rows or [{"person": person, "label": label, "name": None, "contact": None}], meant)
+    _remove_mentions(edit, rows or [{"person": person, "label": label, "name": None, "contact": None}], meant)
     drop_settled(edit)
     edit.execute(changes.delete())
     holding.forget(edit, person)
@@ -63,7 +63,7 @@ def _find(edit: Edit, written: str) -> int:
         ) from None
 
 
-def _unmention(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collection[str]]) -> None:
+def _remove_mentions(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collection[str]]) -> None:
     """Take a person out of others' lists of people, and their addresses and full name out of other answers.
 
     No block on another person is lifted. `meant` has the unclear entries to take out, by their writers.
@@ -78,11 +78,11 @@ def _unmention(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collection[st
     rules = edit.rules.requirements + edit.rules.preferences
     headings = {heading for layout in edit.head["sheets"] for heading in layout["headings"]}
 
-    def columns(key: str) -> set[str]:
-        named = {name for rule in rules for side in rule.columns.get(key, ()) for name in side}
+    def columns(holding: str) -> set[str]:
+        named = {name for rule in rules for name in rule.named(holding)}
         return {heading for heading in headings if any(answers_to(heading, name) for name in named)}
 
-    blocks, choices = columns("block"), columns("ranked")
+    blocks, choices = columns("people"), columns("ranking")
     names = _names(own) - _names(others) if choices else set()
     words = {word for row in own for word in name_words(row["name"] or "")}
 
@@ -97,7 +97,7 @@ def _unmention(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collection[st
             if heading in blocks:
                 answers[heading] = mentions.without(cell, person, also=meant.get(row["person"], ()))
             elif heading in choices:
-                answers[heading] = blanked(_unchosen(cell, names)).replace(ERASED, "")
+                answers[heading] = blanked(_without_choices(cell, names)).replace(ERASED, "")
             else:
                 answers[heading] = blanked(cell)
         if answers != row["answers"]:
@@ -108,17 +108,13 @@ def _unmention(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collection[st
 def _names(rows: Sequence[Row]) -> set[str]:
     texts = [text for row in rows for text in (row["label"], row["name"]) if text]
     texts += [address for row in rows for address in re.findall(ADDRESS, row["contact"] or "")]
-    return set(map(_folded, texts))
+    return set(map(folded_text, texts))
 
 
-def _unchosen(cell: str, names: Collection[str]) -> str:
+def _without_choices(cell: str, names: Collection[str]) -> str:
     """Take names out of ranked choices, and leave the rest as written, since its order counts."""
     rest = cell
     for name in sorted(names, key=len, reverse=True):
         spelled = r"\s+".join(map(re.escape, name.split())).replace("'", "['\u2019]")
         rest = re.sub(rf"(?i)(?<![\w@.-]){spelled}(?![\w@-]|\.\w)", "", rest)
     return cell if rest == cell else rest.strip(" ,;\n")
-
-
-def _folded(text: str) -> str:
-    return " ".join(text.lower().replace("\u2019", "'").split())

@@ -1,35 +1,24 @@
 """Who is who: from the ids that users write to people's numbers, and back."""
 
 import secrets
-from collections import defaultdict
-from collections.abc import Iterable, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import polars as pl
 from sqlalchemy import select
 
-from adasub.programme.checks import LONGEST_ID, storable
-from adasub.programme.errors import NotFoundError
+from adasub.programme.errors import LONGEST_ID, NotFoundError, storable
 from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import participants, people
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.tables import Table
 from adasub.tables.cells import id_keys
-from adasub.tables.forms.identity import EARLIER, Signer, signers
+from adasub.tables.forms.identity import EARLIER, Respondent, respondents
 from adasub.tables.forms.layouts import number_column
-from adasub.tables.forms.names import name_words
+from adasub.tables.forms.names import PersonIndex
 from adasub.tables.forms.who import addresses_in, id_headings
 from adasub.tables.messages import listing, quoted, suggestion
-
-_Fitting = dict[str, dict[int, str]]
-"""For each text, the people whom it fits, with their ids."""
-_NAMES = (
-    select(people.c.id, people.c.label, participants.c.name)
-    .join(participants)
-    .where(participants.c.name.is_not(None))
-    .order_by(people.c.id)
-)
 
 
 def label(person: int, written: str | None) -> str:
@@ -51,14 +40,14 @@ def numbers(reading: Reading, ids: pl.Series, *, exact: bool = False) -> list[in
     keys = id_keys(ids).to_list()
     rows = reading.among(select(people.c.id, people.c.key), people.c.key, filter(storable, keys))
     known = {row["key"]: row["id"] for row in rows}
-    unknown = set() if exact else {key for key in keys if key not in known and storable(key)}
-    for find in (_by_number_or_address, _by_name):
-        for key, fitting in find(reading, unknown - known.keys()).items():
-            if len(fitting) > 1:
-                raise InputError(
-                    f"{quoted(key)} could be any of {listing(fitting.values(), 5)}. Give one id."
-                )
-            (known[key],) = fitting
+    unknown = [] if exact else sorted({key for key in keys if key not in known and storable(key)})
+    handles = _handles(reading) if any(" " not in key for key in unknown) else ()
+    index = PersonIndex(handles, _names(reading), loose=False)
+    for key in unknown:
+        if len(found := index.find(key)) > 1:
+            fitting = (written for _, written in sorted(labels(reading, found).items()))
+            raise InputError(f"{quoted(key)} could be any of {listing(fitting, 5)}. Give one id.")
+        known[key] = next(iter(found), None)
     return [known.get(key) for key in keys]
 
 
@@ -72,42 +61,34 @@ def stored_table(reading: Reading, rows: Sequence[Row], role: int) -> Table:
     return Table("The sign-up sheet", pl.DataFrame(columns), np.arange(len(rows), dtype=np.int32))
 
 
-def signed_up(reading: Reading, first_role: int) -> list[Signer]:
+def signed_up(reading: Reading, first_role: int) -> list[Respondent]:
     """Return everyone, beginning with those in one role."""
     found = []
     for role in sorted(range(reading.last_role + 1), key=lambda role: role != first_role):
         rows = reading.rows(PARTICIPANTS.where(participants.c.role == role).order_by(participants.c.id))
         ids, names = (pl.Series([row[key] for row in rows], dtype=pl.String) for key in ("label", "name"))
-        found += signers(stored_table(reading, rows, role), ids, role, names)
+        found += respondents(stored_table(reading, rows, role), ids, role, names)
     return found
 
 
-def _by_number_or_address(reading: Reading, keys: Set[str]) -> _Fitting:
-    """Find people by what else their sheets have that could serve as an id. That has no spaces."""
-    found: _Fitting = defaultdict(dict)
-    wanted = {key for key in keys if " " not in key}
-    for role in range(reading.last_role + 1) if wanted else ():
+def _handles(reading: Reading) -> Iterator[tuple[int, str]]:
+    """Yield what else people's sheets have that could serve as an id. That has no spaces."""
+    for role in range(reading.last_role + 1):
         rows = reading.rows(PARTICIPANTS.where(participants.c.role == role).order_by(participants.c.id))
         table = stored_table(reading, rows, role)
         columns = {number_column(table), reading.head["sheets"][role]["id"], EARLIER, *id_headings(table)}
         texts = [table.text(column) for column in columns if column and table.has(column)]
         for cells in (*texts, addresses_in(table)):
             for row, cell in zip(rows, id_keys(cells), strict=True):
-                for key in wanted.intersection(cell.split("; ")) if cell else ():
-                    found[key][row["person"]] = row["label"]
-    return found
+                yield from (
+                    (row["person"], key) for key in (cell or "").split("; ") if key and " " not in key
+                )
 
 
-def _by_name(reading: Reading, keys: Set[str]) -> _Fitting:
-    found: _Fitting = defaultdict(dict)
-    wanted = defaultdict(list)
-    for key in keys:
-        if name_words(key) and "@" not in key:
-            wanted[name_words(key)].append(key)
-    for person, written, name in reading.execute(_NAMES) if wanted else ():
-        for key in wanted.get(name_words(name), ()):
-            found[key][person] = written
-    return found
+def _names(reading: Reading) -> Iterator[tuple[int, str]]:
+    yield from reading.execute(
+        select(*participants.c["person", "name"]).where(participants.c.name.is_not(None))
+    )
 
 
 def enrol(edit: Edit, ids: pl.Series, name: str, *, exact: bool = False) -> list[int]:
@@ -159,12 +140,12 @@ def find_person(reading: Reading, written: str, *, shared: bool = True) -> int:
 
 def pair_named(reading: Reading, first: int, second: int) -> str:
     """Return two people's names, or else their ids, as a message gives them."""
-    found = Directory(reading, [first, second])
+    found = ContactBook(reading, [first, second])
     names = {person: name for (person, _), name in found.names.items() if name}
     return " and ".join(quoted(names.get(person, found.ids[person])) for person in (first, second))
 
 
-class Directory:
+class ContactBook:
     """The ids, names and contacts of some people, by person and role."""
 
     _ROWS = select(*people.c["id", "label"], *participants.c["role", "name", "contact"]).outerjoin(
@@ -182,6 +163,6 @@ class Directory:
         }
 
     @classmethod
-    def of(cls, reading: Reading, rows: Sequence[Row]) -> "Directory":
+    def of(cls, reading: Reading, rows: Sequence[Row]) -> "ContactBook":
         """Return the directory of the people of some meetings."""
         return cls(reading, [row[side] for row in rows for side in "ab"])

@@ -1,21 +1,31 @@
 """Pausing, leaving and coming back, and what becomes of a leaver's meetings."""
 
 from collections.abc import Iterator, Sequence
-from datetime import date
+from contextlib import suppress
+from datetime import date, datetime
 from typing import NamedTuple
 
+from adasub.programme.calendar.dates import moment
 from adasub.programme.errors import ConflictError
 from adasub.programme.people.participants import cap_of, find_participants, roles_of
-from adasub.programme.people.pauses import return_day
 from adasub.programme.records import Presence
-from adasub.programme.store.queries import HOLDS_A_PLACE, booked, first_awaited, involving, reached_round
+from adasub.programme.store.database import Database
+from adasub.programme.store.queries import (
+    HOLDS_A_PLACE,
+    PARTICIPANTS,
+    booked,
+    first_awaited,
+    involving,
+    reached_round,
+)
 from adasub.programme.store.schema import is_unanswered, meetings, participants
 from adasub.programme.store.transactions import Edit, Reading, Row
+from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 from adasub.tables.messages import listing, notice, quoted
 
 
-class _Tie(NamedTuple):
+class _LeaversMeeting(NamedTuple):
     """A leaver's meeting, in which they have the side "a" or "b". `partner` is None if they are gone too."""
 
     meeting: Row
@@ -57,7 +67,7 @@ def release_partners(edit: Edit, leavers: Sequence[Row]) -> list[Row]:
     keeps the partner's yes.
     """
     cancelled, current = [], reached_round(edit)
-    for tie in _ties(edit, leavers):
+    for tie in _meetings_of(edit, leavers):
         to_come = is_unanswered(tie.meeting) and tie.meeting["round"] >= current
         if to_come or edit.settings.fill_places or _strands(edit, tie):
             edit.revise(meetings, tie.meeting, {"state": "cancelled"})
@@ -67,7 +77,7 @@ def release_partners(edit: Edit, leavers: Sequence[Row]) -> list[Row]:
 
 def notice_what_stands(reading: Reading, leavers: Sequence[Row]) -> None:
     """Tell the organiser of the leavers' meetings that stand and may need them. No leaver is named."""
-    ties = [tie for tie in _ties(reading, leavers) if tie.meeting["state"] in ("pending", "good")]
+    ties = [tie for tie in _meetings_of(reading, leavers) if tie.meeting["state"] in ("pending", "good")]
     since = first_awaited(reading)
     ties = [tie for tie in ties if tie.meeting["round"] >= since]
     if earlier := [tie.meeting["round"] for tie in ties if is_unanswered(tie.meeting)]:
@@ -93,13 +103,38 @@ def notice_what_stands(reading: Reading, leavers: Sequence[Row]) -> None:
         )
 
 
-def _ties(reading: Reading, leavers: Sequence[Row]) -> Iterator[_Tie]:
+def return_day(reading: Reading, until: date | str | None) -> str | None:
+    """Check the day on which someone is to be back, and return it as it is stored."""
+    if until is None:
+        return None
+    day = None
+    with suppress(ValueError):
+        day = date.fromisoformat(f"{until:%Y-%m-%d}" if isinstance(until, date) else str(until).strip())
+    if day is None:
+        raise InputError(f"until is {quoted(until)}. Give the day of return, such as 2027-03-01.")
+    if day <= _today(reading, None):
+        raise InputError(f"{day} is not in the future. Give the day of return.")
+    return day.isoformat()
+
+
+def end_pauses(db: Database, now: datetime | None) -> None:
+    """Resume those whose day has come. It is no change to be undone, and leaves an open preview as it is."""
+    with db.read() as reading:
+        today = _today(reading, now).isoformat()
+        due = (participants.c.state == "paused") & (participants.c.paused_until <= today)
+        if not reading.rows(PARTICIPANTS.where(due).limit(1)):
+            return
+    with db.write() as edit:
+        edit.execute(participants.update().where(due).values(state="active", paused_until=None))
+
+
+def _meetings_of(reading: Reading, leavers: Sequence[Row]) -> Iterator[_LeaversMeeting]:
     for leaver in leavers:
         for meeting in _places(reading, leaver):
             first, second = reading.sides(meeting)
             side, (person, role) = ("a", second) if leaver["person"] == meeting["a"] else ("b", first)
             staying = (row for row in roles_of(reading, person) if row["state"] != "left")
-            yield _Tie(meeting, side, next((row for row in staying if row["role"] == role), None))
+            yield _LeaversMeeting(meeting, side, next((row for row in staying if row["role"] == role), None))
 
 
 def _places(reading: Reading, participant: Row) -> list[Row]:
@@ -112,7 +147,7 @@ def _count(places: Sequence[Row]) -> int:
     return len({(row["round"], row["table_number"]) for row in places})
 
 
-def _awaits_leaver(tie: _Tie) -> bool:
+def _awaits_leaver(tie: _LeaversMeeting) -> bool:
     """Whether the leaver has said nothing, and the partner either nothing or yes."""
     meeting = tie.meeting
     if meeting[f"said_{tie.side}"] or meeting[f"score_{tie.side}"] is not None:
@@ -121,9 +156,13 @@ def _awaits_leaver(tie: _Tie) -> bool:
     return is_unanswered(meeting) or (said_yes and meeting["state"] == "pending")
 
 
-def _strands(reading: Reading, tie: _Tie) -> bool:
+def _strands(reading: Reading, tie: _LeaversMeeting) -> bool:
     """Whether a meeting that awaits the leaver is the partner's latest, and holds their last place."""
     if tie.partner is None or not _awaits_leaver(tie):
         return False
     places = _places(reading, tie.partner)
     return _count(places) >= cap_of(reading, tie.partner) and places[-1]["round"] == tie.meeting["round"]
+
+
+def _today(reading: Reading, now: datetime | None) -> date:
+    return moment(now).astimezone(reading.settings.zone).date()

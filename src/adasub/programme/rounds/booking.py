@@ -8,12 +8,11 @@ from typing import TypeVar
 
 from sqlalchemy import select
 
-from adasub.programme.checks import LONGEST_ID, storable
-from adasub.programme.errors import ConflictError
+from adasub.programme.errors import LONGEST_ID, ConflictError, storable
 from adasub.programme.notices import collect_notices
 from adasub.programme.people.common_ground import common_ground
 from adasub.programme.people.embeddings import embed_answers
-from adasub.programme.people.pauses import wake
+from adasub.programme.people.presence import end_pauses
 from adasub.programme.records import Round
 from adasub.programme.rounds.drafts import Draft, fresh_preview, keep_preview, show_draft
 from adasub.programme.rounds.meetings import as_meetings, round_number
@@ -83,7 +82,7 @@ class Booker:
         `prepare` reads all that is needed, and returns the planning, which needs no transaction. First,
         the pauses end that have run out by `now`.
         """
-        wake(self._db, now)
+        end_pauses(self._db, now)
         with self._planning:
             embed_answers(self._db)
             for _ in range(_TRIES_WITHOUT_LOCK):
@@ -112,10 +111,13 @@ def _prepared(reading: Reading, seat_everyone: bool | None, afresh: bool) -> Cal
     from adasub.programme.rounds.planning import draft_round  # it loads Numba
 
     if shown:
-        now = Snapshot(reading, [seats[:2] for seats in shown.meetings], bereft=shown.review.bereft)
-        return lambda: in_place_of(shown, draft_round(now, shown.review.seat_everyone))
-    now, review = Snapshot(reading), new_review(reading, seat_everyone)
-    return lambda: replace(draft_round(now, seat_everyone), review=review)
+        review = shown.review
+        now = Snapshot(
+            reading, [shown.seated], has_dropouts=review.has_dropouts, seat_everyone=review.seat_everyone
+        )
+        return lambda: in_place_of(shown, draft_round(now))
+    now, review = Snapshot(reading, seat_everyone=seat_everyone), new_review(reading, seat_everyone)
+    return lambda: replace(draft_round(now), review=review)
 
 
 def publish(edit: Edit, ticket: str) -> int:
@@ -156,7 +158,7 @@ def store_round(edit: Edit, draft: Draft, more: Row, kept: Container[int] = ()) 
     for row, number in zip(rows, edit.meeting_ids(len(rows)), strict=True):
         row["id"] = number
         row["repeatable"] = True if edit.settings.repeat_after else None
-    if edit.settings.share_contact == "on-booking":  # stored, so that a participant's page stays cheap
+    if edit.settings.shares_contact:  # stored, so that a participant's page stays cheap
         common = common_ground(edit, rows)
         for row in rows:
             row["common"] = common.get(row["id"]) or None

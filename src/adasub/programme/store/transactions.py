@@ -19,7 +19,7 @@ from sqlalchemy import (
 )
 
 from adasub.matching.rules import Rules
-from adasub.programme.settings import Settings
+from adasub.programme.settings import Settings, stored_settings
 from adasub.programme.store import schema
 
 Row = dict[str, Any]
@@ -41,7 +41,7 @@ class Reading:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings(**self.head["settings"])
+        return stored_settings(self.head["settings"])
 
     @property
     def rules(self) -> Rules:
@@ -51,6 +51,11 @@ class Reading:
     def last_role(self) -> int:
         """The role of a meeting's `b`: 1 with two sheets, and otherwise 0."""
         return len(self.head["sheets"]) - 1
+
+    @property
+    def roles(self) -> tuple[str, ...]:
+        """The names of the two sheets' roles, or nothing if there is one sheet."""
+        return self.rules.roles if self.last_role else ()
 
     def role_name(self, role: int) -> str | None:
         return self.rules.roles[role] if self.last_role else None

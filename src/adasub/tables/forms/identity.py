@@ -2,12 +2,13 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from typing import NamedTuple
 
 import polars as pl
 
-from adasub.tables.cells import id_keys, is_email
+from adasub.tables.cells import folded, id_keys, is_email
+from adasub.tables.formats.headers import column_key
 from adasub.tables.forms.layouts import number_column, time_column
 from adasub.tables.forms.names import could_be_one, is_new_surname, name_words
 from adasub.tables.forms.times import same_minute
@@ -22,7 +23,7 @@ _MOST_NOTICES = 5
 _SHORTEST_COUNT = 10
 
 
-class Signer(NamedTuple):
+class Respondent(NamedTuple):
     """What tells one row's person from others. `key` and `address` are in the form that is compared.
 
     `response` is the form's number for the row, and `sent` its time.
@@ -40,7 +41,9 @@ class Signer(NamedTuple):
         return self.name or self.address or self.id
 
 
-def signers(table: Table, ids: pl.Series, role: int = 0, names: pl.Series | None = None) -> list[Signer]:
+def respondents(
+    table: Table, ids: pl.Series, role: int = 0, names: pl.Series | None = None
+) -> list[Respondent]:
     """Return each row's person. `names` are given where the user has said which columns hold them."""
     addresses = id_keys(first_given(table, [ids.set(~is_email(ids), None), addresses_in(table)]))
     stamps = [[table.text(column)] if column else [] for column in (number_column(table), time_column(table))]
@@ -51,10 +54,12 @@ def signers(table: Table, ids: pl.Series, role: int = 0, names: pl.Series | None
         names_in(table) if names is None else names,
         *(first_given(table, cells) for cells in stamps),
     )
-    return [Signer._make((*row, role)) for row in zip(*(cells.to_list() for cells in columns), strict=True)]
+    return [
+        Respondent._make((*row, role)) for row in zip(*(cells.to_list() for cells in columns), strict=True)
+    ]
 
 
-def people_of_rows(rows: Sequence[Signer], known: Collection[str]) -> list[int]:
+def people_of_rows(rows: Sequence[Respondent], known: Collection[str]) -> list[int]:
     """Return, for each row, the first row of the same person, going by addresses.
 
     Two ids whose keys are both `known` stay two people.
@@ -80,7 +85,7 @@ def people_of_rows(rows: Sequence[Signer], known: Collection[str]) -> list[int]:
     return first
 
 
-def sharing_id(person: Signer) -> str:
+def sharing_id(person: Respondent) -> str:
     """Return the id of someone whose address is another's too."""
     return f"{person.name} ({person.id})" if person.name else person.id
 
@@ -90,7 +95,7 @@ def is_number(written: str) -> bool:
     return bool(re.fullmatch(r"\d+", written))
 
 
-def are_strangers(old: Signer, new: Signer) -> bool:
+def are_strangers(old: Respondent, new: Respondent) -> bool:
     """Whether two sign-ups with one id are of different people."""
     names_differ = not could_be_one(old.name, new.name)
     named, addressed = old.name and new.name, old.address and new.address
@@ -106,7 +111,7 @@ def are_strangers(old: Signer, new: Signer) -> bool:
     return (names_differ or not named) if addressed else unlike
 
 
-def _is_same_response(old: Signer, new: Signer) -> bool:
+def _is_same_response(old: Respondent, new: Respondent) -> bool:
     if old.role != new.role or old.response != new.response:
         return False
     if old.address != new.address and old.address and new.address and not could_be_one(old.name, new.name):
@@ -117,7 +122,7 @@ def _is_same_response(old: Signer, new: Signer) -> bool:
 class _Known:
     """The people who signed up before a sheet. `role_name` is what that sheet's people are called."""
 
-    def __init__(self, known: Sequence[Signer], new: Sequence[Signer], role_name: str) -> None:
+    def __init__(self, known: Sequence[Respondent], new: Sequence[Respondent], role_name: str) -> None:
         self.by_key, self._by_address, self._by_name = defaultdict(list), defaultdict(list), defaultdict(list)
         for person in known:
             self.by_key[person.key].append(person)
@@ -126,7 +131,7 @@ class _Known:
         self._sharers = Counter(person.address for person in new)
         self._role_name = role_name
 
-    def find(self, person: Signer) -> Signer | None:
+    def find(self, person: Respondent) -> Respondent | None:
         """Return someone's earlier sign-up, if they have one."""
         namesakes = self._by_name.get(person.name, []) if person.name else []
         own = namesakes if person.id == person.name and len(namesakes) == 1 else []
@@ -138,10 +143,10 @@ class _Known:
             or self._by_id(_spare_ids(person, self._role_name)[-1], person)
         )
 
-    def _by_id(self, key: str, person: Signer) -> Signer | None:
+    def _by_id(self, key: str, person: Respondent) -> Respondent | None:
         return next((old for old in self.by_key.get(key, ()) if not are_strangers(old, person)), None)
 
-    def _at_address(self, person: Signer) -> Signer | None:
+    def _at_address(self, person: Respondent) -> Respondent | None:
         there = self._by_address.get(person.address, [])[:_MOST_COMPARED] if person.address else []
         alone = self._sharers[person.address] == 1 and len({old.key for old in there}) == 1
         for old in sorted(there, key=lambda old: old.name != person.name):
@@ -154,7 +159,7 @@ class _Known:
         return None
 
 
-def ids_among(known: Sequence[Signer], new: Sequence[Signer], name: str, role_name: str) -> list[str]:
+def ids_among(known: Sequence[Respondent], new: Sequence[Respondent], name: str, role_name: str) -> list[str]:
     """Return the ids that a sheet's people have beside those already known. `name` is the sheet's."""
     earlier = _Known(known, new, role_name)
     by_key = earlier.by_key
@@ -190,7 +195,7 @@ def ids_among(known: Sequence[Signer], new: Sequence[Signer], name: str, role_na
     return ids
 
 
-def _notice_parted(name: str, parted: Sequence[tuple[Signer, Signer, str]]) -> None:
+def _notice_parted(name: str, parted: Sequence[tuple[Respondent, Respondent, str]]) -> None:
     for old, person, free in parted[:_MOST_NOTICES]:
         notice(
             f"{name}: {quoted(person)} has the id {quoted(person.id)}, as {quoted(old)} does. They are two "
@@ -200,13 +205,55 @@ def _notice_parted(name: str, parted: Sequence[tuple[Signer, Signer, str]]) -> N
         notice(f"{name}: likewise {listing(rest, 3)}.")
 
 
-def _spare_ids(person: Signer, role_name: str) -> list[str]:
+def _spare_ids(person: Respondent, role_name: str) -> list[str]:
     """Return ids for someone whose own is taken, the best first."""
     last = sharing_id(person) if person.name else f"{role_name} {person.id}"
     return [person.address, last] if person.address else [last]
 
 
-def count_apart(first: Sequence[Signer], second: Sequence[Signer], *, plain: bool) -> bool:
+class RespondentSheet(NamedTuple):
+    """A sheet's name, what its people are called, the column of their ids, and its people."""
+
+    name: str
+    role_name: str
+    id_column: str | None
+    people: Sequence[Respondent]
+
+
+def ids_across(first: RespondentSheet, second: RespondentSheet) -> tuple[list[str], list[str]]:
+    """Return the ids of two sheets, in which someone who is on both has one, and two people have two."""
+    ours, theirs = first.people, second.people
+    plain = all(column_key(sheet.id_column or "") == "id" for sheet in (first, second))
+    # Ids that are all there is to go by may clash under such headings as mentor_id and mentee_id.
+    headed = all(sheet.role_name.lower() in (sheet.id_column or "").lower() for sheet in (first, second))
+    unsure = _unsure(ours, theirs)
+    if _count_apart(ours, theirs, plain=plain) or (headed and any(is_number(old.key) for old in unsure)):
+        ours, theirs = _renumbered(first), _renumbered(second)
+        notice(
+            f"{first.name} and {second.name} use the same numbers for different people, so people have "
+            f"ids such as {quoted(theirs[0].id)} instead."
+        )
+    elif unsure:
+        notice(
+            f"{first.name} and {second.name} both have {listing(unsure, 5)}, and each is one person in "
+            "two roles. If they are different people, add their addresses, or give them different ids."
+        )
+    return [person.id for person in ours], ids_among(ours, theirs, second.name, second.role_name)
+
+
+def _unsure(ours: Sequence[Respondent], theirs: Sequence[Respondent]) -> list[Respondent]:
+    """Return those on both sheets who have only a number or only a name to show it."""
+    by_key = {person.key: person for person in ours}
+    shared = [(by_key[new.key], new) for new in theirs if new.key in by_key]
+    return [
+        old
+        for old, new in shared
+        if not (old.address and new.address)
+        and (new.id == new.name or (is_number(new.key) and not (old.name and new.name)))
+    ]
+
+
+def _count_apart(first: Sequence[Respondent], second: Sequence[Respondent], *, plain: bool) -> bool:
     """Whether two sheets have each numbered their own rows. `plain` says that both have a column `id`."""
     by_key = {person.key: person for person in first}
     shared = [(by_key[new.key], new) for new in second if new.key in by_key and is_number(new.key)]
@@ -219,7 +266,7 @@ def count_apart(first: Sequence[Signer], second: Sequence[Signer], *, plain: boo
     return all(_is_a_count(sheet, _SHORTEST_COUNT if plain else 1) for sheet in (first, second))
 
 
-def _is_a_count(people: Sequence[Signer], shortest: int) -> bool:
+def _is_a_count(people: Sequence[Respondent], shortest: int) -> bool:
     """Whether ids start at 0 or 1, and skip few numbers."""
     numbers = [int(person.key) for person in people if is_number(person.key) and len(person.key) < 18]
     return (
@@ -227,7 +274,24 @@ def _is_a_count(people: Sequence[Signer], shortest: int) -> bool:
     )
 
 
-def unnumbered(people: Sequence[Signer], role_name: str) -> list[str]:
-    """Return ids for a sheet whose own numbers cannot serve, as another sheet has used them for others."""
-    counts = Counter(person.address for person in people)
-    return [_spare_ids(person, role_name)[0 if counts[person.address] == 1 else -1] for person in people]
+def _renumbered(sheet: RespondentSheet) -> list[Respondent]:
+    """Give other ids to a sheet whose own numbers cannot serve, as another sheet has used them for others."""
+    counts = Counter(person.address for person in sheet.people)
+    ids = [_spare_ids(x, sheet.role_name)[0 if counts[x.address] == 1 else -1] for x in sheet.people]
+    keys = id_keys(pl.Series(ids, dtype=pl.String))
+    return [x._replace(id=new, key=key) for x, new, key in zip(sheet.people, ids, keys, strict=True)]
+
+
+def namesakes(ids: pl.Series, names: pl.Series) -> Iterator[str]:
+    """Point out each name that stands under several ids."""
+    people = pl.DataFrame({"id": ids, "key": id_keys(ids), "name": names, "plain": folded(names)})
+    people = people.drop_nulls().unique("key", keep="first", maintain_order=True)
+    groups = people.filter(pl.col("plain").is_duplicated()).group_by("plain", maintain_order=True)
+    shared = groups.agg(pl.col("name").first(), "id")
+    for _, name, theirs in shared.head(_MOST_NOTICES).iter_rows():
+        yield (
+            f"{quoted(name)} has signed up as {listing(theirs, 5)}, who count as different people and may be "
+            "paired. If they are one person, take the others out."
+        )
+    if len(shared) > _MOST_NOTICES:
+        yield f"{len(shared) - _MOST_NOTICES:,} more names belong to several people."

@@ -1,4 +1,4 @@
-"""What the rules page makes of people's real answers: rules to offer, and words to mend."""
+"""What the rules page makes of people's real answers: rules to offer, and words that do not match."""
 
 import hashlib
 import re
@@ -10,15 +10,14 @@ from typing import Any
 import polars as pl
 
 from adasub.matching.rules import Rule, Rules
-from adasub.matching.rules.rule import LISTS, comparable_words
+from adasub.matching.rules.conditions.kinds import suggestions
 from adasub.matching.rules.section import ByRole
-from adasub.matching.rules.sheets.suggestions import suggestions
-from adasub.tables.cells import as_numbers
+from adasub.tables.cells import as_numbers, comparable_words
 from adasub.tables.forms.options import as_options, inferred_options
 from adasub.tables.forms.words import in_figures
 from adasub.tables.forms.zones import holds_zones
-from adasub.web.pages.setup import rule_kinds
-from adasub.web.pages.setup.columns import Choices
+from adasub.web.pages.setup import rule_form
+from adasub.web.pages.setup.columns import SheetColumns
 
 MOST_ANSWERS = 60
 
@@ -33,7 +32,7 @@ _REMEDIES = {
 
 
 @dataclass(frozen=True)
-class Offer:
+class SuggestedRule:
     """A rule that the sheet suggests. `key` names it in a form."""
 
     part: str
@@ -50,17 +49,16 @@ class StrayWord:
     """A word in the rule at some `place`, and the answers that it might mean, as people spelled them."""
 
     place: int
-    label: str
-    kind: str
+    rule: Rule
     word: str
     choices: list[str]
 
     @property
     def several(self) -> bool:
-        return self.kind in LISTS
+        return self.rule.keys[self.rule.kind].several
 
 
-def offers(rules: Rules, sheets: Sequence[Choices]) -> list[Offer]:
+def offers(rules: Rules, sheets: Sequence[SheetColumns]) -> list[SuggestedRule]:
     """Return the suggestions for the columns that no rule uses yet."""
     roles = [sheet.role for sheet in sheets if sheet.role]
     used = _columns_of(rules, sheets)
@@ -69,12 +67,14 @@ def offers(rules: Rules, sheets: Sequence[Choices]) -> list[Offer]:
         given = {key: value for key, value in keys.items() if value is not None}
         alone = Rules.from_dict({"roles": roles or None, part: [given]})
         if used.isdisjoint(_columns_of(alone, sheets)):
-            said = [rule_kinds.sentence(rule, roles) for rule in alone.requirements + alone.preferences]
-            found.append(Offer(part, given, said[0] if said else rule_kinds.keep_sentence(alone.keeps[0])))
+            said = [rule_form.sentence(rule, roles) for rule in alone.requirements + alone.preferences]
+            found.append(
+                SuggestedRule(part, given, said[0] if said else rule_form.keep_sentence(alone.keeps[0]))
+            )
     return found
 
 
-def _columns_of(rules: Rules, sheets: Sequence[Choices]) -> set[str]:
+def _columns_of(rules: Rules, sheets: Sequence[SheetColumns]) -> set[str]:
     named: list[ByRole] = [keep.column for keep in rules.keeps]
     named += [both for rule in rules.requirements + rules.preferences for both in rule.columns.values()]
     named += [both for key, both in rules.columns.items() if key != "profile"]
@@ -87,7 +87,7 @@ def _columns_of(rules: Rules, sheets: Sequence[Choices]) -> set[str]:
 
 
 def stray_words(
-    mismatches: Iterable[tuple[Rule, str, list[str]]], rules: Rules, sheets: Sequence[Choices]
+    mismatches: Iterable[tuple[Rule, str, list[str]]], rules: Rules, sheets: Sequence[SheetColumns]
 ) -> list[StrayWord]:
     places = {rule.label: place for place, rule in enumerate(rules.requirements + rules.preferences)}
     spellings: dict[str, dict[str, str]] = {}
@@ -102,7 +102,7 @@ def stray_words(
             written = [*counts, *_values(counts)]
             spellings[rule.label] = dict(zip(comparable_words(written), written, strict=True))
         word, *choices = (spellings[rule.label].get(each, each) for each in (word, *choices))
-        found.append(StrayWord(places.get(rule.label, 0), rule.label, rule.kind, word, choices))
+        found.append(StrayWord(places.get(rule.label, 0), rule, word, choices))
     return found
 
 
