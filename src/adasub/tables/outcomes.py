@@ -1,5 +1,6 @@
 """Outcome, feedback and history files: how meetings went."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,10 +10,12 @@ from numpy.typing import NDArray
 from adasub.tables.cells import positions
 from adasub.tables.faults import Faults
 from adasub.tables.ids import number_people
-from adasub.tables.pairs import both_sides, check_scale, pair_keys
+from adasub.tables.messages import suggestion
+from adasub.tables.pairs import check_scale, pair_keys
 from adasub.tables.read import Source, read_table
 from adasub.tables.table import Table
 
+_COLUMNS = ("a", "b", "name_a", "name_b", "yes_a", "yes_b", "score_a", "score_b")
 _NO_SHOW = -1.0
 _NO_SHOW_WORDS = dict.fromkeys(
     ("no-show", "no show", "noshow", "no_show", "no\u2013show", "did not meet", "didn't meet"), _NO_SHOW
@@ -110,8 +113,8 @@ def read_outcomes(
 ) -> OutcomeSheet:
     """Read `a` and `b`, with any of `good`, `yes_a` and `yes_b`, and `score_a` and `score_b` on `scale`.
 
-    Any answer may be blank, and `no-show` may stand for a yes or no. With `answers_required=False`,
-    the columns `a` and `b` are enough, as in a list of past meetings.
+    Any answer may be blank, one side's column may be left out, and `no-show` may stand for a yes or no. With
+    `answers_required=False`, the columns `a` and `b` are enough, as in a list of past meetings.
 
     >>> sheet = read_outcomes(pl.DataFrame({"a": ["x"], "b": ["y"], "yes_a": ["No"], "yes_b": [""]}))
     >>> sheet.good.tolist(), sheet.yes.tolist()
@@ -135,8 +138,8 @@ def answers_in(table: Table, scale: tuple[float, float], *, required: bool = Tru
     """Read each row's answers, whoever gave them."""
     check_scale(scale)
     stated = table.yes_no("good", also=_GOOD_WORDS) if table.find("good") else None
-    yes = both_sides(table, "yes", lambda column: table.yes_no(column, also=_NO_SHOW_WORDS))
-    scores = both_sides(table, "score", lambda column: table.numbers(column, *scale, blank=True))
+    yes = _either_side(table, "yes", lambda column: table.yes_no(column, also=_NO_SHOW_WORDS))
+    scores = _either_side(table, "score", lambda column: table.numbers(column, *scale, blank=True))
     if required and stated is None and yes is None and scores is None:
         raise table.missing("answers", ' Add "good", or "yes_a" and "yes_b", or "score_a" and "score_b".')
     stated = np.full(len(table), np.nan) if stated is None else stated
@@ -154,6 +157,20 @@ def answers_in(table: Table, scale: tuple[float, float], *, required: bool = Tru
         "it contradicts the yeses: a meeting is good when both say yes. Correct it, or leave it blank.",
     )
     return Outcomes(stated, yes, scores, no_show, table.rows, table.name)
+
+
+def _either_side(
+    table: Table, stem: str, read: Callable[[str], NDArray[np.float64]]
+) -> NDArray[np.float64] | None:
+    """Read `stem_a` and `stem_b` as shape (n, 2). An absent one is blank, unless it seems to be misspelt."""
+    sides = f"{stem}_a", f"{stem}_b"
+    if not any(map(table.find, sides)):
+        return None
+    known = {table.find(column) for column in _COLUMNS}
+    for side in sides:
+        if not table.find(side) and (hint := suggestion(side, [x for x in table.columns if x not in known])):
+            raise table.missing(f'column "{side}"', hint)
+    return np.column_stack([read(x) if table.find(x) else np.full(len(table), np.nan) for x in sides])
 
 
 def _implied(yes: NDArray[np.float64]) -> NDArray[np.float64]:

@@ -16,6 +16,7 @@ from fastapi import HTTPException, Request
 from adasub.runtime.errors import InputError
 from adasub.tables import Upload
 from adasub.web.prefix import prefix_of
+from adasub.web.repeats import Receipts
 
 SESSION_SECONDS = 12 * 3600
 MOST_FAILURES = 20
@@ -52,12 +53,16 @@ class Session:
         csrf: What each form must send back.
         messages: What the next page shows, each with its kind.
         sheets: Uploads that await their columns, by role. A lone sheet's role is "".
+        receipts: The forms that it has sent.
+        drafts: Wording that was tried and not saved, for the next page.
     """
 
     csrf: str = field(default_factory=new_secret, repr=False)
     ends: float = math.inf
     messages: list[tuple[str, str]] = field(default_factory=list)
     sheets: dict[str, Upload] = field(default_factory=dict, repr=False)
+    receipts: Receipts = field(default_factory=Receipts, repr=False)
+    drafts: dict[str, dict[str, str]] = field(default_factory=dict, repr=False)
 
 
 class _Counts:
@@ -93,6 +98,8 @@ class Access:
         self._requests = _Counts()
         self.bearer = Session()
         """The session of those who send the token with each request."""
+        self.receipts = Receipts()
+        """The forms of all who have no session."""
 
     def check(self, request: Request, token: str) -> None:
         """Refuse a wrong token. No number of failures locks out the right one."""

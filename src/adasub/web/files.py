@@ -7,6 +7,7 @@ from fastapi import Response
 from adasub.programme import Programme, Tally
 from adasub.programme.records import Export
 from adasub.tables import Source, table_bytes
+from adasub.web.headings import in_words
 
 Import = Literal["people", "feedback", "history", "pairs"]
 Format = Literal["csv", "tsv", "xlsx", "parquet"]
@@ -28,9 +29,12 @@ def take(programme: Programme, what: Import, table: Source, role: str | None) ->
     return programme.feedback(table) if what == "feedback" else programme.import_history(table)
 
 
-def download(programme: Programme, what: Export, format: Format, round: int | None, links: str) -> Response:
-    """Return an export as a file. No user's text goes into its name."""
+def download(
+    programme: Programme, what: Export, format: Format, round: int | None, links: str, *, worded: bool = False
+) -> Response:
+    """Return an export as a file, perhaps with its headings in words. No user's text goes into its name."""
     name = f"{what}.{format}" if round is None else f"{what}-{round}.{format}"
-    data = table_bytes(programme.export(what, round=round, link_prefix=links), name)
+    table = programme.export(what, round=round, link_prefix=links)
+    data = table_bytes(in_words(table, what, programme.roles()) if worded else table, name)
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
     return Response(data, media_type=MEDIA_TYPES[format], headers=headers)

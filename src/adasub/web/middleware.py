@@ -25,7 +25,7 @@ _TABLE_PATHS = ("/start", "/api/programme", "/api/people", "/api/feedback")
 _TABLE_FOLDERS = ("/uploads/", "/api/uploads/")
 _HEADERS = {
     b"content-security-policy": b"default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; "
-    b"form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
+    b"connect-src 'self'; form-action 'self'; base-uri 'none'; frame-ancestors 'none'",
     b"referrer-policy": b"no-referrer",
     b"x-content-type-options": b"nosniff",
     b"x-robots-tag": b"noindex, nofollow",
@@ -57,7 +57,7 @@ class AccessMiddleware:
         try:
             unread = [{"type": "http.request", "body": await _body(request, self._admit(request))}]
         except HTTPException as error:
-            response = refusal(request, error.status_code, error.detail, error.headers)
+            response = await refusal(request, error.status_code, error.detail, error.headers)
             return await response(scope, receive, send_protected)
         except ClientDisconnect:
             return None

@@ -25,4 +25,11 @@ def path_of(request: Request) -> str:
 
 def redirect(request: Request, path: str, /, **query: object) -> Response:
     """Go on to a page, so that reloading it posts nothing again."""
-    return RedirectResponse(url(prefix_of(request), path, **query), 303)
+    request.state.location = url(prefix_of(request), path, **query)  # for a repeat of the same form
+    return RedirectResponse(request.state.location, 303)
+
+
+def asked_page(request: Request) -> str:
+    """Return the page that a request is for, with its query, as it is named from "/"."""
+    query = request.scope["query_string"].decode("latin-1")
+    return quote(path_of(request)) + (f"?{query}" if query else "")

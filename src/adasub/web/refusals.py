@@ -3,18 +3,20 @@
 from collections.abc import Mapping
 from typing import Any
 
+from anyio import to_thread
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
-from fastapi.responses import JSONResponse
+from fastapi.responses import JSONResponse, RedirectResponse
 from starlette.exceptions import HTTPException
 
 from adasub.programme import ConflictError, NotFoundError, UnavailableError
 from adasub.programme.sign_up.requests import BusyError
 from adasub.runtime.errors import InputError
 from adasub.tables.messages import quoted
-from adasub.web.prefix import path_of, redirect
+from adasub.web.prefix import asked_page, path_of, redirect
 from adasub.web.rendering import render
-from adasub.web.service import NotStartedError
+from adasub.web.repeats import RepeatedError
+from adasub.web.service import NotStartedError, service_of
 
 _STATUSES = {BusyError: 429, NotFoundError: 404, ConflictError: 409, UnavailableError: 503}
 _MOST_FAULTS = 10
@@ -29,7 +31,7 @@ def status_of(error: InputError) -> int:
     return next((status for kind, status in _STATUSES.items() if isinstance(error, kind)), 422)
 
 
-def refusal(
+async def refusal(
     request: Request, status: int, message: str, headers: Mapping[str, str] | None = None
 ) -> Response:
     response: Response
@@ -38,30 +40,37 @@ def refusal(
     else:
         signing_in = status == 401 or path_of(request) == "/sign-in"
         template = "public/sign_in" if signing_in else "public/refusal"
+        signed_in, service = hasattr(request.state, "session"), await service_of(request)
+        lost = not signed_in and status in (401, 404) and await to_thread.run_sync(service.mails_links)
+        then = getattr(request.state, "then", asked_page(request) if request.method == "GET" else "")
         response = render(
-            request, template, status, error=message, signed_in=hasattr(request.state, "session")
+            request, template, status, error=message, signed_in=signed_in, mails_links=lost, then=then
         )
     response.headers.update({"WWW-Authenticate": "Bearer"} if status == 401 else headers or {})
     return response
 
 
 def install(app: FastAPI) -> None:
+    @app.exception_handler(RepeatedError)
+    async def repeated(request: Request, error: RepeatedError) -> Response:
+        return RedirectResponse(error.location, 303)
+
     @app.exception_handler(InputError)
     async def refused(request: Request, error: InputError) -> Response:
         if isinstance(error, NotStartedError) and not is_api(request):
             return redirect(request, "/start")
         if isinstance(error, UnavailableError) and not hasattr(request.state, "session"):
-            return refusal(request, 503, "The database cannot be used just now. Try again in a minute.")
-        return refusal(request, status_of(error), str(error))
+            return await refusal(request, 503, "The database cannot be used just now. Try again in a minute.")
+        return await refusal(request, status_of(error), str(error))
 
     @app.exception_handler(RequestValidationError)
     async def malformed(request: Request, error: RequestValidationError) -> Response:
-        return refusal(request, 422, " ".join(map(_fault, error.errors()[:_MOST_FAULTS])))
+        return await refusal(request, 422, " ".join(map(_fault, error.errors()[:_MOST_FAULTS])))
 
     @app.exception_handler(HTTPException)
     async def unserved(request: Request, error: HTTPException) -> Response:
         message = "There is nothing at this address." if error.detail == "Not Found" else error.detail
-        return refusal(request, error.status_code, message, error.headers)
+        return await refusal(request, error.status_code, message, error.headers)
 
 
 def _fault(fault: Mapping[str, Any]) -> str:

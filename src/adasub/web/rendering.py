@@ -1,5 +1,6 @@
 """From a template to a page. Everything that a template prints is escaped."""
 
+import hashlib
 from collections.abc import Hashable
 from functools import lru_cache, partial
 from typing import Any
@@ -12,13 +13,19 @@ from markupsafe import Markup
 
 from adasub.programme.urls import url
 from adasub.runtime.wording import counted
+from adasub.web.access import new_secret
 from adasub.web.prefix import prefix_of
 
 
 def render(request: Request, template: str, status: int = 200, /, **values: Any) -> HTMLResponse:
     """A template writes every address with `url(path, **query)`, and shows any `error`."""
-    shared = {"url": partial(url, prefix_of(request)), "error": ""}
+    shared = {"url": partial(url, prefix_of(request)), "error": "", "once": new_secret()}
     return HTMLResponse(_TEMPLATES.get_template(f"{template}.html").render(shared | values), status)
+
+
+def fingerprint(value: object) -> str:
+    """Return a short stand-in for a value, which tells nothing of a secret."""
+    return hashlib.sha256(ascii(value).encode()).hexdigest()[:12]
 
 
 @lru_cache(maxsize=1024)
@@ -42,4 +49,6 @@ _TEMPLATES = Environment(
     auto_reload=False,
 )
 _TEMPLATES.globals.update(fragment=_fragment)
-_TEMPLATES.filters.update(counted=counted, qr=_qr, number="{:,.10g}".format, percent="{:.0%}".format)
+_TEMPLATES.filters.update(
+    counted=counted, fingerprint=fingerprint, qr=_qr, number="{:,.10g}".format, percent="{:.0%}".format
+)

@@ -66,6 +66,13 @@ class Service:
         stored = None if self._public_url else self.programme.settings().public_url
         return url(stored or self.origin(request), LINKS)
 
+    def mails_links(self) -> bool:
+        """Whether someone who has lost their link can ask for it just now."""
+        try:
+            return self.programme.settings().mails_links
+        except InputError:
+            return False
+
     def close(self) -> None:
         if self._programme is not None:
             self._programme.close()

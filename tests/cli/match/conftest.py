@@ -14,8 +14,8 @@ def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     sheet().write_csv("people.csv")
 
-    def command(line, code=0):
-        result = CliRunner().invoke(app, ["match", *shlex.split(line)])
+    def command(line, code=0, typed=None):
+        result = CliRunner().invoke(app, ["match", *shlex.split(line)], input=typed)
         assert result.exit_code == code, result.output
         return json.loads(result.stdout) if "--json" in line else result.output
 

@@ -45,3 +45,15 @@ def test_wording_is_read_from_a_file(run, tmp_path, mail_server):
     )
     assert run("wording x.db reminder --body body.txt --json")["body"] == "Grüß dich, {name}"
     assert "cannot be read" in run("wording x.db --body absent.txt", code=2)
+
+
+def test_an_undo_that_sends_mail_asks_on_a_terminal(run, monkeypatch):
+    run("init x.db --people people.csv --cap 3 --sender me@example.org")
+    for _ in range(3):
+        run("next x.db")
+    run("send x.db")
+    assert "sends mail to 4 people" in run("undo x.db")
+    monkeypatch.setattr("adasub.cli.match.rounds.on_a_terminal", lambda: True)
+    assert "Nothing was undone" in run("undo x.db", code=2, typed="n\n")
+    assert "Undid booking round 2" in run("undo x.db", typed="y\n")
+    assert "Undo it?" not in run("undo x.db --yes")

@@ -303,3 +303,15 @@ def test_a_stored_id_with_a_line_break_has_its_routes(programme, database, api):
     assert api.get("/api/links/e%0Ave").json()["person"] == "e\nve"
     assert api.delete("/api/people/e%0Ave").status_code == 200
     assert programme.summary().people == 4
+
+
+def test_a_programme_starts_with_pairs_and_takes_one_sided_feedback(api):
+    people, pairs = [{"id": x} for x in "abcd"], [{"a": "a", "b": "c", "p": 0.5}]
+    assert api.post("/api/programme", json={"people": people, "pairs": pairs, "cap": 1}).status_code == 201
+    assert [(m["a"], m["b"]) for m in api.post("/api/rounds").json()["meetings"]] == [("a", "c")]
+    api.post("/api/feedback", json={"feedback": [{"a": "a", "b": "c", "yes_a": True}]}).raise_for_status()
+    api.post("/api/uploads/feedback", content=b"a,b,score_b\na,c,7\n").raise_for_status()
+    (meeting,) = api.get("/api/meetings").json()["items"]
+    assert [meeting[name] for name in ("yes_a", "yes_b", "score_a", "score_b")] == [True, None, None, 7]
+    misspelt = api.post("/api/uploads/feedback", content=b"a,b,yes_a,yess_b\na,c,yes,no\n")
+    assert 'Did you mean "yess_b"?' in misspelt.json()["detail"]

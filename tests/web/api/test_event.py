@@ -24,3 +24,27 @@ def test_from_the_door_to_a_match(programme, api):
     for person in (ANN, BO):
         assert api.post("/api/cards", json={"person": person, "answers": ticked}).is_success
     assert programme.meeting(ANN, BO).state == "good"
+
+
+def test_a_stale_request_changes_nothing(programme, api):
+    programme.configure(kind="event")
+    for route, body in [("/api/rota", {"rounds": 2, "after": 0}), ("/api/evening", {"after": 0})]:
+        assert [api.post(route, json=body).status_code for _ in range(2)] == [200, 409]
+    now = programme.event.evening()
+    assert (now.rounds, now.current) == (2, 1)
+
+
+def test_matches_are_released_with_mail_off_and_cards_are_marked_as_printed(programme, api):
+    programme.configure(kind="event")
+    programme.event.rota(2)
+    programme.event.begin()
+    met = programme.round(1).meetings[0]
+    programme.record(met.id, good=True)
+    assert api.get("/api/summary").json()["withheld"] == 1
+    assert api.post("/api/announcements/matches").json() == {"stored": 0}
+    assert programme.own_view(programme.link(met.a).token).meetings[0].contact
+
+    programme.ban(*(getattr(programme.round(2).meetings[0], side) for side in "ab"))
+    first, *others = api.get("/api/evening").json()["changed"]
+    assert api.post("/api/cards/printed", json={"people": [first]}).json()["changed"] == others != []
+    assert api.post("/api/cards/printed").json()["changed"] == []

@@ -7,7 +7,7 @@ import typer
 
 from adasub.cli.console import Json, flag, option, print_table, say, tell
 from adasub.cli.match.people import some, tell_unclear_blocks
-from adasub.cli.match.shared import Db, Person, Role, opened, report
+from adasub.cli.match.shared import Db, Person, Role, on_a_terminal, opened, report
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 
@@ -77,22 +77,32 @@ def replan(
 ) -> None:
     """Plan the rounds to come again, for those who are there now."""
     with opened(database) as programme:
-        result = programme.event.replan(start)
+        result = programme.event.replan(_asked_start(programme) if start is None else start)
+        reprint = programme.event.evening().changed
         tell_unclear_blocks(programme)
     _report_rota(result, json)
     if not json:
-        say(f"\nCards to print again: {some(result.changed) or 'none'}.")
+        say(f"\nCards to print again: {some(reprint) or 'none'}.")
+
+
+def printed(database: Db, people: People = None, json: Json = False) -> None:
+    """Take some people's cards, or all, off the list of those to print again."""
+    with opened(database) as programme:
+        programme.event.mark_printed(people or None)
+        now = programme.event.evening()
+    report(json, vars(now), f"Cards to print again: {some(now.changed) or 'none'}.")
 
 
 def begin(
     database: Db,
     round: Annotated[int | None, typer.Argument(metavar="[ROUND]", help="By default, the next.")] = None,
     minutes: Annotated[int | None, option("N", "How long it lasts. At first 5.")] = None,
+    after: Annotated[int | None, option("ROUND", "Refuse unless this is the current round, or 0.")] = None,
     json: Json = False,
 ) -> None:
     """Begin a round of the rota, and start the clock on the room's screen."""
     with opened(database) as programme:
-        now = programme.event.begin(round, minutes=minutes)
+        now = programme.event.begin(round, minutes=minutes, after=after)
     report(json, vars(now), f"Round {now.current} of {now.rounds} has begun.")
 
 
@@ -118,6 +128,15 @@ def card(
     say(f"{own.name or own.person}{f', at table {own.home}' if own.home else ''}\n")
     rows = ((line.round, line.table, _company(line), line.answer) for line in own.lines)
     print_table(("round", "table", "with", "answer"), rows, right=("round", "table"))
+
+
+def _asked_start(programme: "Programme") -> int | None:
+    """If no round was begun, only the organiser knows how far the evening has come."""
+    now = programme.event.evening()
+    if now.current or now.to_come is None or not on_a_terminal():
+        return None
+    on: int = typer.prompt("Which round is on? Give 0 if none has started", type=int, err=True)
+    return on + 1
 
 
 def _ticks(own: "Card", yes: str, missed: str) -> dict[int, "Answer | None"]:

@@ -16,7 +16,16 @@ if TYPE_CHECKING:
 
 Folder = Annotated[str | None, option("DIR", "Write .eml files there, and use no mail server.")]
 Kind = Literal[
-    "introduction", "reminder", "cancellation", "sitting-out", "matches", "no-matches", "confirmation", "link"
+    "introduction",
+    "reminder",
+    "cancellation",
+    "sitting-out",
+    "matches",
+    "no-matches",
+    "confirmation",
+    "link",
+    "paused",
+    "left",
 ]
 State = Literal["waiting", "sending", "sent", "refused", "skipped", "withdrawn"]
 
@@ -99,13 +108,14 @@ def announce(
     round: Annotated[int | None, option("N", "Only this round's introductions.")] = None,
     json: Json = False,
 ) -> None:
-    """Release the matches by mail, or introduce meetings that were booked while mail was off."""
+    """Release the matches, or introduce meetings that were booked while mail was off."""
     if what == "matches" and round is not None:
         raise InputError("Matches are released for all rounds at once. Leave out --round.")
     with opened(database) as programme:
         count = programme.mail.release_matches() if what == "matches" else programme.mail.introduce(round)
     done = f"Put {counted(count, 'message')} in the outbox, for send, tick or serve to deliver."
-    report(json, {"stored": count}, done if count else "There is nothing new to tell anyone.")
+    released = ["The matches are released, and show on each person's own page."] if what == "matches" else []
+    report(json, {"stored": count}, *released, done if count else "There is nothing new to mail anyone.")
 
 
 def wording(

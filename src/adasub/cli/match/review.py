@@ -1,9 +1,9 @@
 """Showing a preview for review, and swapping partners in it."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from adasub.cli.console import Json, print_table, say
+from adasub.cli.console import Json, option, print_table, say
 from adasub.cli.match.shared import Db, Other, Person, called, opened, report
 from adasub.runtime.wording import counted
 
@@ -14,10 +14,18 @@ _MOST_PAIRS = 1_000
 _WIDTH = 40
 
 
-def swap(database: Db, person: Person, other: Other, json: Json = False) -> None:
+def swap(
+    database: Db,
+    person: Person,
+    other: Other,
+    ticket: Annotated[
+        str | None, option("TICKET", "Refuse unless this is still the open preview.", "--ticket")
+    ] = None,
+    json: Json = False,
+) -> None:
     """Let two people change partners in the open preview."""
     with opened(database) as programme:
-        preview = programme.swap(person, other)
+        preview = programme.swap(person, other, ticket=ticket)
         if json:
             report(json, with_pairs(programme, preview))
         else:

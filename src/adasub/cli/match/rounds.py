@@ -6,10 +6,20 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from adasub.cli.console import Json, flag, option, print_table, say
+from adasub.cli.console import Json, flag, option, print_table, say, tell
 from adasub.cli.match.people import some, tell_unclear_blocks
 from adasub.cli.match.review import print_changes, print_pairs, print_parted, with_pairs
-from adasub.cli.match.shared import Db, Other, Person, called, cancellations, opened, report, tallied
+from adasub.cli.match.shared import (
+    Db,
+    Other,
+    Person,
+    called,
+    cancellations,
+    on_a_terminal,
+    opened,
+    report,
+    tallied,
+)
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 
@@ -55,7 +65,7 @@ def next_round(
 
 def feedback(
     database: Db,
-    file: Annotated[str, typer.Argument(metavar="FILE", help="a, b, and good or yes_a and yes_b.")],
+    file: Annotated[str, typer.Argument(metavar="FILE", help="a, b, and good, yes_a or yes_b.")],
     json: Json = False,
 ) -> None:
     """Record or correct how meetings went."""
@@ -95,11 +105,19 @@ def cancel(database: Db, person: Person, other: Other, json: Json = False) -> No
 def undo(
     database: Db,
     preview: Annotated[bool, flag("--preview", "Only say what would be undone.")] = False,
+    yes: Annotated[bool, flag("--yes", "Do not ask first, even if it sends mail.")] = False,
     json: Json = False,
 ) -> None:
     """Take back the last change. Repeat it to go further back."""
     with opened(database) as programme:
-        change = programme.last_change() if preview else programme.undo()
+        change = programme.last_change()
+        if change and change.mails:
+            reached = counted(change.mails, "person", "people")
+            tell(f"Note: undoing {change.description} sends mail to {reached}.")
+            if not (preview or yes) and on_a_terminal() and not typer.confirm("Undo it?", err=True):
+                raise InputError("Nothing was undone.")
+        if not preview:
+            change = programme.undo(change.id if change else None)
     if change is None:
         raise InputError("There is nothing to undo.")
     report(json, vars(change), f"{'Would undo' if preview else 'Undid'} {change.description}.")

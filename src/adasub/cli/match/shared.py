@@ -1,5 +1,6 @@
 """The arguments and the output that the programme's commands share."""
 
+import sys
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -20,6 +21,11 @@ def opened(database: str) -> "Programme":
     from adasub.programme import Programme
 
     return Programme(database)
+
+
+def on_a_terminal() -> bool:
+    """Whether someone is there to be asked. A script is never kept waiting."""
+    return sys.stdin.isatty() and sys.stderr.isatty()
 
 
 def report(json: bool, result: Mapping[str, Any], *lines: str) -> None:

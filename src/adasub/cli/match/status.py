@@ -20,10 +20,12 @@ def status(database: Db, json: Json = False) -> None:
     with opened(database) as programme:
         overrides = programme.overrides()
         words, turnout = programme.settings().words, programme.turnout()
+        pending = programme.unanswered(limit=_MOST_PENDING)
         if json:
-            report(json, vars(programme.status()) | {"overrides": overrides, "turnout": turnout})
+            more = {"overrides": overrides, "turnout": turnout, "unanswered": pending.total}
+            report(json, vars(programme.status()) | more)
             return
-        now, pending = programme.summary(), programme.meetings(state="pending", limit=_MOST_PENDING)
+        now, reprint = programme.summary(), programme.event.evening().changed
     absent = {"paused": now.paused, "more left": now.left}
     away = ", ".join(f"{count:,} {how}" for how, count in absent.items() if count)
     say(f"People: {now.people:,} ({away})" if away else f"People: {now.people:,}")
@@ -35,6 +37,12 @@ def status(database: Db, json: Json = False) -> None:
         say(f"Value: {now.value:,.10g}")
     if turnout.absent:
         say(f"Paused, as partners reported them absent: {some(turnout.absent)}")
+    if turnout.leavers:
+        say(f"Left by their own link: {some(turnout.leavers)}")
+    if now.withheld:
+        say(f"Matches that await release: {now.withheld:,}. Run: adasub match announce DB matches")
+    if reprint:
+        say(f"Cards to print again: {some(reprint)}")
     counts = now.states | {"imported": now.imported}
     states = [f"{count:,} {state}" for state, count in counts.items() if count]
     say(f"Meetings: {', '.join(states) or 'none yet'}")

@@ -6,8 +6,9 @@ from typing import Annotated
 from fastapi import APIRouter, Header
 from pydantic import Field
 
-from adasub.programme import Card, Evening, Guest, Page, Rota, collect_notices
+from adasub.programme import Card, ConflictError, Evening, Guest, Page, Rota, collect_notices
 from adasub.programme.records import Answer
+from adasub.runtime.wording import counted
 from adasub.web.api.shapes import PAGE_SIZE, Body, Limit, Notices, Offset
 from adasub.web.service import PLANS, Shared
 
@@ -26,6 +27,7 @@ class WalkIn(Body):
 
 class RotaWanted(Body):
     rounds: int
+    after: Annotated[int | None, Field(description="Without a key, the rounds booked so far.")] = None
 
 
 class Replanning(Body):
@@ -35,6 +37,11 @@ class Replanning(Body):
 class Beginning(Body):
     round: Annotated[int | None, Field(description="By default, the next.")] = None
     minutes: int | None = None
+    after: Annotated[int | None, Field(description="Refuse unless this is the current round.")] = None
+
+
+class Printed(Body):
+    people: Annotated[list[str] | None, Field(description="By default, everyone.")] = None
 
 
 class CardAnswer(Body):
@@ -81,6 +88,10 @@ def book_rota(
     key: Annotated[str | None, Header(alias="Idempotency-Key", min_length=1, max_length=255)] = None,
 ) -> PlannedRota:
     """Book several rounds at once. A repeat of a key returns the rounds that it booked."""
+    if key is None and body.after not in (None, booked := service.programme.event.evening().rounds):
+        raise ConflictError(
+            f'"after" is {body.after}, but {counted(booked, "round is", "rounds are")} booked.'
+        )
     with collect_notices() as notices:
         rota = service.programme.event.rota(body.rounds, key=key)
     return PlannedRota(**vars(rota), notices=notices)
@@ -103,7 +114,7 @@ def get_evening(service: Shared) -> Evening:
 @router.post("/evening")
 def begin_round(service: Shared, body: Beginning) -> Evening:
     """Begin a round, and start its clock."""
-    return service.programme.event.begin(body.round, minutes=body.minutes)
+    return service.programme.event.begin(body.round, minutes=body.minutes, after=body.after)
 
 
 @router.get("/cards")
@@ -114,6 +125,13 @@ def list_cards(
     event = service.programme.event
     cards = event.cards() if person is None else [event.card(person)]
     return Page(cards[offset : offset + limit], len(cards), offset)
+
+
+@router.post("/cards/printed")
+def mark_printed(service: Shared, body: Printed | None = None) -> Evening:
+    """Take some people's cards, or all, off the list of those to reprint."""
+    service.programme.event.mark_printed(body.people if body else None)
+    return service.programme.event.evening()
 
 
 @router.post("/cards")

@@ -131,7 +131,7 @@ def get_message(service: Shared, message: int) -> Letter:
 
 @router.post("/announcements/matches")
 def release_matches(service: Shared) -> Stored:
-    """Tell all who had a meeting their matches. A repeat tells only those who have a new one."""
+    """Show the matches on people's own pages, and mail them if mail is on. A repeat tells only new ones."""
     return Stored(service.programme.mail.release_matches())
 
 

@@ -54,6 +54,9 @@ class AllSettings(create_model("Stored", **_fields(_ALL, given=True))):  # type:
 class Start(_Fixed, SettingsChange):  # type: ignore[misc, valid-type]
     people: Rows
     second: Rows | None = None
+    pairs: Annotated[Rows | None, Field(description="The only pairs that may meet, with any estimates.")] = (
+        None
+    )
     rules: Annotated[str, Field(description="The text of a rules file.")] = ""
 
 
@@ -73,6 +76,7 @@ class FullStatus(Status):
 
     overrides: list[Override]
     turnout: Turnout
+    unanswered: int
 
 
 @dataclass(frozen=True)
@@ -95,6 +99,7 @@ def get_status(service: Shared) -> FullStatus:
         **vars(service.programme.status()),
         overrides=service.programme.overrides(),
         turnout=service.programme.turnout(),
+        unanswered=service.programme.unanswered(limit=0).total,
     )
 
 
@@ -118,8 +123,9 @@ def start_programme(service: Shared, body: Start) -> Notices:
             service.database,
             as_table(body.people, "people"),
             second=None if body.second is None else as_table(body.second, "second"),
+            pairs=None if body.pairs is None else as_table(body.pairs, "pairs"),
             rules=Rules.parse(body.rules, '"rules"'),
-            **body.model_dump(exclude={"people", "second", "rules"}, exclude_none=True),
+            **body.model_dump(exclude={"people", "second", "pairs", "rules"}, exclude_none=True),
         ).close()
     return Notices(notices)
 
@@ -181,7 +187,7 @@ def export(
 
 @router.get("/undo")
 def get_last_change(service: Shared) -> Change | None:
-    """Return the change that can be undone."""
+    """Return the change that can be undone. `mails` is how many people undoing it would write to."""
     return service.programme.last_change()
 
 

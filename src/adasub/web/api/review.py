@@ -3,12 +3,17 @@
 from typing import Annotated
 
 from fastapi import APIRouter, Query
+from pydantic import Field
 
 from adasub.programme import Move, Page, Pairing, Round
 from adasub.web.api.shapes import PAGE_SIZE, Limit, Offset, Pair
 from adasub.web.service import CHECKS, Shared
 
 router = APIRouter(prefix="/api", tags=["rounds"])
+
+
+class Swap(Pair):
+    ticket: Annotated[str | None, Field(description="Refuse unless this is still the open preview.")] = None
 
 
 @router.get("/previews/pairs", dependencies=CHECKS)
@@ -29,6 +34,6 @@ def list_moves(service: Shared, person: str, limit: Limit = 10) -> list[Move]:
 
 
 @router.post("/swaps")
-def swap_partners(service: Shared, body: Pair) -> Round:
+def swap_partners(service: Shared, body: Swap) -> Round:
     """Let two people change partners in the open preview. The result has a new ticket."""
-    return service.programme.swap(body.a, body.b)
+    return service.programme.swap(body.a, body.b, ticket=body.ticket)

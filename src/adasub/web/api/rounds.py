@@ -75,7 +75,7 @@ def record_answers(service: Shared, meeting: int, body: MeetingAnswers) -> Recor
 
 @router.post("/feedback")
 def record_feedback(service: Shared, body: FeedbackRows) -> Taken:
-    """Record rows with `a`, `b`, and `good` or `yes_a` and `yes_b`. If any is bad, none is recorded."""
+    """Record rows with `a`, `b`, and either side's answers, or `good`. If any is bad, none is recorded."""
     with collect_notices() as notices:
         tally = service.programme.feedback(as_table(body.feedback, "feedback"))
     return Taken(**vars(tally), notices=notices)
@@ -130,13 +130,21 @@ def list_meetings(
     offset: Offset = 0,
     limit: Limit = PAGE_SIZE,
 ) -> Page[Meeting]:
-    """List meetings by round and table. Those that await feedback are "pending"."""
+    """List meetings by round and table. Those that no answer has decided are "pending"."""
     return service.programme.meetings(round=round, person=person, state=state, offset=offset, limit=limit)
+
+
+@router.get("/unanswered")
+def list_unanswered(
+    service: Shared, round: int | None = None, offset: Offset = 0, limit: Limit = PAGE_SIZE
+) -> Page[Meeting]:
+    """List the meetings in which someone has said nothing, also where a partner's no has decided it."""
+    return service.programme.unanswered(round=round, offset=offset, limit=limit)
 
 
 @router.post("/cancellations")
 def cancel_meeting(service: Shared, body: Pair) -> Meeting:
-    """Call off a pair's unanswered meeting."""
+    """Call off a pair's pending meeting."""
     return service.programme.cancel(body.a, body.b)
 
 

@@ -3,18 +3,20 @@
 from fastapi import APIRouter, Depends
 
 from adasub.web.pages import visit
-from adasub.web.pages.event import cards, door, rota
+from adasub.web.pages.event import cards, door, matches, rota
 from adasub.web.pages.mail import calendar, outbox, wording
+from adasub.web.pages.once import ONCE
 from adasub.web.pages.public import own, sign_in, sign_up, unsubscribe
 from adasub.web.pages.running import blocks, entries, feedback, overview, people, plan, rounds
 from adasub.web.pages.setup import answers, rules, settings, start
 
-_organiser = APIRouter(include_in_schema=False, dependencies=[Depends(visit.arrive)])
+_organiser = APIRouter(include_in_schema=False, dependencies=[Depends(visit.arrive), ONCE])
 for _module in (
     overview,
     door,
     rota,
     cards,
+    matches,
     start,
     people,
     entries,

@@ -6,6 +6,8 @@ from dataclasses import dataclass
 
 from adasub.programme import Question
 from adasub.web.pages.form import Form
+from adasub.web.pages.stale import as_shown
+from adasub.web.rendering import fingerprint
 
 _MOST_BUTTONS = 12
 
@@ -39,13 +41,24 @@ def answers_of(questions: Iterable[Question], posted: Form) -> dict[str, str]:
 def changed_answers(
     questions: Sequence[Question], posted: Form, earlier: Mapping[str, str]
 ) -> dict[str, str]:
-    """Read only the answers that differ from those shown, so that the others stay as they were written."""
-    shown = {x.question.column: _cell(x.question, x.ticked, x.text) for x in fields_of(questions, earlier)}
+    """Read only the answers that were changed on the page, so that the others stay as they now are."""
+    was = answers_shown(questions, earlier) | dict(posted.texts)
+    names = {question.column: _name(question) for question in questions}
     return {
         column: cell
         for column, cell in answers_of(questions, posted).items()
-        if cell not in (shown[column], shown[column].replace("\n", ""))  # a field of one line drops breaks
+        if cell != earlier.get(column, "") and was[f"was.{names[column]}"] != _mark(cell)
     }
+
+
+def answers_shown(questions: Iterable[Question], answers: Mapping[str, str]) -> dict[str, str]:
+    """Return the hidden fields by which `changed_answers` tells what a page had in it."""
+    cells = {x.name: _cell(x.question, x.ticked, x.text) for x in fields_of(questions, answers)}
+    return as_shown({name: _mark(cell) for name, cell in cells.items()})
+
+
+def _mark(cell: str) -> str:
+    return fingerprint(cell.replace("\n", ""))  # a field of one line drops breaks
 
 
 def _name(question: Question) -> str:

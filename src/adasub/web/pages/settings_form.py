@@ -7,6 +7,7 @@ from adasub.programme import Settings
 from adasub.programme.errors import MAX_INTEGER
 from adasub.programme.settings import SETTINGS, Setting
 from adasub.web.pages.form import Form
+from adasub.web.pages.stale import as_shown, merge
 
 _ATTRIBUTES = {"TIME": {"type": "datetime-local"}, "ZONE": {"list": "zones"}}
 
@@ -42,6 +43,15 @@ class SettingsForm:
             for each in self._settings
         ]
 
+    def shown(self, settings: Settings) -> dict[str, str]:
+        """Return the hidden fields by which `changes` tells what was changed on the page."""
+        return as_shown(self._texts(settings))
+
+    def changes(self, form: Form, settings: Settings) -> dict[str, Any]:
+        """Return the settings that were changed on the page. Others may have changed since it was loaded."""
+        merge(form, self._texts(settings), {each.name: each.title(*self._roles) for each in self._settings})
+        return {name: value for name, value in self.read(form).items() if value != getattr(settings, name)}
+
     def read(self, form: Form) -> dict[str, Any]:
         """Return what was posted. A setting that the form did not show is left out, unless it is needed."""
         values: dict[str, Any] = {}
@@ -57,6 +67,13 @@ class SettingsForm:
             else:
                 values[name] = form.text(name) or (None if setting.optional else "")
         return values
+
+    def _texts(self, settings: Settings) -> dict[str, str]:
+        values = {each.name: getattr(settings, each.name) for each in self._settings}
+        return {
+            name: "yes" if value is True else "" if value is None or value is False else str(value)
+            for name, value in values.items()
+        }
 
     def _needs(self, setting: Setting) -> bool:
         return setting.name in self._required or not setting.optional

@@ -80,6 +80,7 @@ class Visit:
             messages=messages,
             csrf=self.session.csrf,
             title=settings.title if settings else "",
+            mails=bool(settings and settings.sender),
             traits=kind,
             words=kind.words,
             roles=self.programme.roles() if started else (),
@@ -91,7 +92,7 @@ class Visit:
 
 def local_page(asked: str, otherwise: str) -> str:
     """Return the page that a form asks to go back to, if that is one of the organiser's main pages."""
-    return asked if re.fullmatch("/[a-z]+", asked) else otherwise
+    return asked if re.fullmatch("/[a-z]*", asked) else otherwise
 
 
 def part_of(items: list[Any], offset: int) -> Page[Any]:

@@ -42,13 +42,14 @@ for (const form of document.querySelectorAll("form.ticking")) {
   go(0);
 }
 
-for (const clock of document.querySelectorAll("[data-seconds]")) {
-  const end = Date.now() + 1000 * clock.dataset.seconds;
-  const show = () => {
-    const left = Math.max(0, Math.ceil((end - Date.now()) / 1000));
+// The room's screen gets a new clock whenever it refreshes.
+if (document.querySelector(".screen")) {
+  setInterval(() => {
+    const clock = document.querySelector("[data-seconds]");
+    if (!clock) return;
+    clock.dataset.end ??= Date.now() + 1000 * clock.dataset.seconds;
+    const left = Math.max(0, Math.ceil((clock.dataset.end - Date.now()) / 1000));
     clock.textContent = left ? `${Math.floor(left / 60)}:${String(left % 60).padStart(2, "0")}` : "Time";
     clock.classList.toggle("ending", left <= 30);
-  };
-  show();
-  setInterval(show, 250);
+  }, 250);
 }

@@ -41,6 +41,12 @@ for (const list of document.querySelectorAll("select[data-columns]")) {
   });
 }
 
+// A calendar that has not been set starts in the browser's time zone.
+for (const zones of document.querySelectorAll("[data-own-zone]")) {
+  const own = Intl.DateTimeFormat().resolvedOptions().timeZone;
+  if (own) document.querySelector(`[list=${zones.id}]`).value = own;
+}
+
 // Choosing an answer opens the part of the form that it needs.
 for (const details of document.querySelectorAll("[data-open-for]")) {
   details.closest("form").addEventListener("change", (event) => {

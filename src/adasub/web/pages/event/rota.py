@@ -5,18 +5,17 @@ from datetime import UTC, datetime
 
 from fastapi import APIRouter, Response
 
-from adasub.programme import Evening, Programme, Rota
+from adasub.programme import Card, Evening, Programme, Rota
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 from adasub.web.pages.running.blocks import require_settled
 from adasub.web.pages.settings_form import SettingsForm, seated_options
+from adasub.web.pages.stale import require_shown
 from adasub.web.pages.visit import Organiser, Visit
 from adasub.web.pages.wall import Wall, wall
 from adasub.web.service import PLANS
 
 router = APIRouter()
-
-_SEATED = SettingsForm(["seated"])
 
 
 @router.get("/rota")
@@ -24,12 +23,16 @@ def rota_page(visit: Organiser) -> Response:
     programme = visit.programme
     evening, settings = programme.event.evening(), programme.settings()
     offered = [] if evening.rounds else programme.event.seatings()
+    tables, reprint = _tables(programme), to_reprint(programme)
     return visit.page(
         "event/rota",
         evening=evening,
         cards=programme.event.cards(),
         guests=programme.event.guests(),
-        controls=_SEATED.controls(vars(settings), seated=seated_options(offered, settings)),
+        reprint=reprint,
+        outline=outline(reprint),
+        was=tables.shown(settings),
+        controls=tables.controls(vars(settings), seated=seated_options(offered, settings)),
         blocks=programme.unclear_blocks(),
     )
 
@@ -41,12 +44,21 @@ def book_rota(visit: Organiser) -> Response:
     with visit:
         rounds = form.whole("rounds", "Rounds")
         if form.whole("after") != programme.event.evening().rounds:
+            visit.say("Rounds have been booked or undone since that page was loaded. No more were.", "notice")
             return visit.done("/rota")
         require_settled(visit)
-        if seated := _SEATED.read(form):
-            programme.configure(**seated)
+        _set_tables(visit)
         rota = programme.event.rota(rounds)
         return _planned(visit, rota, f"Booked {counted(len(rota.rounds), 'round')}.")
+    return rota_page(visit)
+
+
+@router.post("/rota/tables")
+def plan_one_round(visit: Organiser) -> Response:
+    """Keep who stays seated and the size of a table, and go on to plan a round at a time."""
+    with visit:
+        _set_tables(visit)
+        return visit.done("/plan")
     return rota_page(visit)
 
 
@@ -54,6 +66,7 @@ def book_rota(visit: Organiser) -> Response:
 def replan(visit: Organiser) -> Response:
     with visit:
         start = visit.form.whole("start", "From round")
+        require_shown(visit.form, visit.programme.event.evening().current, "The round that is on")
         rota = visit.programme.event.replan(start)
         changed = counted(len(rota.changed), "card")
         return _planned(visit, rota, f"Replanned from round {start}. {changed} changed.")
@@ -84,9 +97,29 @@ def room_page(visit: Organiser) -> Response:
 def begin(visit: Organiser) -> Response:
     form = visit.form
     with visit:
-        visit.programme.event.begin(form.whole("round"), minutes=form.whole("minutes", "Minutes"))
+        number, minutes = form.whole("round"), form.whole("minutes", "Minutes")
+        visit.programme.event.begin(number, minutes=minutes, after=form.whole_or_none("after"))
         return visit.done("/room")
     return room_page(visit)
+
+
+def to_reprint(programme: Programme) -> list[Card]:
+    changed = set(programme.event.evening().changed)
+    return [card for card in programme.event.cards() if card.person in changed] if changed else []
+
+
+def outline(cards: Iterable[Card]) -> list[object]:
+    """Return what is printed on some cards, which no answer changes."""
+    return [(card.person, [(line.meeting, line.table) for line in card.lines]) for card in cards]
+
+
+def _tables(programme: Programme) -> SettingsForm:
+    return SettingsForm(["seated", "group_size"], programme.roles())
+
+
+def _set_tables(visit: Visit) -> None:
+    if changes := _tables(visit.programme).changes(visit.form, visit.programme.settings()):
+        visit.programme.configure(**changes)
 
 
 def _planned(visit: Visit, rota: Rota, message: str) -> Response:

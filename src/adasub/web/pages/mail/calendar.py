@@ -27,6 +27,7 @@ def calendar_page(visit: Organiser) -> Response:
         overdue=bool(times) and times[0] <= moment(None),
         times=[in_words(time, settings.zone) for time in times],
         controls=_FORM.controls(vars(settings), every={"": "Only when I book one"} | own | _PERIODS),
+        was=_FORM.shown(settings),
         zones=zone_names(),
     )
 
@@ -35,8 +36,9 @@ def calendar_page(visit: Organiser) -> Response:
 def save_calendar(visit: Organiser) -> Response:
     form = visit.form
     with visit:
+        changes = _FORM.changes(form, visit.programme.settings())
         if form.text("every"):
             form.needed("start", "The first round")
-        visit.programme.configure(**_FORM.read(form))
+        visit.programme.configure(**changes)
         return visit.done("/calendar", "The calendar is saved.")
     return calendar_page(visit)

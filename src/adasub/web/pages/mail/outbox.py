@@ -37,6 +37,8 @@ def mail_page(visit: Organiser, state: MessageState | None = None, offset: Offse
         "mail/outbox",
         settings=settings,
         controls=_FORM.controls(vars(settings) | {"public_url": public_url}),
+        was=_FORM.shown(settings),
+        summary=programme.summary() if settings.traits.holds_matches else None,
         server=server,
         folder=folder,
         fault=fault,
@@ -52,7 +54,7 @@ def mail_page(visit: Organiser, state: MessageState | None = None, offset: Offse
 @router.post("/settings")
 def save_mail_settings(visit: Organiser) -> Response:
     with visit:
-        saved = visit.programme.configure(**_FORM.read(visit.form))
+        saved = visit.programme.configure(**_FORM.changes(visit.form, visit.programme.settings()))
         return visit.done("/mail", "Saved. Mail is on." if saved.sender else "Saved. Mail is off.")
     return mail_page(visit)
 
@@ -74,13 +76,6 @@ def send_now(visit: Organiser) -> Response:
 def retry_messages(visit: Organiser) -> Response:
     with visit:
         return _stored(visit, visit.programme.mail.retry(visit.form.whole_or_none("message")))
-    return mail_page(visit)
-
-
-@router.post("/matches")
-def release_matches(visit: Organiser) -> Response:
-    with visit:
-        return _stored(visit, visit.programme.mail.release_matches())
     return mail_page(visit)
 
 

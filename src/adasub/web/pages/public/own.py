@@ -1,7 +1,8 @@
 """A participant's own page. It is rendered from an `OwnView`, and so can show nothing else.
 
-These forms need no CSRF field: no cookie opens them, and another site does not know the link. The routes are
-Starlette's plain ones, since FastAPI's matching and dependencies would take longer than the page itself.
+These forms need no CSRF field: no cookie opens them, and another site does not know the link. Each sets a
+value, so to send it twice does no harm. The routes are Starlette's plain ones, since FastAPI's matching and
+dependencies would take longer than the page itself.
 """
 
 from collections.abc import Awaitable, Callable
@@ -63,6 +64,10 @@ def _state(programme: Programme, token: str, form: Form) -> None:
     programme.own_state(token, form.word("state", Presence), until=form.text("until") or None)
 
 
+def _mail(programme: Programme, token: str, form: Form) -> None:
+    programme.mail.own_subscribe(token, form.choice("wanted", {"yes": True, "no": False}))
+
+
 def _posting(action: Action) -> Callable[[Request], Awaitable[Response]]:
     async def post(request: Request) -> Response:
         service, token = await service_of(request), request.path_params["token"]
@@ -88,4 +93,5 @@ ROUTES = (
     _Route(LINKS + "{token}", own_page),
     _Route(LINKS + "{token}/answer", _posting(_answer), methods=["POST"]),
     _Route(LINKS + "{token}/state", _posting(_state), methods=["POST"]),
+    _Route(LINKS + "{token}/mail", _posting(_mail), methods=["POST"]),
 )

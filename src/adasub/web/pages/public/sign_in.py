@@ -1,5 +1,7 @@
 """Trading the token for a cookie, and giving it up again."""
 
+import re
+
 from fastapi import APIRouter, Request, Response
 
 from adasub.web.access import SESSION_SECONDS, cookie_name
@@ -11,16 +13,20 @@ from adasub.web.service import Shared
 
 router = APIRouter(include_in_schema=False)
 
+_OWN_PAGE = re.compile(r"(?a)(/[\w-]+)+(\?[!-~]*)?")
+"""A page of this service: it can name no other host, and nothing above the prefix."""
+
 
 @router.get("/sign-in")
-def sign_in_page(request: Request) -> Response:
-    return render(request, "public/sign_in")
+def sign_in_page(request: Request, service: Shared) -> Response:
+    return render(request, "public/sign_in", then="", mails_links=service.mails_links())
 
 
 @router.post("/sign-in")
 def sign_in(request: Request, service: Shared, form: Posted) -> Response:
+    then = request.state.then = form.text("then") if _OWN_PAGE.fullmatch(form.text("then")) else "/"
     service.access.check(request, form.text("token"))
-    response = redirect(request, "/")
+    response = redirect(request, then)
     response.set_cookie(
         cookie_name(request),
         service.access.sign_in(),

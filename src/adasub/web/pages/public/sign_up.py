@@ -10,13 +10,14 @@ from adasub.programme.calendar.dates import zone_names
 from adasub.programme.urls import CONFIRM, LINKS
 from adasub.runtime.errors import InputError
 from adasub.web.pages.form import Posted
-from adasub.web.pages.questions import answers_of, fields_of
+from adasub.web.pages.once import ONCE
+from adasub.web.pages.questions import answers_of, answers_shown, changed_answers, fields_of
 from adasub.web.prefix import redirect
 from adasub.web.refusals import status_of
 from adasub.web.rendering import render
 from adasub.web.service import SIGN_UPS, NotStartedError, Service, Shared
 
-router = APIRouter(include_in_schema=False, dependencies=SIGN_UPS)
+router = APIRouter(include_in_schema=False, dependencies=[ONCE, *SIGN_UPS])
 
 
 @router.get("/sign-up")
@@ -90,7 +91,7 @@ def answers_page(request: Request, service: Shared, token: str, role: str | None
 def correct(request: Request, service: Shared, posted: Posted, token: str) -> Response:
     service.access.note_request(request)
     form, roles = _own_form(request, service, token, posted.text("role"))
-    answers = answers_of(form.questions, posted)
+    answers = changed_answers(form.questions, posted, form.answers)
     try:
         with collect_notices():
             service.programme.sign_up.correct(token, answers, role=form.role)
@@ -137,6 +138,7 @@ def _form_page(
         status_of(error) if error else 200,
         form=form,
         fields=fields_of(form.questions, answers),
+        was=answers_shown(form.questions, form.answers) if link else {},
         zones=zone_names(),
         address=address,
         link=link,

@@ -14,12 +14,21 @@ router = APIRouter(include_in_schema=False)
 @router.api_route(UNSUBSCRIBE + "{token}", methods=["GET", "HEAD", "POST"])
 def unsubscribe(request: Request, service: Shared, posted: Posted, token: str) -> Response:
     try:
-        if request.method == "POST":
+        if posted.text("break"):
+            service.programme.mail.take_break(token)
+            subscription = service.programme.mail.subscription(token)
+        elif request.method == "POST":
             subscription = service.programme.mail.subscribe(token, posted.text("wanted") == "yes")
         else:
             subscription = service.programme.mail.subscription(token)
     except NotFoundError:
         service.access.note_failure(request)
         raise NotFoundError("This link is not valid. Use the one in the latest message.") from None
-    changed = request.method == "POST"
-    return render(request, "public/unsubscribe", subscription=subscription, token=token, changed=changed)
+    return render(
+        request,
+        "public/unsubscribe",
+        subscription=subscription,
+        token=token,
+        changed="wanted" in posted.texts,
+        mails_links=service.mails_links(),
+    )

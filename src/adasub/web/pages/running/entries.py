@@ -7,7 +7,7 @@ from fastapi import APIRouter, Query, Response
 
 from adasub.programme import NotFoundError, Participant
 from adasub.programme.calendar.dates import zone_names
-from adasub.web.pages.questions import answers_of, changed_answers, fields_of
+from adasub.web.pages.questions import answers_of, answers_shown, changed_answers, fields_of
 from adasub.web.pages.visit import Organiser, Visit, local_page
 
 router = APIRouter()
@@ -33,14 +33,14 @@ def add_person(visit: Organiser) -> Response:
 
 @router.get("/person/answers")
 def answers_page(visit: Organiser, person: Annotated[str, Query(alias="id")], role: str = "") -> Response:
-    own = _in_role(visit, person, role)
+    own = in_role(visit, person, role)
     return _form_page(visit, own.role, own, own.answers)
 
 
 @router.post("/person/answers")
 def correct_answers(visit: Organiser) -> Response:
     """The answers that two sheets share are corrected in the one role only, as they may well differ."""
-    own = _in_role(visit, visit.form.needed("id"), visit.form.text("role"))
+    own = in_role(visit, visit.form.needed("id"), visit.form.text("role"))
     form = visit.programme.entry_form(own.role)
     changes = changed_answers(form.questions + form.others, visit.form, own.answers)
     with visit:
@@ -50,7 +50,7 @@ def correct_answers(visit: Organiser) -> Response:
     return _form_page(visit, own.role, own, own.answers | changes)
 
 
-def _in_role(visit: Visit, person: str, role: str) -> Participant:
+def in_role(visit: Visit, person: str, role: str) -> Participant:
     for own in visit.programme.person(person):
         if not role or own.role == role:
             return own
@@ -62,4 +62,5 @@ def _form_page(
 ) -> Response:
     form = visit.programme.entry_form(role)
     fields = {"fields": fields_of(form.questions, answers), "others": fields_of(form.others, answers)}
-    return visit.page("running/entry", role=role, own=own, back=back, zones=zone_names(), **fields)
+    was = answers_shown(form.questions + form.others, own.answers) if own else {}
+    return visit.page("running/entry", role=role, own=own, was=was, back=back, zones=zone_names(), **fields)

@@ -9,7 +9,8 @@ from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 from adasub.web.pages.form import Form
 from adasub.web.pages.running.people import take_file
-from adasub.web.pages.visit import PAGE_SIZE, Offset, Organiser
+from adasub.web.pages.stale import merge
+from adasub.web.pages.visit import PAGE_SIZE, Offset, Organiser, part_of
 
 router = APIRouter()
 
@@ -45,6 +46,7 @@ def save_feedback(
     form, programme = visit.form, visit.programme
     with visit:
         shown = [form.whole(name) for name in form.texts if name.startswith("meeting.")]
+        _merge(programme, form, shown)
         saved = _save(programme, form, shown)
         if form.text("turn") == "previous":
             offset = max(0, offset - PAGE_SIZE)
@@ -77,13 +79,26 @@ def _shown(meeting: Meeting) -> dict[str, str]:
 
 
 def _listed(programme: Programme, show: str, round: int, person: str, offset: int) -> Page[Meeting]:
-    return programme.meetings(
-        round=round or None,
-        person=person or None,
-        state="pending" if show == "missing" else None,
-        offset=offset,
-        limit=PAGE_SIZE,
-    )
+    if show != "missing":
+        return programme.meetings(round=round or None, person=person or None, offset=offset, limit=PAGE_SIZE)
+    if not person:
+        return programme.unanswered(round=round or None, offset=offset, limit=PAGE_SIZE)
+    own = programme.person(person)[0].id
+    return part_of([m for m in programme.unanswered(round=round or None).items if own in (m.a, m.b)], offset)
+
+
+def _merge(programme: Programme, form: Form, shown: list[int]) -> None:
+    """Refuse to overwrite an answer that has come since. An edited row is found by its first person."""
+    now, labels = {}, {}
+    for number in shown:
+        edited = any(form.text(f"{x}.{number}") != form.text(f"was.{x}.{number}") for x in _FIELDS)
+        person = form.text(f"person.{number}")
+        theirs = programme.meetings(person=person).items if edited and person else []
+        for meeting in (each for each in theirs if each.id == number):
+            fields = {f"{name}.{number}": text for name, text in _shown(meeting).items()}
+            now |= fields
+            labels |= dict.fromkeys(fields, form.text(f"about.{number}"))
+    merge(form, now, labels)
 
 
 def _save(programme: Programme, form: Form, shown: list[int]) -> int:

@@ -1,5 +1,7 @@
 """How the programme stands, its downloads, and undoing."""
 
+from typing import Literal
+
 from fastapi import APIRouter, Response
 
 from adasub.programme.records import Export
@@ -18,6 +20,7 @@ def overview(visit: Organiser) -> Response:
         "running/overview",
         summary=summary,
         turnout=turnout,
+        unanswered=visit.programme.unanswered(limit=0).total,
         left_out=part_of(turnout.left_out, 0),
         chart=Chart(summary.progress),
         change=visit.programme.last_change(),
@@ -28,13 +31,22 @@ def overview(visit: Organiser) -> Response:
 
 @router.post("/undo")
 def undo_change(visit: Organiser) -> Response:
+    """An undo that would send mail is confirmed first, for the number of people whom it would reach."""
     with visit:
-        return visit.done("/", f"Undid {visit.programme.undo(visit.form.whole('change')).description}.")
+        number, last = visit.form.whole("change"), visit.programme.last_change()
+        if last and last.id == number and last.mails > (visit.form.whole_or_none("mails") or 0):
+            return visit.page("running/undo", change=last)
+        return visit.done("/", f"Undid {visit.programme.undo(number).description}.")
     return overview(visit)
 
 
 @router.get("/downloads/{what}")
 def download(
-    visit: Organiser, what: Export, format: files.Format = "xlsx", round: int | None = None
+    visit: Organiser,
+    what: Export,
+    format: files.Format = "xlsx",
+    round: int | None = None,
+    headings: Literal["names", "words"] = "names",
 ) -> Response:
-    return files.download(visit.programme, what, format, round, visit.link_prefix)
+    """The pages' links ask for headings in words. Without that, they are those of the command and the API."""
+    return files.download(visit.programme, what, format, round, visit.link_prefix, worded=headings == "words")

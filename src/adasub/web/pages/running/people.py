@@ -10,6 +10,8 @@ from adasub.programme import Meeting, Page
 from adasub.programme.records import Presence
 from adasub.runtime.errors import InputError
 from adasub.web import files
+from adasub.web.pages.running.entries import in_role
+from adasub.web.pages.stale import require_shown
 from adasub.web.pages.visit import PAGE_SIZE, Offset, Organiser, Visit
 
 router = APIRouter()
@@ -45,7 +47,8 @@ def person_page(visit: Organiser, person: Annotated[str, Query(alias="id")]) -> 
         own=programme.person(person),
         meetings=programme.meetings(person=person).items,
         explanation=programme.explain(person),
-        link=visit.link_prefix + programme.link(person).token,
+        prefix=visit.link_prefix,
+        token=programme.link(person).token,
     )
 
 
@@ -55,6 +58,7 @@ def set_state(visit: Organiser) -> Response:
     role = visit.form.text("role") or None
     with visit:
         state = visit.form.word("state", Presence)
+        require_shown(visit.form, in_role(visit, person, role or "").state, "Whether they take part")
         if state == "left":
             _tell_cancelled(visit, programme.leave(person, role=role))
         elif state == "paused":
@@ -70,6 +74,7 @@ def set_state(visit: Organiser) -> Response:
 def set_cap(visit: Organiser) -> Response:
     form, person = visit.form, visit.form.needed("id")
     with visit:
+        require_shown(form, in_role(visit, person, form.text("role")).cap, "Their cap")
         visit.programme.set_cap(
             person, form.whole_or_none("cap", "Most meetings"), role=form.text("role") or None
         )
@@ -79,8 +84,12 @@ def set_cap(visit: Organiser) -> Response:
 
 @router.post("/person/link")
 def revoke_link(visit: Organiser) -> Response:
-    person = visit.programme.link(visit.form.needed("id"), revoke=True).person
-    return visit.done("/person", "The old link no longer works. Send them the new one.", id=person)
+    link = visit.programme.link(visit.form.needed("id"))
+    with visit:
+        require_shown(visit.form, link.token, "Their link")
+        visit.programme.link(link.person, revoke=True)
+        return visit.done("/person", "The old link no longer works. Send them the new one.", id=link.person)
+    return person_page(visit, link.person)
 
 
 @router.post("/person/erase")

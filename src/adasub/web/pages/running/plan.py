@@ -7,6 +7,7 @@ from fastapi import APIRouter, Response
 from adasub.programme import NotFoundError, Page, Pairing, Programme, Round
 from adasub.programme.rounds.seating import Party, parties_of, seating_of
 from adasub.web.pages.running.blocks import require_settled
+from adasub.web.pages.stale import require_shown
 from adasub.web.pages.visit import PAGE_SIZE, Offset, Organiser, Visit, part_of
 from adasub.web.service import CHECKS, PLANS
 
@@ -55,11 +56,13 @@ def override(visit: Organiser) -> Response:
 @router.get("/swap", dependencies=CHECKS)
 def swap_page(visit: Organiser, id: str) -> Response:
     programme = visit.programme
-    if programme.last_preview() is None:
+    shown = programme.last_preview()
+    if shown is None:
         return _plan_page(visit, None)
     person = programme.person(id)[-1]
     others = programme.people(role=person.role, state="active", limit=_MOST_SUGGESTIONS).items
-    return visit.page("running/swap", person=person, moves=programme.review.moves(id), people=others)
+    moves = programme.review.moves(id)
+    return visit.page("running/swap", person=person, moves=moves, people=others, ticket=shown.ticket)
 
 
 @router.post("/swap", dependencies=CHECKS)
@@ -67,7 +70,7 @@ def swap(visit: Organiser) -> Response:
     programme, a = visit.programme, visit.form.needed("a")
     with visit:
         b = visit.form.needed("b", "Swap with")
-        programme.swap(a, b)
+        programme.swap(a, b, ticket=visit.form.text("ticket") or None)
         return visit.done("/plan", f"{_name(programme, a)} and {_name(programme, b)} have changed places.")
     return swap_page(visit, a)
 
@@ -77,6 +80,8 @@ def move(visit: Organiser) -> Response:
     """Give someone a partner who has a free place, in place of any to whom they were locked."""
     programme, a, b = visit.programme, visit.form.needed("a"), visit.form.needed("b")
     with visit:
+        shown = programme.last_preview()
+        require_shown(visit.form, shown and shown.ticket, "The preview")
         for pair in programme.overrides():
             if pair.kind == "lock" and a in (pair.a, pair.b):
                 programme.release(pair.a, pair.b)

@@ -3,6 +3,7 @@
 from fastapi import APIRouter, Response
 
 from adasub.programme.rounds.seating import seating_of
+from adasub.web.pages.stale import require_shown
 from adasub.web.pages.visit import Offset, Organiser, part_of
 from adasub.web.pages.wall import wall
 
@@ -39,6 +40,7 @@ def pair_page(visit: Organiser, a: str, b: str) -> Response:
 def cancel(visit: Organiser) -> Response:
     a, b = visit.form.needed("a"), visit.form.needed("b")
     with visit:
+        require_shown(visit.form, visit.programme.meeting(a, b).id, "Their meeting")
         visit.programme.cancel(a, b)
         return visit.done("/pair", "The meeting is cancelled. Both have their place back.", a=a, b=b)
     return pair_page(visit, a, b)
