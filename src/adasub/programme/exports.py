@@ -8,11 +8,12 @@ import polars as pl
 from sqlalchemy import ColumnElement
 
 from adasub.programme.errors import one_of
+from adasub.programme.people.consent import Consent
 from adasub.programme.people.ids import ContactBook
 from adasub.programme.people.links import link_page, shown_name
 from adasub.programme.people.participants import people_page
 from adasub.programme.records import Export
-from adasub.programme.rounds.meetings import as_meetings, round_number
+from adasub.programme.rounds.meetings import as_meetings, missing_feedback, round_number
 from adasub.programme.store.queries import HOLDS_A_PLACE, PARTICIPANTS, awaited, booked, last_round
 from adasub.programme.store.schema import meetings, participants, people
 from adasub.programme.store.transactions import Reading, Row
@@ -55,7 +56,7 @@ def export(reading: Reading, what: Export, number: int | None, link_prefix: str)
     kinds: dict[str, list[ColumnElement[bool]]] = {
         "round": [meetings.c.state != "cancelled"],
         "schedule": [HOLDS_A_PLACE],
-        "feedback": [awaited(reading)],
+        "feedback": [awaited(reading) | missing_feedback(reading)],
         "matches": [meetings.c.state == "good"],
         "matches-by-person": [meetings.c.state == "good"],
         "meetings": [],
@@ -98,8 +99,10 @@ def _links(reading: Reading, number: int | None, link_prefix: str) -> pl.DataFra
         )
     if not reading.settings.shares_contact:
         return _frame(rows, ("id", "name", "contact", "link"))
-    number = last_round(reading) if number is None else round_number(reading, number)
-    schedules = _schedules(reading, reading.rows(booked(HOLDS_A_PLACE, meetings.c.round == number)))
+    held = booked(HOLDS_A_PLACE)
+    if number is not None or not reading.settings.fill_places:  # pairs that last may be from any round
+        held = held.where(meetings.c.round == (last_round(reading) if number is None else round_number(reading, number)))
+    schedules = _schedules(reading, reading.rows(held))
     by_id: dict[str, list[_Appointment]] = defaultdict(list)
     for row in everyone:
         by_id[row["label"]] += schedules[row["person"], row["role"]]
@@ -109,11 +112,12 @@ def _links(reading: Reading, number: int | None, link_prefix: str) -> pl.DataFra
     return _frame(rows, ("id", "name", "contact", "link", "partners", "partner_contacts"))
 
 
-def _schedules(reading: Reading, rows: Sequence[Row]) -> dict[tuple[int, int], list[_Appointment]]:
+def _schedules(reading: Reading, rows: Sequence[Row], *, released: bool = False) -> dict[tuple[int, int], list[_Appointment]]:
     who, schedules = ContactBook.of(reading, rows), defaultdict(list)
+    consent = Consent(reading, rows, released=released)
     for row in rows:
         first, second = reading.sides(row)
-        shared = row["state"] == "good" or reading.settings.shares_contact
+        shared = consent.shows_contact(row)
         for own, partner in ((first, second), (second, first)):
             contact = who.contacts.get(partner) if shared else None
             schedules[own].append(
@@ -146,8 +150,12 @@ def _schedule(reading: Reading, rows: Sequence[Row], link_prefix: str) -> pl.Dat
 
 
 def _matches_by_person(reading: Reading, rows: Sequence[Row]) -> pl.DataFrame:
-    """Give a row to everyone who had a meeting, with their matches as one text and as numbered columns."""
-    schedules = _schedules(reading, rows)
+    """Give a row to everyone who had a meeting, with their matches as one text and as numbered columns.
+
+    It is for the organiser to pass on, so it has the matches that await release, but none that is banned.
+    """
+    consent = Consent(reading, rows, released=True)
+    schedules = _schedules(reading, list(filter(consent.shows_match, rows)), released=True)
     records: list[Row] = []
     met = {seat for row in reading.rows(booked(HOLDS_A_PLACE)) for seat in reading.sides(row)}
     for row in reading.rows(PARTICIPANTS.order_by(participants.c.id)):

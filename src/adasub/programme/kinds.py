@@ -69,6 +69,8 @@ class Kind:
         meeting_length: How long an invitation is for.
         one_evening: Whether all rounds take place on one occasion. No times are then suggested, a new plan
             is one message, and the reminder comes a day after the first round has begun.
+        holds_matches: Whether a mutual yes is kept from its people until the organiser releases it. What
+            the organiser enters, or has released, is then final for the guests.
         by_role: Whether one role offers what the other seeks. A lone sheet is then parted by its column of
             roles, and an introduction names the partner's role and what is sought and offered.
         placed_once: Whether people are placed for good, so that to be left out is news only once.
@@ -82,6 +84,7 @@ class Kind:
     wording: Mapping[str, Sequence[str]] = field(default_factory=dict)
     meeting_length: timedelta = timedelta(minutes=30)
     one_evening: bool = False
+    holds_matches: bool = False
     by_role: bool = False
     placed_once: bool = False
     links_in_schedule: bool = True
@@ -97,13 +100,14 @@ EVENT = Kind(
     name="event",
     preset={"cap": None, "seat_everyone": True},
     one_evening=True,
+    holds_matches=True,
     words=Words(
         name="An event",
         about="Speed dating or networking in one room, with a door list, a rota, cards and matches.",
         title="Our event",
     ),
     navigation=Navigation(
-        menu=(("/door", "Door"), ("/rota", "Rota"), ("/cards", "Cards"), ("/mail", "Mail")),
+        menu=(("/door", "Door"), ("/rota", "Rota"), ("/cards", "Cards"), ("/feedback", "Feedback"), ("/mail", "Mail")),
         steps=(
             ("/door", "Check people in", " as they arrive."),
             ("/rota", "Plan the evening", ", and print the cards."),

@@ -202,7 +202,7 @@ class Programme:
         return self._db.query(undo.last_change)
 
     def undo(self, change: int | None = None) -> Change:
-        """Take back the organiser's last change, unless that would lose what a participant has since said.
+        """Take back the organiser's last change, but never what a participant has since said.
 
         Given a `Change.id`, it refuses to undo any other, which makes a retry harmless.
         """
@@ -229,7 +229,7 @@ class Programme:
 
     def add_person(self, answers: Mapping[str, str], *, role: Role = None) -> str:
         """Add one person from their answers, by heading, and return their id. Two sheets need the `role`."""
-        return self._db.apply(entries.add_person, answers, role)
+        return self._db.apply(entries.add_person, self._db.query(entries.check_newcomer, answers, role))
 
     def import_pairs(self, pairs: Source) -> int:
         """Add to the list of pairs, or change its estimates. Return how many the table has."""
@@ -246,7 +246,7 @@ class Programme:
     def leave(self, person: str, *, role: Role = None) -> list[Meeting]:
         """Take someone out. Return the meetings that this cancels, whose places partners get back.
 
-        Those are the unanswered ones of the latest round, and any that would leave a partner stranded.
+        Those are the ones that have not happened, and any that would leave a partner stranded.
         """
         with self._db.write() as edit:
             return meetings.as_meetings(edit, presence.change_state(edit, person, role, "left"))
@@ -263,6 +263,7 @@ class Programme:
         self._db.check_purge()
         with self._db.write() as edit:
             cancelled = meetings.as_meetings(edit, erasure.erase(edit, person))
+        embed_ahead(self._db)  # others' answers that named them have changed
         self._db.purge()
         return cancelled
 
@@ -340,9 +341,12 @@ class Programme:
         """
         return self._booker.plan(None, seat_everyone, book=False, afresh=afresh)
 
-    def swap(self, person: str, other: str) -> Round:
-        """Let two people change partners in the open preview, and return it. The new pairs are locked."""
-        return self._db.apply(swaps.swap, person, other)
+    def swap(self, person: str, other: str, *, ticket: str | None = None) -> Round:
+        """Let two people change partners in the open preview, and return it. The new pairs are locked.
+
+        Given the `ticket` of the preview that was shown, it refuses any other, which makes a retry harmless.
+        """
+        return self._db.apply(swaps.swap, person, other, ticket)
 
     def last_preview(self) -> Round | None:
         """Return the latest preview if it can still be published. This plans and writes nothing."""
@@ -369,8 +373,12 @@ class Programme:
         offset: int = 0,
         limit: int | None = None,
     ) -> Page[Meeting]:
-        """List booked meetings by round and table. Those whose feedback is missing are "pending"."""
+        """List booked meetings by round and table."""
         return self._db.query(meetings.meeting_page, round, person, state, offset, limit)
+
+    def unanswered(self, *, round: int | None = None, offset: int = 0, limit: int | None = None) -> Page[Meeting]:
+        """List the meetings in which someone has yet to answer, even if the other's no has decided it."""
+        return self._db.query(meetings.unanswered, round, offset, limit)
 
     def meeting(self, a: str, b: str) -> Meeting:
         """Return a pair's meeting: the latest, if a no-show or a cancelled one was booked again."""
@@ -390,7 +398,7 @@ class Programme:
         self._db.apply(overrides.lock, a, b)
 
     def ban(self, a: str, b: str) -> None:
-        """Never book a pair."""
+        """Never book a pair, nor show them each other's contact. A meeting to come, or with one yes, is cancelled."""
         self._db.apply(overrides.ban, a, b)
 
     def release(self, a: str, b: str) -> None:
@@ -402,7 +410,7 @@ class Programme:
         return self._db.query(overrides.list_overrides)
 
     def cancel(self, a: str, b: str) -> Meeting:
-        """Call off an unanswered meeting. Both get their place back, and the pair may be booked again."""
+        """Call off a pending meeting. Both get their place back, and the pair may be booked again."""
         return self._db.apply(meetings.cancel, a, b)
 
     # Feedback

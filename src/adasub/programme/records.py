@@ -3,7 +3,7 @@
 from dataclasses import dataclass, field, is_dataclass
 from typing import Any, Generic, Literal, TypeVar
 
-State = Literal["pending", "good", "bad", "rated", "no-show", "cancelled", "lapsed"]
+State = Literal["pending", "good", "bad", "rated", "no-show", "cancelled", "lapsed", "held"]
 Presence = Literal["active", "paused", "left"]
 Answer = Literal["yes", "no", "no-show"]
 Cause = Literal["paused", "absent", "full", "matched", "no-partner", "no-gain", "sat-out"]
@@ -27,7 +27,8 @@ class Meeting:
         id: Never used again, even after an undo. None in a preview.
         round, table: None for an imported meeting.
         state: "pending" until the answers decide it, and "rated" if both gave a rating and no more.
-            With the setting `lapse`, a pending one from before the current round is "lapsed".
+            With the setting `lapse`, a pending one from before the current round is "held" if anyone
+            answered, and otherwise "lapsed".
         yes_a, score_a: What `a` said of `b`, or None.
         chance: The chance of a good meeting, as estimated when it was booked.
     """
@@ -101,6 +102,7 @@ class Summary:
         matched: Those with a good meeting, once for each role in which they had one.
         value: The objective so far: `matched` or the sum of best ratings, weighted by priority.
         states: The number of meetings in each state.
+        withheld: The mutual matches that their people have not yet been shown.
     """
 
     people: int
@@ -112,6 +114,7 @@ class Summary:
     imported: int
     states: dict[str, int]
     progress: list[Progress]
+    withheld: int = field(default=0, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -165,11 +168,15 @@ class Tally:
 
 @dataclass(frozen=True)
 class Change:
-    """Something that the organiser did, which `Programme.undo` can take back. `at` is in ISO 8601, UTC."""
+    """Something that the organiser did, which `Programme.undo` can take back. `at` is in ISO 8601, UTC.
+
+    To undo it would write to `mails` people, who have been told of its meetings.
+    """
 
     id: int
     at: str
     description: str
+    mails: int = field(default=0, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -191,6 +198,8 @@ class OwnMeeting:
         answer, score: What the viewer said.
         contact: The partner's, once the meeting is `mutual`, or where contacts are shared on booking.
         common: Sentences on what the two have in common, where contacts are shared on booking.
+        closed: Whether the viewer's answer is final.
+        time: The suggested time in words, on the viewer's clock.
     """
 
     id: int
@@ -204,6 +213,8 @@ class OwnMeeting:
     mutual: bool
     contact: str | None
     common: list[str] = field(default_factory=list, kw_only=True)
+    closed: bool = field(default=False, kw_only=True)
+    time: str | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -215,6 +226,9 @@ class OwnView:
         shares_contact: Whether partners see each other's contact as soon as they are booked.
         first_awaited: The round before which no answer is awaited any more.
         paused_until, paused_absent: The day on which a pause ends, and whether it is for missed meetings.
+        current_round, rounds: The latest round that has begun, and the latest that is booked. Either may be 0.
+        subscribed: Whether they get mail, or None if there is none to get.
+        mails_links: Whether a lost link can be had by mail.
     """
 
     title: str
@@ -228,6 +242,10 @@ class OwnView:
     first_awaited: int = field(default=0, kw_only=True)
     paused_until: str | None = field(default=None, kw_only=True)
     paused_absent: bool = field(default=False, kw_only=True)
+    current_round: int = field(default=0, kw_only=True)
+    rounds: int = field(default=0, kw_only=True)
+    subscribed: bool | None = field(default=None, kw_only=True)
+    mails_links: bool = field(default=False, kw_only=True)
 
 
 def as_json(record: Any) -> Any:

@@ -269,7 +269,13 @@ class Settings:
         False, "Hold each round for my approval", "Nobody else is told until you publish it.", page="calendar"
     )
     sign_up: bool = setting(
-        False, "Open the sign-up page", "Anyone can join, and correct their answers.", page="mail"
+        False, "Open the sign-up page", "Anyone with its address can join.", page="mail"
+    )
+    own_answers: bool = setting(
+        True,
+        "Let people correct their answers",
+        "They see the columns that the rules use. Turn it off if you filled in any of those for your own eyes.",
+        page="mail",
     )
 
     def __post_init__(self) -> None:

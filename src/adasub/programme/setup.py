@@ -75,7 +75,7 @@ def create(
             layouts: list[Row] = [{"headings": [], "id": sheet.id_column} for sheet in sheets]
             head = {"id": 1, "rules": checked.text, "settings": vars(settings), "sheets": layouts}
             connection.execute(programme.insert().values(revision=0, last_change=0, last_meeting=0, **head))
-            edit = Edit(connection)
+            edit = Edit(connection, db.address)
             for sheet in sheets:
                 admit(edit, sheet)
             if listed is not None:

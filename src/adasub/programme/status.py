@@ -1,18 +1,19 @@
 """How a programme stands: its figures, who has met someone, and who has been left out."""
 
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import accumulate
 from typing import Any, get_args
 
 from sqlalchemy import ColumnElement, Executable, distinct, func, literal, select, union_all
 
 from adasub.programme.people.blocks import Named
+from adasub.programme.people.consent import WITHHELD
 from adasub.programme.people.ids import ContactBook
 from adasub.programme.records import Progress, State, Status, Summary, Waiting
 from adasub.programme.rounds.meetings import as_meetings, shown_state
 from adasub.programme.rounds.waiting import as_waiting
-from adasub.programme.store.queries import HOLDS_A_PLACE, SITTING_OUT, booked, first_awaited, last_round
+from adasub.programme.store.queries import ANSWERED, HOLDS_A_PLACE, SITTING_OUT, booked, first_awaited, last_round
 from adasub.programme.store.schema import meetings, participants, waits
 from adasub.programme.store.transactions import Reading
 
@@ -26,13 +27,13 @@ def summary(reading: Reading) -> Summary:
     weights = {(person, role): weight for person, role, weight in reading.execute(weighted)}
     persons = select(func.count(distinct(participants.c.person)))
     present = reading.scalar(persons.where(participants.c.state != "left"))
-    groups = meetings.c["round", "state"]
+    groups = meetings.c.round, meetings.c.state, ANSWERED
     counts = reading.execute(select(*groups, func.count()).group_by(*groups)).all()
     states, sizes, pending = Counter[str](), Counter[int](), Counter[int]()
     since = first_awaited(reading)
-    for number, stored, count in counts:
+    for number, stored, answered, count in counts:
         if number is not None:
-            state = shown_state({"round": number, "state": stored}, since)
+            state = shown_state(stored, number, answered, since)
             states[state] += count
             sizes[number] += count
             pending[number] += count * (state == "pending")
@@ -42,6 +43,7 @@ def summary(reading: Reading) -> Summary:
         worth = _by_participant(reading, func.max, ("score_a", "score_b"))
     newly, numbers = Counter(first_good.values()), sorted(sizes)
     matched = accumulate(newly[number] for number in numbers)
+    unusual = ("held",) if reading.settings.lapse else ("held", "lapsed")
     return Summary(
         people=present,
         paused=present - reading.scalar(persons.where(participants.c.state == "active")),
@@ -49,11 +51,10 @@ def summary(reading: Reading) -> Summary:
         matched=len(first_good),
         value=float(sum(weights.get(key, 1) * (worth[key] or 0) for key in sorted(worth))),
         rounds=len(numbers),
-        imported=sum(count for number, _, count in counts if number is None),
-        states={
-            state: states[state] for state in get_args(State) if state != "lapsed" or reading.settings.lapse
-        },
+        imported=sum(count for number, *_, count in counts if number is None),
+        states={state: states[state] for state in get_args(State) if states[state] or state not in unusual},
         progress=[Progress(n, sizes[n], pending[n], m) for n, m in zip(numbers, matched, strict=True)],
+        withheld=reading.scalar(select(func.count()).where(WITHHELD)),
     )
 
 
@@ -76,6 +77,7 @@ class Turnout:
         unmet: Those who take part and have had none.
         left_out: Those whom the latest round had no meeting for.
         absent: Those who are paused because partners reported them absent.
+        leavers: Those who left by their own link.
     """
 
     met: int
@@ -84,6 +86,7 @@ class Turnout:
     left_out: list[Waiting]
     absent: list[Named]
     rounds: list[Attendance]
+    leavers: list[Named] = field(default_factory=list, kw_only=True)
 
 
 def turnout(reading: Reading) -> Turnout:
@@ -102,6 +105,7 @@ def turnout(reading: Reading) -> Turnout:
         as_waiting(reading, reading.rows(select(waits).where(SITTING_OUT, waits.c.round == last))),
         _named(reading, staying.where(participants.c.paused_absent)),
         [Attendance(number, present.get(number, 0), idle[number]) for number in range(1, last + 1)],
+        leavers=_named(reading, select(participants.c.person).where(participants.c.left_by_link)),
     )
 
 

@@ -4,7 +4,7 @@ import os
 from dataclasses import dataclass
 from datetime import datetime
 
-from sqlalchemy import select
+from sqlalchemy import func, select
 
 from adasub.programme.calendar.dates import moment, stamp
 from adasub.programme.mail import reminders
@@ -12,11 +12,11 @@ from adasub.programme.mail.mail import Mail
 from adasub.programme.mail.outbox import tell_organiser
 from adasub.programme.people.blocks import unclear_blocks
 from adasub.programme.people.presence import end_pauses
-from adasub.programme.rounds.booking import Booker
+from adasub.programme.rounds.booking import CALENDAR_KEY, Booker
 from adasub.programme.sign_up.requests import drop_expired
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import last_round
-from adasub.programme.store.schema import calendar
+from adasub.programme.store.schema import calendar, rounds
 from adasub.programme.store.transactions import Reading, Row
 from adasub.tables.messages import notice
 
@@ -77,16 +77,16 @@ class Calendar:
             due = _next_due(reading, time)
             if due and due > time:
                 due = None
-            hold = settings.approve or bool(due and unclear_blocks(reading))
+            hold, last = settings.approve or bool(due and unclear_blocks(reading)), last_round(reading)
         end_pauses(self._db, time)
-        done = self._plan(stamp(due), hold, time) if due else Tick([], [])
+        done = self._plan(stamp(due), hold, time, last) if due else Tick([], [])
         reminders.remind(self._db, time)
         drop_expired(self._db, time)
         return done
 
-    def _plan(self, due: str, approve: bool, now: datetime) -> Tick:
+    def _plan(self, due: str, approve: bool, now: datetime, last: int) -> Tick:
         """The key books a round once, even after a crash. The entry stops an undone one from coming back."""
-        planned = self._booker.plan(None if approve else f"calendar {due}", None, book=not approve, now=now)
+        planned = self._booker.plan(None if approve else CALENDAR_KEY + due, None, book=not approve, now=now, after=last)
         outcome = "booked" if planned.booked else "held" if planned.meetings else "empty"
         with self._db.write() as edit:
             if edit.scalar(select(calendar.c.due).where(calendar.c.due == due)):
@@ -104,10 +104,12 @@ def _last_entry(reading: Reading) -> Row | None:
 
 
 def _next_due(reading: Reading, now: datetime) -> datetime | None:
-    """Half a period must part two rounds, so that moving the hour does not give a second one that day."""
+    """Half a period must part two rounds, whoever booked the first. So no change of hour doubles one either."""
     series = reading.settings.series
     if series is None:
         return None
     due = series.latest(now) or series.after(now)
     last = _last_entry(reading)
-    return max(due, series.after(moment(last["due"]) + series.period / 2)) if last else due
+    by_hand = reading.scalar(select(func.max(rounds.c.booked_at)).where(rounds.c.booked_at <= stamp(now)))
+    earlier = filter(None, (last and last["due"], by_hand))
+    return max([due, *(series.after(moment(time) + series.period / 2) for time in earlier)])

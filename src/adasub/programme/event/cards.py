@@ -1,19 +1,19 @@
 """Each person's card, with their tables and partners, and taking in the ticks on it."""
 
 from collections import defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from sqlalchemy import select
 
 from adasub.programme.errors import NotFoundError, one_of
-from adasub.programme.event.door import STAYING, in_order_of_name
+from adasub.programme.event.door import in_order_of_name
 from adasub.programme.feedback.recording import store_answers
 from adasub.programme.people.ids import ContactBook
 from adasub.programme.people.links import shown_name
 from adasub.programme.people.participants import find_participants
 from adasub.programme.records import AWAY, Answer
-from adasub.programme.store.queries import booked, grouped, involving, last_round
+from adasub.programme.store.queries import PARTICIPANTS, booked, involving, last_round
 from adasub.programme.store.schema import UNANSWERED, meetings, rounds, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.messages import quoted
@@ -44,12 +44,18 @@ class Card:
     entered: bool
     lines: list[CardLine]
 
+    @property
+    def complete(self) -> bool:
+        """Whether every meeting has the holder's answer."""
+        return all(line.answer for line in self.lines if line.meeting)
+
 
 def cards(reading: Reading, person: str | None) -> list[Card]:
     """Return one person's card, or by name those of all who have a meeting or sit out."""
-    holders = reading.rows(STAYING) if person is None else find_participants(reading, person)
+    holders = reading.rows(PARTICIPANTS) if person is None else find_participants(reading, person)
     theirs = [] if person is None else [involving(holders[0]["person"])]
-    held = reading.rows(booked(meetings.c.state != "cancelled", *theirs))
+    ever = reading.rows(booked(*theirs))
+    held = [row for row in ever if row["state"] != "cancelled"]
     who, last = ContactBook.of(reading, held), last_round(reading)
     lines: dict[int, list[CardLine]] = defaultdict(list)
     for row in held:
@@ -59,12 +65,18 @@ def cards(reading: Reading, person: str | None) -> list[Card]:
                 CardLine(row["round"], row["id"], row["table_number"], name, row[f"said_{side}"])
             )
     there = select(waits.c.person, waits.c.round).where(waits.c.cause.not_in(AWAY))
-    idle = grouped(reading.rows(there), "person")
+    idle: dict[int, set[int]] = defaultdict(set)
+    for number, round_number in reading.execute(there):
+        idle[number].add(round_number)
+    gone = {row["person"] for row in holders} - {row["person"] for row in holders if row["state"] != "left"}
+    for row in ever:
+        for number in {row["a"], row["b"]} - gone:  # with their partner gone, they sit that round out
+            idle[number].add(row["round"])
     homes = dict(reading.scalar(select(rounds.c.homes).where(rounds.c.id == last)) or ())
     return [
-        _card(row, lines[number], {wait["round"] for wait in idle[number]}, homes.get(number), last)
+        _card(row, lines[number], idle[number], homes.get(number), last)
         for number, row in {row["person"]: row for row in in_order_of_name(holders)}.items()
-        if person is not None or lines[number] or idle[number]
+        if person is not None or lines[number] or (idle[number] and number not in gone)
     ]
 
 
@@ -89,5 +101,12 @@ def enter_card(edit: Edit, person: str, answers: Mapping[int, Answer | None]) ->
         said = {name: held[number][name] for name in UNANSWERED} | {f"said_{side}": answer}
         if answer == "no-show":
             said[f"score_{side}"] = None
-        store_answers(edit, held[number], said)
+        store_answers(edit, held[number], said, entered=side)
     edit.describe(f"the card of {quoted(holder['name'] or holder['label'])}")
+
+
+def mark_printed(edit: Edit, people: Sequence[str] | None) -> None:
+    printed = None if people is None else {find_participants(edit, person)[0]["person"] for person in people}
+    for row in edit.rows(select(rounds).where(rounds.c.reprint.is_not(None))):
+        rest = [] if printed is None else [person for person in row["reprint"] if person not in printed]
+        edit.update(rounds, row["id"], {"reprint": rest or None})

@@ -10,6 +10,7 @@ from adasub.programme.people.ids import enrol, numbers, stored_table
 from adasub.programme.people.participants import Role, find_participants, role_number, roles_of
 from adasub.programme.people.pool import seatings, sheet_of
 from adasub.programme.people.sheets import adopt_headings, store_answers
+from adasub.programme.sign_up.entries import Newcomer, store_newcomer
 from adasub.programme.sign_up.questions import Question, Questionnaire
 from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import participants
@@ -62,7 +63,7 @@ def check_out(edit: Edit, people: Sequence[str]) -> None:
 
 def questions(reading: Reading, role: Role) -> list[Question]:
     """List what to ask a walk-in: what the rules use, and whether they stay seated."""
-    form = Questionnaire(reading, role_number(reading, role))
+    form = Questionnaire(reading, role_number(reading, role), fewest=1)
     asked = [*form.questions[:1], Question(form.address_column, "line", [], False), *form.questions[1:]]
     seated = (reading.settings.seated or "").rpartition("=")[0]
     column = stored_table(reading, [], role_number(reading, role)).find(seated) if seated else None
@@ -72,36 +73,12 @@ def questions(reading: Reading, role: Role) -> list[Question]:
     return asked
 
 
-def walk_in(edit: Edit, given: Mapping[str, str], role: Role) -> Guest:
-    """Add someone by their answers. Their id is that on the sheet, or else their address or their name."""
-    number = role_number(edit, role)
-    form, table = Questionnaire(edit, number), stored_table(edit, [], number)
-    extra = {form.address_column, *(question.column for question in form.questions)}
-    answers = {column: text for column, text in form.unasked("").items() if text}
-    for column, text in given.items():
-        if not isinstance(text, str) or not storable(text):
-            raise InputError(
-                f"The answer to {quoted(column)} must be text of at most {LONGEST_ID} characters."
-            )
-        if text.strip():
-            answers[column if column in extra else table.column(column)] = text.strip()
-    adopt_headings(edit, number, list(answers), None)
-    row: Row = {"label": "The walk-in", "answers": answers}
-    sheet = sheet_of(edit, [row], number)
-    written = answers.get(edit.head["sheets"][number]["id"]) or answers.get(form.address_column)
-    row["label"] = written or sheet.names[0]
-    if not row["label"]:
-        raise InputError("A walk-in needs a name or an address.")
-    if not sheet.kept[0]:
-        raise InputError("With those answers the rules leave them out. Check who takes part.")
-    ids = pl.Series([row["label"]])
-    (known,) = numbers(edit, ids, exact=True)
-    if known and roles_of(edit, known):
-        raise ConflictError(f"{quoted(row['label'])} has signed up already. Check them in instead.")
-    (row["person"],) = enrol(edit, ids, "The walk-in", exact=True)
-    in_use = any(other["arrived"] for other in edit.rows(STAYING))
-    store_answers(edit, number, [row], {})
-    (added,) = roles_of(edit, row["person"])
+def walk_in(edit: Edit, new: Newcomer) -> Guest:
+    """At the door there is no time to read a notice, so an answer in doubt is refused."""
+    if new.doubts:
+        raise InputError(f"{new.doubts[0]} Choose one of those or, if it is new, add them to the people instead.")
+    in_use = edit.scalar(STAYING.where(participants.c.arrived).limit(1)) is not None
+    added = store_newcomer(edit, new, "Check them in instead")
     edit.revise(participants, added, {"arrived": in_use or None})
     edit.describe(f"adding the walk-in {_called([added])}")
     return Guest(added["label"], added["name"], in_use)

@@ -11,6 +11,7 @@ from adasub.programme.people.participants import Role
 from adasub.programme.people.pool import seatings
 from adasub.programme.records import Answer
 from adasub.programme.rounds.booking import Booker, check_key
+from adasub.programme.sign_up.entries import check_newcomer
 from adasub.programme.sign_up.questions import Question
 from adasub.programme.store.database import Database
 
@@ -39,7 +40,7 @@ class EventOperations:
 
     def walk_in(self, answers: Mapping[str, str], *, role: Role = None) -> Guest:
         """Add someone who is there without having signed up. `answers` are by column."""
-        return self._db.apply(door.walk_in, answers, role)
+        return self._db.apply(door.walk_in, self._db.query(check_newcomer, answers, role))
 
     def seatings(self) -> list[str]:
         """List likely values of the setting `seated`."""
@@ -60,10 +61,13 @@ class EventOperations:
         """
         return self._booker.carry_out(lambda reading: rota.prepare_again(reading, start), rota.book_again)
 
-    def begin(self, round: int | None = None, *, minutes: int | None = None) -> Evening:
-        """Begin a round, by default the next, and start its clock."""
+    def begin(self, round: int | None = None, *, minutes: int | None = None, after: int | None = None) -> Evening:
+        """Begin a round, by default the next, and start its clock.
+
+        Given the `Evening.current` that a screen showed, as `after`, it refuses if the evening has moved on.
+        """
         with self._db.write() as edit:
-            rota.begin(edit, round, minutes)
+            rota.begin(edit, round, minutes, after)
             return rota.evening(edit)
 
     def evening(self) -> Evening:
@@ -73,6 +77,10 @@ class EventOperations:
     def cards(self) -> list[Card]:
         """List the cards of all who are in the rota, by name."""
         return self._db.query(cards.cards, None)
+
+    def mark_printed(self, people: Sequence[str] | str | None = None) -> None:
+        """Note that some people, or all, have up-to-date cards. They then leave `Evening.changed`."""
+        self._db.apply(cards.mark_printed, [people] if isinstance(people, str) else people)
 
     def card(self, person: str) -> Card:
         """Return someone's card."""

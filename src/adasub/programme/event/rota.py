@@ -1,7 +1,7 @@
 """Booking several rounds at once, beginning them, and replanning those still to come."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 from sqlalchemy import select
@@ -10,19 +10,22 @@ from adasub.programme.calendar.dates import moment, stamp
 from adasub.programme.errors import ConflictError, whole
 from adasub.programme.event.door import STAYING, Guest, in_order_of_name
 from adasub.programme.people.ids import labels
-from adasub.programme.records import AWAY, Round
+from adasub.programme.records import AWAY, Round, Waiting
 from adasub.programme.rounds.booking import round_with_key, show_round, store_round
 from adasub.programme.rounds.drafts import Draft, show_draft
 from adasub.programme.rounds.meetings import round_number
 from adasub.programme.rounds.seating import PlannedMeeting, PlannedRound, SeatedRound, parties_of
 from adasub.programme.rounds.snapshot import Snapshot
-from adasub.programme.store.queries import PARTICIPANTS, booked, current_round, last_round, reached_round
-from adasub.programme.store.schema import meetings, rounds, waits
+from adasub.programme.rounds.waiting import sitting_out_throughout
+from adasub.programme.store.queries import ANSWERED, PARTICIPANTS, booked, current_round, last_round, played_round, reached_round
+from adasub.programme.store.schema import UNANSWERED, VOID, is_unanswered, meetings, participants, rounds, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.wording import counted
+from adasub.tables.messages import notice, quoted
 
 MOST_ROUNDS = 100
 _USUAL_MINUTES, _MOST_MINUTES = 5, 600
+_MOST_NAMED = 10
 _PLACE = ("round", "table_number", "a", "b")
 
 
@@ -49,7 +52,8 @@ class Evening:
         began, minutes: When it was begun, in ISO 8601, and how long a round lasts.
         to_come: The first round that can be replanned, or None.
         newcomers, missing: Who is there but not in the rounds to come, and who is in them but not there.
-        changed: The people whose cards the last replanning changed.
+        changed: The people whose cards have changed since they were printed.
+        idle: Those who are there, and have no meeting in any round.
     """
 
     rounds: int
@@ -60,6 +64,7 @@ class Evening:
     newcomers: list[Guest]
     missing: list[Guest]
     changed: list[str]
+    idle: list[Waiting] = field(default_factory=list, kw_only=True)
 
 
 @dataclass(frozen=True)
@@ -86,12 +91,19 @@ def book(edit: Edit, planned: RotaDraft, key: str | None) -> Rota:
     for draft in drafts:
         store_round(edit, draft, {"rota": planned.first, "key": key if draft is drafts[0] else None})
     edit.describe(f"booking a rota of {counted(len(drafts), 'round')}")
+    if drafts:
+        _notice_idle(edit)
     return _shown(edit, planned, planned.first, [])
 
 
 def prepare_again(reading: Reading, start: int | None) -> Callable[[], RotaDraft]:
-    """Prepare to replan from some round on, keeping what can be kept, and any locks that were honoured."""
+    """Prepare to replan from some round on, keeping what can be kept, and any locks that were honoured.
+
+    A pair that has an answer already is kept too.
+    """
     first, last = _first_to_replan(reading, start), last_round(reading)
+    if start is None and not current_round(reading):
+        notice(f"No round has been begun, so this replans from round {first}. If it is later, undo this and name one.")
     from adasub.programme.rounds.planning import draft_rota
 
     held = reading.rows(booked(meetings.c.round >= first, meetings.c.state != "cancelled"))
@@ -99,7 +111,7 @@ def prepare_again(reading: Reading, start: int | None) -> Callable[[], RotaDraft
     now = Snapshot(reading, before=first)
     now.shown = shown
     now.homes = reading.scalar(select(rounds.c.homes).where(rounds.c.id == last)) or []
-    locked = [row for row in held if row["locked"]]
+    locked = [row for row in held if row["locked"] or not is_unanswered(row)]
     x, y = now.roster.sides([row["a"] for row in locked], [row["b"] for row in locked])
     usable = now.bookable(x, y)
     now.locks = np.append(x[usable], now.locks[0]), np.append(y[usable], now.locks[1])
@@ -120,19 +132,44 @@ def book_again(edit: Edit, planned: RotaDraft) -> Rota:
     for row in edit.rows(select(rounds).where(rounds.c.id == first - 1, rounds.c.began.is_(None))):
         edit.change(rounds, row, {"began": ""})  # it has begun, at a time that is not known
     staying = {row["id"] for row in kept}
-    edit.remove(meetings, [row for row in old if row["id"] not in staying])
+    gone = [row for row in old if row["id"] not in staying]
+    reprint = sorted({*changed, *(person for row in earlier for person in row["reprint"] or ())})
+    edit.remove(meetings, gone)
     edit.remove(waits, edit.rows(select(waits).where(waits.c.round >= first)))
     edit.remove(rounds, earlier)
     for draft, row in zip(planned.drafts, earlier, strict=False):
-        more = {"rota": row["rota"], "key": row["key"], "reprint": changed if draft.round == first else None}
+        more = {"rota": row["rota"], "key": row["key"], "reprint": reprint if draft.round == first else None}
         store_round(edit, draft, more, {row["pair"] for row in kept if row["round"] == draft.round})
+    _keep_answers(edit, [row for row in gone if not is_unanswered(row)], first)
     edit.describe(f"replanning from round {first}")
+    _notice_idle(edit)
     return _shown(edit, planned, None, changed)
 
 
-def begin(edit: Edit, number: int | None, minutes: int | None) -> None:
+def _keep_answers(edit: Edit, answered: Sequence[Row], first: int) -> None:
+    """An early answer follows its pair to their new round or, if they have none, stays on a cancelled meeting."""
+    for old in answered:
+        said = {name: old[name] for name in (*UNANSWERED, "state", "withheld", "closed_a", "closed_b", "touched")}
+        same = (meetings.c[name] == old[name] for name in "ab")
+        new = edit.rows(booked(*same, meetings.c.round >= first, meetings.c.state == "pending", ~ANSWERED))
+        if new and old["state"] not in VOID:
+            edit.change(meetings, new[0], said)
+        else:
+            place = {"id": edit.meeting_ids(1)[0], "round": min(old["round"], last_round(edit))}
+            edit.add(meetings, [old | place | {"state": "cancelled"}])
+
+
+def _notice_idle(reading: Reading) -> None:
+    if idle := sitting_out_throughout(reading):
+        lines = [f"{quoted(wait.name or wait.person)}: {wait.reason}" for wait in idle[:_MOST_NAMED]]
+        notice(f"{counted(len(idle), 'person has', 'people have')} no meeting in any round. {' '.join(lines)}")
+
+
+def begin(edit: Edit, number: int | None, minutes: int | None, after: int | None) -> None:
     """Make a round the current one, and start its clock. Any later ones are then still to come."""
     last, current = round_number(edit, None), current_round(edit)
+    if after not in (None, current):
+        raise ConflictError(f"The evening has moved on to round {current}, so nothing was changed.")
     if number is None and current == last:
         raise ConflictError(f"Round {last} is the last, and has begun. Name a round to begin it again.")
     number = current + 1 if number is None else round_number(edit, number)
@@ -147,9 +184,10 @@ def begin(edit: Edit, number: int | None, minutes: int | None) -> None:
 
 
 def evening(reading: Reading) -> Evening:
-    last, current, first = last_round(reading), current_round(reading), reached_round(reading) + 1
+    last, current, first = last_round(reading), current_round(reading), _to_come(reading)
     newcomers, missing = _out_of_step(reading, first) if first <= last else ([], [])
-    reprint = select(rounds.c.reprint).where(rounds.c.reprint.is_not(None)).order_by(rounds.c.id.desc())
+    lists = reading.execute(select(rounds.c.reprint).where(rounds.c.reprint.is_not(None))).scalars()
+    changed = reading.among(STAYING, participants.c.person, (person for each in lists for person in each))
     return Evening(
         last,
         current,
@@ -158,7 +196,8 @@ def evening(reading: Reading) -> Evening:
         first if first <= last else None,
         newcomers,
         missing,
-        _ids(reading, reading.scalar(reprint.limit(1)) or []),
+        sorted({row["label"] for row in changed}),
+        idle=sitting_out_throughout(reading),
     )
 
 
@@ -179,13 +218,21 @@ def _out_of_step(reading: Reading, first: int) -> tuple[list[Guest], list[Guest]
     return guests(there - planned), guests(seated - there)
 
 
+def _to_come(reading: Reading) -> int:
+    """Return the first round that can be replanned. One guest's answers never close them all."""
+    reached = reached_round(reading)
+    return 1 + (reached if reached < last_round(reading) else played_round(reading))
+
+
 def _first_to_replan(reading: Reading, start: int | None) -> int:
-    last, reached = round_number(reading, None), reached_round(reading)
-    if reached == last:
+    last, first = round_number(reading, None), _to_come(reading)
+    if first > last:
         raise ConflictError("Every round has begun or has answers, so none can be replanned. Book more.")
-    if start is not None and round_number(reading, start) <= reached:
-        raise ConflictError(f"Round {reached} has begun or has answers. Replan from round {reached + 1} on.")
-    return reached + 1 if start is None else start
+    if start is None and reached_round(reading) == last:
+        raise ConflictError("Every round has an answer, but none was begun. Say from which round to replan.")
+    if start is not None and round_number(reading, start) < first:
+        raise ConflictError(f"Round {first - 1} has begun or has answers. Replan from round {first} on.")
+    return first if start is None else start
 
 
 def _as_planned(number: int, held: Sequence[Row]) -> PlannedRound:

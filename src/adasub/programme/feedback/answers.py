@@ -35,6 +35,13 @@ class MeetingReport:
         """Return the same report with the sides swapped."""
         return replace(self, yes_a=self.yes_b, yes_b=self.yes_a, score_a=self.score_b, score_b=self.score_a)
 
+    @property
+    def sides(self) -> str:
+        """Those of "a" and "b" whose yes or no this report gives."""
+        if self.good is not None or self.no_show:
+            return "ab"
+        return "a" * (self.yes_a is not None) + "b" * (self.yes_b is not None)
+
     def check(self, scale: tuple[int, int]) -> None:
         """Refuse a report that did not come from a checked file, if it makes no sense."""
         for name in ("good", "yes_a", "yes_b", "no_show"):

@@ -37,7 +37,7 @@ def take_feedback(edit: Edit, table: Table) -> Tally:
     for meeting, report, row in sorted(entries, key=lambda entry: not entry[1].no_show):
         first = is_unanswered(meeting)
         try:
-            if store_answers(edit, meeting, report.over(meeting)):
+            if store_answers(edit, meeting, report.over(meeting), entered=report.sides):
                 added += first
                 changed += not first
         except ConflictError as refusal:

@@ -9,10 +9,13 @@ from sqlalchemy import select
 
 from adasub.programme.errors import ConflictError, NotFoundError, storable
 from adasub.programme.feedback.answers import MeetingReport, check_score, settled
-from adasub.programme.mail.outbox import tell_organiser
+from adasub.programme.mail.outbox import store, tell_organiser
+from adasub.programme.people.consent import banned_pairs, is_closed
+from adasub.programme.people.ids import labels
 from adasub.programme.people.links import NO_LINK
 from adasub.programme.people.participants import cap_of, roles_of
 from adasub.programme.records import Answer
+from adasub.programme.states import Actor, check_move, move
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import HOLDS_A_PLACE, booked, have_met, involving, places_used
 from adasub.programme.store.schema import UNANSWERED, VOID, is_unanswered, meetings, participants, people
@@ -23,6 +26,7 @@ from adasub.tables.messages import listing, quoted
 from adasub.tables.people import MAX_CAP
 
 _MEETINGS = select(meetings)
+_STAYING = select(*participants.c["person", "role"]).where(participants.c.state != "left")
 _HOLDERS = select(people.c.id, people.c.token)
 Corrections = Mapping[int, Mapping[str, Any]]
 
@@ -49,20 +53,61 @@ class Reply:
     score: float | None
 
 
-def store_answers(edit: Edit, meeting: Row, answers: Row) -> bool:
-    """Give a meeting new answers, and return whether they differ from its old ones."""
-    values = settled(answers)
-    if all(meeting[name] == values[name] for name in UNANSWERED):
-        return False
-    if meeting["state"] == "cancelled" and is_unanswered(values):
-        values["state"] = "cancelled"
+def store_answers(edit: Edit, meeting: Row, answers: Row, *, by: Actor = Actor.ORGANISER, entered: str = "") -> bool:
+    """Give a meeting new answers, and return whether they differ from its old ones.
+
+    `entered` has the sides, of "a" and "b", for which the organiser speaks.
+    """
+    values, settings = settled(answers), edit.settings
+    differ = any(meeting[name] != values[name] for name in UNANSWERED)
+    if not differ or (meeting["state"] == "cancelled" and _takes_back(meeting, values)):
+        values["state"] = meeting["state"]
+    check_move(meetings, meeting, values["state"], by)
     if meeting["state"] in VOID and values["state"] not in VOID:
+        _check_welcome(edit, meeting, values)
         check_revival(edit, meeting)
         edit.outdate_plans()
-    elif edit.settings.leave_on_success and values["state"] == "good" and meeting["state"] != "good":
+    elif settings.leave_on_success and values["state"] == "good" and meeting["state"] != "good":
         edit.outdate_plans()
-    edit.change(meetings, meeting, values)
-    return True
+    if values["state"] != meeting["state"]:
+        values["withheld"] = (values["state"] == "good" and _is_withheld(edit, meeting, by)) or None
+    for side in "ab" if by is Actor.ORGANISER else "":
+        if not (values[f"said_{side}"] or values["said_bad"]):
+            values[f"closed_{side}"] = None
+        elif side in entered and settings.traits.holds_matches:
+            values[f"closed_{side}"] = True
+    move(edit, meetings, meeting, values, by)
+    return differ
+
+
+def _takes_back(meeting: Row, values: Row) -> bool:
+    """Whether new answers only remove old ones, which says nothing of a meeting's having taken place."""
+    return all(values[name] in (None, meeting[name]) for name in UNANSWERED)
+
+
+def _leavers(reading: Reading, meeting: Row) -> list[int]:
+    """Return those of a meeting's two who have left, or were erased."""
+    rows = reading.among(_STAYING, participants.c.person, [meeting["a"], meeting["b"]])
+    staying = {(row["person"], row["role"]) for row in rows}
+    return [person for person, role in reading.sides(meeting) if (person, role) not in staying]
+
+
+def _is_withheld(reading: Reading, meeting: Row, by: Actor) -> bool:
+    """A late yes shows nobody the contact of someone who has left, unless the organiser agrees."""
+    if meeting["round"] is None or reading.settings.traits.holds_matches:
+        return meeting["round"] is not None
+    return by is Actor.PARTICIPANT and not reading.settings.shares_contact and bool(_leavers(reading, meeting))
+
+
+def _check_welcome(reading: Reading, meeting: Row, values: Row) -> None:
+    """Refuse to let a yes revive a pair that is banned, or of which one has gone."""
+    if meeting["round"] is None or values["state"] not in ("pending", "good"):
+        return
+    if banned_pairs(reading, [meeting]):
+        raise ConflictError("The pair is banned, so its meeting stays off. To count it, release the ban first.")
+    if gone := _leavers(reading, meeting):
+        who = listing(labels(reading, gone).values())
+        raise ConflictError(f"{who} has left, so the meeting stays off. To count it, resume them first.")
 
 
 def check_revival(reading: Reading, meeting: Row) -> None:
@@ -133,8 +178,11 @@ def note_report(edit: Edit, person: int) -> None:
     twice = [second[0] for first, second in pairwise(missed) if first[1] and second[1]]
     if twice:
         for row in roles:
-            edit.revise(participants, row, {"state": "paused", "paused_absent": True, "absent_in": twice[-1]})
+            paused = {"state": "paused", "paused_absent": True, "absent_in": twice[-1]}
+            move(edit, participants, row, paused, Actor.PROGRAMME)
         tell_organiser(edit, "absent", person=person)
+        if edit.settings.sender:
+            store(edit, [{"kind": "paused", "person": person}])
 
 
 def correct(edit: Edit, corrections: Corrections) -> dict[int, InputError]:
@@ -147,8 +195,8 @@ def correct(edit: Edit, corrections: Corrections) -> dict[int, InputError]:
         try:
             if number not in found:
                 raise NotFoundError(f"There is no meeting {quoted(number)}.")
-            answers = _answers(found[number], entries, edit.settings.scale)
-            changed += store_answers(edit, found[number], answers)
+            report, kept = _corrected(found[number], entries, edit.settings.scale)
+            changed += store_answers(edit, found[number], report.over(kept), entered=report.sides)
         except InputError as refusal:
             refusals[number] = refusal
     edit.describe(f"the feedback on {counted(changed, 'meeting')}")
@@ -163,7 +211,8 @@ def _enter(edit: Edit, meeting: Row | None, entry: Entry) -> Row:
     if meeting is None:
         raise NotFoundError(f"There is no meeting {quoted(entry.meeting)}.")
     entry.report.check(edit.settings.scale)
-    store_answers(edit, meeting, entry.report.over(UNANSWERED if entry.replace else meeting))
+    answers = entry.report.over(UNANSWERED if entry.replace else meeting)
+    store_answers(edit, meeting, answers, entered=entry.report.sides)
     edit.describe(f"the feedback on meeting {meeting['id']}")
     return dict(meeting)
 
@@ -177,9 +226,10 @@ def _reply(edit: Edit, meeting: Row | None, person: int | None, reply: Reply) ->
     if reply.answer not in (None, "yes", "no", "no-show"):
         raise InputError('answer must be "yes", "no" or "no-show".')
     check_score(reply.score, "score", edit.settings.scale)
-    if meeting["state"] == "cancelled":
-        raise ConflictError("This meeting was cancelled. If you did meet, tell the organiser.")
+    check_move(meetings, meeting, "pending", Actor.PARTICIPANT)
     side = "a" if person == meeting["a"] else "b"
+    if reply.answer not in (None, meeting[f"said_{side}"]) and is_closed(edit.settings, meeting, side):
+        raise ConflictError("This answer is final. If it is wrong, tell the organiser.")
     answers = {name: meeting[name] for name in UNANSWERED}
     answers[f"said_{side}"] = reply.answer or answers[f"said_{side}"]
     if answers[f"said_{side}"] == "no-show":
@@ -189,10 +239,10 @@ def _reply(edit: Edit, meeting: Row | None, person: int | None, reply: Reply) ->
     elif reply.score is not None:
         answers[f"score_{side}"] = float(reply.score)
     try:
-        store_answers(edit, meeting, answers)
+        store_answers(edit, meeting, answers, by=Actor.PARTICIPANT)
     except ConflictError:
         raise ConflictError(
-            "This meeting's place has been used again. If you did meet, tell the organiser."
+            "This meeting is off, or its place has been used again. If you did meet, tell the organiser."
         ) from None
     if reply.answer == "no-show" and edit.settings.pause_absent:
         note_report(edit, meeting["b" if side == "a" else "a"])
@@ -211,7 +261,8 @@ def _words(meeting: Row, person: int) -> tuple[str | None, str | None]:
     return (word("a"), word("b")) if meeting["a"] == person else (word("b"), word("a"))
 
 
-def _answers(meeting: Row, entries: Mapping[str, Any], scale: tuple[int, int]) -> Row:
+def _corrected(meeting: Row, entries: Mapping[str, Any], scale: tuple[int, int]) -> tuple[MeetingReport, Row]:
+    """Return what some entries say, and the earlier answers that they do not take back."""
     if unknown := set(entries) - set(_FIELDS):
         raise InputError(f"There is no answer {listing(unknown)}. They are {listing(_FIELDS)}.")
     report = MeetingReport(no_show=True) if entries.get("no_show") else MeetingReport(**entries)
@@ -220,4 +271,4 @@ def _answers(meeting: Row, entries: Mapping[str, Any], scale: tuple[int, int]) -
     if "no_show" in entries:
         kept |= {name: None for name, said in kept.items() if said == "no-show"}
     kept |= {column: None for name, column in _COLUMNS.items() if name in entries and entries[name] is None}
-    return report.over(kept)
+    return report, kept

@@ -2,7 +2,7 @@
 
 import hashlib
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from functools import lru_cache
 from typing import Any
 from urllib.parse import quote
@@ -61,15 +61,21 @@ def name_and_address(sender: str) -> tuple[str, str]:
 
 
 def address_of(participant: Mapping[str, Any]) -> str | None:
-    """Return the address in a participant's id, or else in their contact, or else in a column for it."""
-    columns = (
-        answer for heading, answer in participant["answers"].items() if _OWN_ADDRESS.fullmatch(heading)
-    )
-    for text in (participant["label"], participant["contact"] or "", *columns):
-        for written in re.findall(ADDRESS, text[: 4 * _LONGEST_ADDRESS]):
-            if address := mailbox(written):
-                return address
-    return None
+    """Return the address in a participant's id, or else in their contact, or else in a column for it.
+
+    An id stays for good. So if no answer has its address any more, that has been corrected, and comes last.
+    """
+    answers = participant["answers"]
+    columns = (answer for heading, answer in answers.items() if _OWN_ADDRESS.fullmatch(heading))
+    in_id = _first_address([participant["label"]])
+    if in_id and any(_first_address([cell]) == in_id for cell in answers.values() if "@" in cell):
+        return in_id
+    return _first_address([participant["contact"] or "", *columns]) or in_id
+
+
+def _first_address(texts: Iterable[str]) -> str | None:
+    written = (each for text in texts for each in re.findall(ADDRESS, text[: 4 * _LONGEST_ADDRESS]))
+    return next(filter(None, map(mailbox, written)), None)
 
 
 def mailto(address: str) -> str:

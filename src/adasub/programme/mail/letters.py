@@ -5,18 +5,19 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import Any
 
-from sqlalchemy import select
+from sqlalchemy import bindparam, exists, select
 
 from adasub.programme.calendar.dates import in_words, moment
 from adasub.programme.calendar.invitations import invitation
 from adasub.programme.mail.addresses import digest, mailto, name_and_address
 from adasub.programme.mail.layout import Content, Panel, one_line
 from adasub.programme.mail.news import TOLD
-from adasub.programme.mail.outbox import recipients
+from adasub.programme.mail.outbox import recipients, unsubscribed_among
 from adasub.programme.mail.records import Invitation, Letter, Wording
 from adasub.programme.mail.reminders import owes_answer
 from adasub.programme.mail.wording import every_wording
 from adasub.programme.people.common_ground import common_ground
+from adasub.programme.people.consent import Consent
 from adasub.programme.people.ids import ContactBook
 from adasub.programme.people.links import shown_name
 from adasub.programme.settings import Settings
@@ -26,14 +27,17 @@ from adasub.programme.store.transactions import Reading, Row
 from adasub.programme.urls import CONFIRM, LINKS, UNSUBSCRIBE, url
 from adasub.tables.forms.availability import availability
 
-_ORGANISERS_PAGES = {"approval": "/plan", "empty-round": "/plan", "absent": "/people"}
+_ORGANISERS_PAGES = {"approval": "/plan", "empty-round": "/plan", "absent": "/people", "leaver": "/people"}
 _MOST_NAMED = 4
 _LONGEST_NAME = 100
 
 _MENTIONS = select(mentions).order_by(mentions.c.round, mentions.c.meeting)
 _MEETINGS = select(meetings)
 _TOKENS = select(people.c.id, people.c.token)
-_UNSUBSCRIBED = select(unsubscribed)
+_STANDING = select(
+    select(people.c.token).where(people.c.id == bindparam("person")).scalar_subquery(),
+    exists().where(unsubscribed.c.digest == bindparam("digest")),
+)
 _RESTS = (
     select(outbox.c.id, waits.c.round)
     .join_from(outbox, waits, waits.c.round.between(outbox.c.first_round, outbox.c.last_round))
@@ -57,14 +61,24 @@ class Letters:
         self._rests = grouped(reading.among(_RESTS, outbox.c.id, ids), "id")
         held = reading.among(_MEETINGS, meetings.c.id, _values(mentioned, "meeting"))
         self._meetings = {row["id"]: row for row in held}
+        self._consent = Consent(reading, held)
         introduced = {mention["meeting"] for mention in mentioned if mention["news"] > 0}
         self._reasons = common_ground(reading, [row for row in held if row["id"] in introduced])
         told = [row for history in self._history.values() for row in history]
         self._partners = ContactBook(reading, _values(mentioned + told, "partner"))
         self._people = recipients(reading, _values(rows, "person"))
         self._tokens = {row["id"]: row["token"] for row in reading.among(_TOKENS, people.c.id, self._people)}
-        digests = map(digest, filter(None, map(self._address, rows)))
-        self._unsubscribed = _values(reading.among(_UNSUBSCRIBED, unsubscribed.c.digest, digests), "digest")
+        self._unsubscribed = unsubscribed_among(reading, map(self._address, rows))
+        self._moment = reading.head["revision"], reading.head["last_change"]
+
+    def is_outdated(self, reading: Reading, row: Row) -> bool:
+        """Whether anything that this message rests on has changed since it was read."""
+        if self._moment != (reading.head["revision"], reading.head["last_change"]):
+            return True
+        address = self._address(row)
+        token, stopped = reading.execute(_STANDING, person=row["person"], digest=digest(address or "")).one()
+        known = self._tokens.get(row["person"], token)
+        return bool(token != known or stopped != (address in self._unsubscribed))
 
     def reason_not_to_send(self, row: Row) -> Row | None:
         """Return the state and the error of a message that is not to be sent after all."""
@@ -73,7 +87,7 @@ class Letters:
             return {"state": "withdrawn"}
         if address is None:
             return {"state": "refused", "error": "They have no valid e-mail address."}
-        if row["kind"] not in _ORGANISERS_PAGES and digest(address) in self._unsubscribed:
+        if row["kind"] not in (*_ORGANISERS_PAGES, "link") and address in self._unsubscribed:
             return {"state": "skipped", "error": "They have unsubscribed.", "address": address}
         return None
 
@@ -99,6 +113,8 @@ class Letters:
         if kind == "introduction" and len(topic) < len(current):
             listed.append(Panel("", "Your other rounds stay as they were"))
         wording = self._wording["no-matches" if kind == "matches" and not topic else kind]
+        if kind == "link" and person.get("state") == "left":
+            wording = self._wording["left"]
         secret = None if kind in _ORGANISERS_PAGES else row["secret"]
         invitations = [
             self._invitation(row, table[0]) for table in tables.values() if self._invites(row, table[0])
@@ -128,9 +144,9 @@ class Letters:
         if row["kind"] == "reminder":
             here = self._people.get(row["person"], {}).get("state", "left") != "left"
             return here and owes_answer(meeting, row["person"])
-        return bool(
-            meeting["state"] == "good" if row["kind"] == "matches" else meeting["state"] != "cancelled"
-        )
+        if row["kind"] == "matches":
+            return self._consent.shows_match(meeting)
+        return bool(meeting["state"] != "cancelled")
 
     def _link(self, row: Row) -> str:
         path = LINKS + self._tokens.get(row["person"], "")
@@ -172,7 +188,9 @@ class Letters:
         return Panel(label, self._names(table, None), lines)
 
     def _contact(self, row: Row, mention: Row) -> list[str]:
-        shared = row["kind"] == "matches" or self.settings.shares_contact
+        meeting = self._meetings.get(mention["meeting"])
+        shows = self._consent.shows_match if row["kind"] == "matches" else self._consent.shares_on_booking
+        shared = meeting is not None and shows(meeting)
         contact = self._partners.contacts.get(self._seat(mention))
         return [contact] if shared and contact else []
 

@@ -24,8 +24,12 @@ from adasub.programme.mail.records import (
     Outbox,
     Wording,
 )
+from adasub.programme.people.links import holder
+from adasub.programme.people.participants import roles_of
+from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Page
 from adasub.programme.settings import Settings
+from adasub.programme.states import Actor
 from adasub.programme.store.database import Database
 
 Place = str | os.PathLike[str] | None
@@ -99,7 +103,10 @@ class Mail:
         return self._db.apply(news.introduce, round)
 
     def release_matches(self) -> int:
-        """Tell all who had a meeting their matches, and on a later call those who have a new one."""
+        """Show people their matches. If mail is on, tell all who had a meeting, and return the messages stored.
+
+        A later call releases the matches made since, and writes only to their people.
+        """
         return self._db.apply(news.release_matches)
 
     def wording(self) -> list[Wording]:
@@ -113,6 +120,10 @@ class Mail:
     ) -> Wording:
         """Change a kind's subject or body, also for the messages that wait, or go back to the usual ones."""
         return self._db.apply(wording.reword, kind, subject, body, reset)
+
+    def drafted(self, kind: MessageKind, *, subject: str | None = None, body: str | None = None) -> Wording:
+        """Check a new subject or body, and return the wording that `reword` would store."""
+        return self._db.query(wording.drafted, kind, subject, body)
 
     def preview(self, kind: MessageKind, *, subject: str | None = None, body: str | None = None) -> Letter:
         """Return an example of a kind of message, with any new wording. It changes nothing."""
@@ -142,11 +153,28 @@ class Mail:
 
     def subscription(self, secret: str) -> Subscription:
         """Say whether the address that got an unsubscribing link with this secret still gets mail."""
-        return self._db.query(outbox.subscription, secret)
+        with self._db.read() as reading:
+            return outbox.subscription(reading, outbox.addressee(reading, secret))
 
     def subscribe(self, secret: str, wanted: bool) -> Subscription:
         """Stop all mail to that address, or start it again. Whether the person takes part does not change."""
-        return self._db.apply(outbox.subscribe, secret, wanted)
+        with self._db.write() as edit:
+            return outbox.subscribe(edit, outbox.addressee(edit, secret), wanted)
+
+    def own_subscribe(self, token: str, wanted: bool) -> Subscription:
+        """Do the same for the holder of a private link."""
+        with self._db.write() as edit:
+            (person,) = outbox.recipients(edit, [holder(edit, token)[0]["person"]]).values()
+            return outbox.subscribe(edit, outbox.Addressee(person, list(filter(None, [person["address"]]))), wanted)
+
+    def take_break(self, secret: str) -> Subscription:
+        """Pause the person who got an unsubscribing link, so that nobody is booked with them in vain."""
+        with self._db.write() as edit:
+            person = outbox.addressee(edit, secret).person.get("person", 0)
+            active = [row for row in roles_of(edit, person) if row["state"] == "active"]
+            set_presence(edit, active, "paused", Actor.PARTICIPANT)
+            edit.by_participant()
+            return outbox.subscription(edit, outbox.addressee(edit, secret))
 
     def _channel(self, folder: Place, settings: Settings) -> Channel:
         configured = (channel.configured(self._db.address, settings) for channel in CHANNELS)

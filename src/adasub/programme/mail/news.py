@@ -12,6 +12,7 @@ from functools import partial
 from sqlalchemy import ColumnElement, bindparam, exists, func, select
 
 from adasub.programme.mail import outbox as box
+from adasub.programme.people.consent import Consent, release
 from adasub.programme.rounds.meetings import round_number
 from adasub.programme.store.queries import HOLDS_A_PLACE, SITTING_OUT, awaited, booked
 from adasub.programme.store.schema import meetings, mentions, outbox, participants, people, waits
@@ -39,6 +40,8 @@ def announce(edit: Edit, before: Row) -> None:
             _forget_the_undone(edit)
         return
     _forget_the_undone(edit)
+    if not edit.has_written(meetings) and edit.head["settings"] == before["settings"]:
+        return
     gone = meetings.c.id.is_(None) | (meetings.c.state == "cancelled")
     ever_retracted = mentions.c.meeting.in_(select(mentions.c.meeting).where(mentions.c.news <= 0))
     off, shortened = _correct(edit, gone, believed=1)
@@ -77,17 +80,21 @@ def mentions_of(reading: Reading, meeting: Row) -> list[tuple[int, Row]]:
 
 
 def release_matches(edit: Edit) -> int:
-    """Store a message for everyone who had a meeting. On a later call, only for those with a new match."""
-    box.require_sender(edit)
+    """Show the matches, and write to all who had a meeting. A later call writes only of new matches."""
+    release(edit)
+    if edit.settings.sender is None:
+        return 0
     told: dict[int, set[int | None]] = defaultdict(set)
     earlier = select(outbox.c.person, mentions.c.meeting).where(outbox.c.kind == "matches")
     for person, meeting in edit.execute(earlier.outerjoin(mentions, mentions.c.message == outbox.c.id)):
         told[person].add(meeting)
     matches: dict[int, list[Row]] = {}
-    for row in edit.rows(booked(HOLDS_A_PLACE)):
+    held = edit.rows(booked(HOLDS_A_PLACE))
+    consent = Consent(edit, held)
+    for row in held:
         for person, mention in mentions_of(edit, row):
             matches.setdefault(person, [])
-            if row["state"] == "good":
+            if consent.shows_match(row):
                 matches[person].append(mention)
     known = set(edit.execute(select(participants.c.person)).scalars())
     messages = [

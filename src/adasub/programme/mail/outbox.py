@@ -1,9 +1,11 @@
 """Storing, listing and erasing messages, and who has unsubscribed from them."""
 
+import os
 import secrets
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
+from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, func, select
 
@@ -18,8 +20,10 @@ from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.messages import notice
 
 UNTRIED: Row = {"state": "waiting", "attempts": 0, "deferrals": 0, "error": None, "retry_at": None}
+ABOUT_SOMEONE = ("absent", "leaver")  # notes to the organiser, whose `person` is not their reader
 _OPTIONAL = dict.fromkeys(("person", "address", "first_round", "last_round"))
-_MESSAGES = select(outbox.c.person, outbox.c.address)
+_MESSAGES = select(outbox.c.person, outbox.c.address).where(outbox.c.kind.not_in(ABOUT_SOMEONE))
+_UNSUBSCRIBED = select(unsubscribed)
 
 
 def require_sender(reading: Reading) -> str:
@@ -56,11 +60,15 @@ def tell_organiser(edit: Edit, kind: str, number: int | None = None, person: int
 
 
 def recipients(reading: Reading, persons: Iterable[int | None]) -> dict[int, Row]:
-    """Return each person's row as a participant, with their `address` from either of their roles."""
+    """Return each person's row as a participant, with their `address` from either role. They have left only if
+    they have left both.
+    """
     found: dict[int, Row] = {}
     for row in reading.among(PARTICIPANTS, participants.c.person, filter(None, persons)):
-        if not found.get(row["person"], {}).get("address"):
-            found[row["person"]] = row | {"address": address_of(row)}
+        earlier = found.get(row["person"], {})
+        state = row["state"] if earlier.get("state", "left") == "left" else earlier["state"]
+        found[row["person"]] = earlier if earlier.get("address") else row | {"address": address_of(row)}
+        found[row["person"]]["state"] = state
     return found
 
 
@@ -113,16 +121,20 @@ def retry(edit: Edit, number: int | None) -> int:
         row = find_message(edit, number)
         if row["state"] != "refused" and row["file"] is None:
             raise ConflictError(f"Message {number} is {row['state']}. Only a refused one can be tried again.")
-        _delete_files([row["file"]])
+        _delete_files(edit, [row["file"]])
         chosen = outbox.c.id == number
     return edit.execute(outbox.update().where(chosen).values(file=None, **UNTRIED)).rowcount
 
 
-def forget(edit: Edit, persons: Sequence[int]) -> None:
-    """Erase people's messages and sign-ups, and the files of the messages to them and about them."""
+def forget(edit: Edit, persons: Sequence[int], others: Collection[str] = ()) -> int:
+    """Erase people's messages and sign-ups, and the files of the messages to them and about them.
+
+    `others` are further addresses, in lower case. Return how many sign-ups there were.
+    """
     addresses = {row["address"].lower() for row in recipients(edit, persons).values() if row["address"]}
     theirs = outbox.c.person.in_(persons)
-    addresses.update(filter(None, edit.execute(select(func.lower(outbox.c.address)).where(theirs)).scalars()))
+    written_to = select(func.lower(outbox.c.address)).where(theirs, outbox.c.kind.not_in(ABOUT_SOMEONE))
+    addresses.update(filter(None, edit.execute(written_to).scalars()), others)
     asked = [row for row in edit.rows(select(sign_ups)) if row["address"].lower() in addresses]
     # A sign-up under another spelling may be somebody else's, and stays. A request for a link goes.
     inboxes = set(map(inbox, addresses))
@@ -133,48 +145,77 @@ def forget(edit: Edit, persons: Sequence[int]) -> None:
     edit.execute(unsubscribed.delete().where(unsubscribed.c.digest.in_(list(map(digest, addresses)))))
     drop(edit, theirs | outbox.c.secret.in_([row["secret"] for row in asked]))
     about = outbox.c.id.in_(select(mentions.c.message).where(mentions.c.partner.in_(persons)))
-    _delete_files(edit.execute(select(outbox.c.file).where(about)).scalars())
+    _delete_files(edit, edit.execute(select(outbox.c.file).where(about)).scalars())
+    return len(asked)
 
 
 def drop(edit: Edit, chosen: ColumnElement[bool]) -> None:
     """Delete some messages, with their files."""
-    _delete_files(edit.execute(select(outbox.c.file).where(chosen)).scalars())
+    _delete_files(edit, edit.execute(select(outbox.c.file).where(chosen)).scalars())
     edit.execute(mentions.delete().where(mentions.c.message.in_(select(outbox.c.id).where(chosen))))
     edit.execute(outbox.delete().where(chosen))
 
 
 @dataclass(frozen=True)
 class Subscription:
-    """Whether the programme with a `title` may write to an address."""
+    """Whether the programme with a `title` may write to an address, and whether its person is being booked."""
 
     title: str
     subscribed: bool
+    taking_part: bool = field(default=False, kw_only=True)
 
 
-def subscription(reading: Reading, secret: str) -> Subscription:
-    listed = select(unsubscribed).where(unsubscribed.c.digest == _digest(reading, secret))
-    return Subscription(reading.settings.title, not reading.rows(listed))
+class Addressee(NamedTuple):
+    """Whom a link is for: any participant's row, and the address that it went to and their present one."""
+
+    person: Row
+    addresses: list[str]
 
 
-def subscribe(edit: Edit, secret: str, wanted: bool) -> Subscription:
-    key = _digest(edit, secret)
-    edit.execute(unsubscribed.delete().where(unsubscribed.c.digest == key))
-    if not wanted:
-        edit.insert(unsubscribed, [{"digest": key}])
-    return Subscription(edit.settings.title, wanted)
-
-
-def _delete_files(files: Iterable[str | None]) -> None:
-    for file in filter(None, files):
-        try:
-            Path(file).unlink(missing_ok=True)
-        except OSError as error:
-            notice(f"{file} cannot be deleted: {error.strerror}. Delete it yourself.")
-
-
-def _digest(reading: Reading, secret: str) -> str:
+def addressee(reading: Reading, secret: str) -> Addressee:
     for row in reading.among(_MESSAGES, outbox.c.secret, filter(storable, [secret])):
         person = recipients(reading, [row["person"]]).get(row["person"], {})
-        if address := row["address"] or person.get("address"):
-            return digest(address)
+        if addresses := list(filter(None, (person.get("address"), row["address"]))):
+            return Addressee(person, addresses)
     raise NotFoundError("This link is not valid. Use the one in the latest message.")
+
+
+def unsubscribed_among(reading: Reading, addresses: Iterable[str | None]) -> set[str]:
+    digests = {address: digest(address) for address in addresses if address}
+    listed = {row["digest"] for row in reading.among(_UNSUBSCRIBED, unsubscribed.c.digest, digests.values())}
+    return {address for address, key in digests.items() if key in listed}
+
+
+def subscription(reading: Reading, who: Addressee) -> Subscription:
+    subscribed = not unsubscribed_among(reading, who.addresses[:1])
+    return Subscription(reading.settings.title, subscribed, taking_part=who.person.get("state") == "active")
+
+
+def subscribe(edit: Edit, who: Addressee, wanted: bool) -> Subscription:
+    keys = set(map(digest, who.addresses))
+    edit.execute(unsubscribed.delete().where(unsubscribed.c.digest.in_(keys)))
+    if keys and not wanted:
+        edit.insert(unsubscribed, [{"digest": key} for key in keys])
+    return subscription(edit, who)
+
+
+def _delete_files(edit: Edit, files: Iterable[str | None]) -> None:
+    """A file is also sought where its folder would be had it moved: beside the database, or where mail now goes."""
+    paths = [Path(file) for file in files if file]
+    if not paths:
+        return
+    latest = edit.scalar(select(outbox.c.file).where(outbox.c.file.is_not(None)).order_by(outbox.c.id.desc()).limit(1))
+    usual, lost = edit.address.mail_folder, set()
+    for path in paths:
+        folders = {path.parent, usual, usual.with_name(path.parent.name), Path(latest or path).parent}
+        found = [folder / path.name for folder in folders if os.path.exists(folder / path.name)]  # noqa: PTH110
+        if not found and not os.path.isdir(path.parent):  # noqa: PTH112
+            lost.add(path)
+        for file in found:
+            try:
+                file.unlink(missing_ok=True)
+            except OSError as error:
+                notice(f"{file} cannot be deleted: {error.strerror}. Delete it yourself.")
+    if lost:
+        names = ", ".join(sorted(path.name for path in lost))
+        notice(f"The folder {min(lost).parent} is gone. If it was moved, delete these files yourself: {names}")

@@ -5,7 +5,7 @@ from typing import Literal
 
 MessageState = Literal["waiting", "sending", "sent", "refused", "skipped", "withdrawn"]
 MessageKind = Literal[
-    "introduction", "reminder", "cancellation", "sitting-out", "matches", "no-matches", "confirmation", "link"
+    "introduction", "reminder", "cancellation", "sitting-out", "matches", "no-matches", "confirmation", "link", "paused", "left"
 ]
 """The messages whose wording the organiser can edit. The others are notes to the organiser."""
 
@@ -91,3 +91,8 @@ class Wording:
     body: str
     fields: list[str]
     edited: bool
+
+    @property
+    def lacks_link(self) -> bool:
+        """Whether its reader would have no way to their page, where they answer."""
+        return "link" in self.fields and "{link}" not in self.body

@@ -13,7 +13,7 @@ from adasub.programme.mail.records import MessageKind, Wording
 from adasub.programme.store import schema
 from adasub.programme.store.transactions import Edit, Reading
 from adasub.runtime.errors import InputError
-from adasub.tables.messages import quoted, suggestion
+from adasub.tables.messages import notice, quoted, suggestion
 
 FIELD = re.compile(r"\{([^{}]*)\}")
 """A field is only ever looked up by its name. Nothing is evaluated, and no value is searched again."""
@@ -71,6 +71,8 @@ def reword(edit: Edit, kind: MessageKind, subject: str | None, body: str | None,
         edit.change(table, stored[0], values)
     elif new.edited and not stored:
         edit.add(table, [{"id": edit.next_id(table), "kind": kind, **values}])
+    if new.lacks_link and not reset:
+        notice(f"The {kind} message has no {{link}}, so its readers cannot reach their page to answer or leave.")
     edit.describe(f"changing the wording of the {kind} message")
     return every_wording(edit)[kind]
 

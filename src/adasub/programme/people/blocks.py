@@ -1,18 +1,26 @@
-"""Entries of block lists that name nobody for certain, and settling them."""
+"""Keeping blocks and rules in force as answers change, and settling entries that name nobody for certain."""
 
 from collections import defaultdict
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import select
+import numpy as np
+import polars as pl
+from sqlalchemy import func, select
 
 from adasub.programme.errors import NotFoundError
 from adasub.programme.people.pool import Roster, settled_keys
 from adasub.programme.rounds.overrides import ban
-from adasub.programme.store.schema import overrides, programme
-from adasub.programme.store.transactions import Edit, Reading
+from adasub.programme.states import Actor, call_off
+from adasub.programme.store.queries import PARTICIPANTS, awaited, reached_round
+from adasub.programme.store.schema import meetings, overrides, pair_key, programme
+from adasub.programme.store.transactions import Edit, Reading, Row
+from adasub.tables.forms.headings import answers_to
+from adasub.tables.forms.mentions import Mentions
 from adasub.tables.forms.names import name_words
-from adasub.tables.messages import quoted
+from adasub.tables.messages import notice, quoted
+
+_MOST_NOTICES = 10
 
 
 @dataclass(frozen=True)
@@ -88,6 +96,64 @@ def entries_meaning(reading: Reading, person: int) -> dict[int, set[str]]:
         if means:
             found[writer].add(entry.entry)
     return found
+
+
+def keep_blocks(edit: Edit, renamed: Sequence[Row]) -> None:
+    """Ban the pairs whose block would lapse, now that these rows' people have another name or contact."""
+    if not (renamed and _has_blocks(edit)):
+        return
+    now, before = edit.rows(PARTICIPANTS), {row["id"]: row for row in renamed}
+    then = [row | {key: before.get(row["id"], row)[key] for key in ("name", "contact")} for row in now]
+    columns = columns_of(edit, "people")
+    cells = {(row["person"], cell) for row in now for heading, cell in row["answers"].items() if heading in columns}
+    old, new, persons = mentions_of(then), mentions_of(now), {row["person"] for row in renamed}
+    for writer, cell in sorted(cells):
+        for person in sorted((old.may_mean(cell) - new.may_mean(cell)) & persons - {writer}):
+            key = pair_key(writer, person)
+            edit.execute(overrides.delete().where(overrides.c.pair == key))
+            # No undo takes it back, so its id is apart from those that undo counts on.
+            number = min(edit.scalar(select(func.min(overrides.c.id))) or 0, 0) - 1
+            edit.insert(overrides, [{"id": number, "a": writer, "b": person, "pair": key, "kind": "ban"}])
+
+
+def columns_of(reading: Reading, holding: str) -> set[str]:
+    """Return the headings of the columns that the rules read as "people" to avoid, or as a "ranking"."""
+    named = {name for rule in reading.rules.requirements + reading.rules.preferences for name in rule.named(holding)}
+    headings = {heading for layout in reading.head["sheets"] for heading in layout["headings"]}
+    return {heading for heading in headings if any(answers_to(heading, name) for name in named)}
+
+
+def mentions_of(rows: Sequence[Row]) -> Mentions:
+    texts = (pl.Series([row[key] for row in rows], dtype=pl.String) for key in ("label", "name", "contact"))
+    return Mentions([row["person"] for row in rows], *texts, namesakes=True)
+
+
+def uphold_rules(edit: Edit, persons: Sequence[int] | None) -> None:
+    """Look for pending meetings, of some people or of all, that the rules no longer allow.
+
+    One that is still to come is cancelled. Any other may have begun, so the organiser is only told.
+    """
+    query = select(meetings).where(awaited(edit))
+    if persons is None:
+        pending = edit.rows(query)
+    else:
+        pending = list({row["id"]: row for side in "ab" for row in edit.among(query, meetings.c[side], persons)}.values())
+    if not pending:
+        return
+    pending.sort(key=lambda row: row["id"])
+    pairs = np.array([(row["a"], row["b"]) for row in pending], np.int32)
+    roster = Roster(edit, pairs.ravel().tolist())
+    x, y = roster.sides(*pairs.T)
+    broken, reached = np.flatnonzero((x >= 0) & (y >= 0) & ~roster.allows(x, y)), reached_round(edit)
+    for count, place in enumerate(broken):
+        if to_come := pending[place]["round"] > reached:
+            call_off(edit, pending[place], Actor.PROGRAMME)
+        if count < _MOST_NOTICES:
+            fate = "It was still to come, and is cancelled." if to_come else "It stands unless you cancel it."
+            against = "; ".join(roster.pool.objections(x[place], y[place]))
+            notice(f"The pending meeting of {roster.named(x[place], y[place])} now breaks {against}. {fate}")
+    if len(broken) > _MOST_NOTICES:
+        notice(f"{len(broken) - _MOST_NOTICES:,} more pending meetings now break the rules.")
 
 
 def drop_settled(edit: Edit) -> None:

@@ -9,7 +9,9 @@ from sqlalchemy import select
 
 from adasub.programme.errors import NotFoundError
 from adasub.programme.mail import outbox
-from adasub.programme.people.blocks import drop_settled, entries_meaning
+from adasub.programme.mail.addresses import mailbox
+from adasub.programme.people.blocks import columns_of, drop_settled, entries_meaning, mentions_of
+from adasub.programme.people.common_ground import common_ground
 from adasub.programme.people.embeddings import forget_vectors
 from adasub.programme.people.ids import find_person
 from adasub.programme.people.pair_lists import forget_pairs
@@ -29,11 +31,13 @@ from adasub.tables.messages import quoted
 def erase(edit: Edit, written: str) -> list[Row]:
     """Leave only a number, in meetings that still count for the partners. Return those cancelled."""
     person = _find(edit, written)
+    if person is None:
+        return []
     outbox.forget(edit, [person])
     rows = roles_of(edit, person)
     label = edit.scalar(select(people.c.label).where(people.c.id == person))
     meant = entries_meaning(edit, person)
-    cancelled = release_partners(edit, rows)
+    cancelled = release_partners(edit, rows, unreachable=True)
     notice_what_stands(edit, rows)
     for side in "ab":
         edit.execute(meetings.update().where(meetings.c[side] == person).values({f"score_{side}": None}))
@@ -43,21 +47,27 @@ def erase(edit: Edit, written: str) -> list[Row]:
     edit.execute(waits.delete().where(waits.c.person == person))
     edit.update(people, person, {"key": None, "label": None, "token": None})
     forget_pairs(edit, person)
-    _remove_mentions(edit, rows or [{"person": person, "label": label, "name": None, "contact": None}], meant)
+    own = rows or [{"person": person, "label": label, "name": None, "contact": None}]
+    _remove_mentions(edit, own, meant)
     drop_settled(edit)
     edit.execute(changes.delete())
     holding.forget(edit, person)
     forget_vectors(edit)
-    edit.execute(waits.update().values(detail=None).where(waits.c.detail.is_not(None)))
+    _remove_from_reasons(edit, own)
     edit.outdate_plans()
     return cancelled
 
 
-def _find(edit: Edit, written: str) -> int:
-    """Take and suggest nobody in place of an unknown person, since the call may be a repeat."""
+def _find(edit: Edit, written: str) -> int | None:
+    """Take and suggest nobody in place of an unknown person, since the call may be a repeat.
+
+    An address that has only asked to sign up is no person. Its requests are erased here.
+    """
     try:
         return find_person(edit, written, shared=False)
     except NotFoundError:
+        if outbox.forget(edit, [], [(mailbox(written) or "").lower()]):
+            return None
         raise NotFoundError(
             f"Nobody in the programme has the id {quoted(written)}. They may have been erased already."
         ) from None
@@ -70,19 +80,8 @@ def _remove_mentions(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collect
     """
     others = edit.rows(PARTICIPANTS)
     person = own[0]["person"]
-    everyone = [*own, *others]
-    texts = (
-        pl.Series([row[key] for row in everyone], dtype=pl.String) for key in ("label", "name", "contact")
-    )
-    mentions = Mentions([row["person"] for row in everyone], *texts)
-    rules = edit.rules.requirements + edit.rules.preferences
-    headings = {heading for layout in edit.head["sheets"] for heading in layout["headings"]}
-
-    def columns(holding: str) -> set[str]:
-        named = {name for rule in rules for name in rule.named(holding)}
-        return {heading for heading in headings if any(answers_to(heading, name) for name in named)}
-
-    blocks, choices = columns("people"), columns("ranking")
+    mentions = mentions_of([*own, *others])
+    blocks, choices = columns_of(edit, "people"), columns_of(edit, "ranking")
     names = _names(own) - _names(others) if choices else set()
     words = {word for row in own for word in name_words(row["name"] or "")}
 
@@ -91,6 +90,7 @@ def _remove_mentions(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collect
         may_name = "@" in cell or (not cell.isdigit() and not words.isdisjoint(name_words(cell)))
         return mentions.blanked(cell, person) if may_name else cell
 
+    changed = []
     for row in others:
         answers = {}
         for heading, cell in row["answers"].items():
@@ -102,7 +102,21 @@ def _remove_mentions(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collect
                 answers[heading] = blanked(cell)
         if answers != row["answers"]:
             edit.update(participants, row["id"], {"answers": {k: v for k, v in answers.items() if v}})
-            edit.execute(meetings.update().where(involving(row["person"])).values(common=None))
+            changed.append(row["person"])
+    shown = select(meetings).where(meetings.c.common.is_not(None))
+    held = [row for side in "ab" for row in edit.among(shown, meetings.c[side], changed)]
+    common = common_ground(edit, held)
+    for row in held:
+        edit.update(meetings, row["id"], {"common": common.get(row["id"]) or None})
+
+
+def _remove_from_reasons(edit: Edit, own: Sequence[Row]) -> None:
+    """A reason for waiting may quote anyone's answers. One with any word of this name gives way to the usual."""
+    words = {word for row in own for word in name_words(row["name"] or row["label"].partition("@")[0])}
+    names = _names(own)
+    for detail in edit.execute(select(waits.c.detail).where(waits.c.detail.is_not(None)).distinct()).scalars().all():
+        if not words.isdisjoint(name_words(detail)) or any(len(name) > 2 and name in folded_text(detail) for name in names):
+            edit.execute(waits.update().where(waits.c.detail == detail).values(detail=None))
 
 
 def _names(rows: Sequence[Row]) -> set[str]:

@@ -6,9 +6,9 @@ from datetime import date, datetime
 from typing import NamedTuple
 
 from adasub.programme.calendar.dates import moment
-from adasub.programme.errors import ConflictError
 from adasub.programme.people.participants import cap_of, find_participants, roles_of
 from adasub.programme.records import Presence
+from adasub.programme.states import Actor, Stage, call_off, move, stage_of
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import (
     HOLDS_A_PLACE,
@@ -16,7 +16,6 @@ from adasub.programme.store.queries import (
     booked,
     first_awaited,
     involving,
-    reached_round,
 )
 from adasub.programme.store.schema import is_unanswered, meetings, participants
 from adasub.programme.store.transactions import Edit, Reading, Row
@@ -39,10 +38,8 @@ def change_state(
     """Pause, resume or take out someone for the organiser. Return the meetings that this cancels."""
     rows = find_participants(edit, person, role)
     if state == "paused":
-        rows = [row for row in rows if row["state"] != "left"]
-        if not rows:
-            raise ConflictError(f"{quoted(person)} has left. Resume them first.")
-    cancelled = set_presence(edit, rows, state, until)
+        rows = not_left(rows)
+    cancelled = set_presence(edit, rows, state, Actor.ORGANISER, until)
     if state == "left":
         notice_what_stands(edit, rows)
     verb = {"paused": "pausing", "active": "resuming", "left": "the leaving of"}[state]
@@ -50,27 +47,43 @@ def change_state(
     return cancelled
 
 
+def not_left(rows: Sequence[Row]) -> list[Row]:
+    """Return the roles that a person has not left or, if they have left them all, those."""
+    return [row for row in rows if row["state"] != "left"] or list(rows)
+
+
 def set_presence(
-    edit: Edit, rows: Sequence[Row], state: Presence, until: date | str | None = None
+    edit: Edit, rows: Sequence[Row], state: Presence, by: Actor, until: date | str | None = None
 ) -> list[Row]:
     """Put one person's roles in a state, and return the meetings that this cancels."""
-    day = return_day(edit, until) if state == "paused" else None
+    values: Row = {"state": state, "paused_absent": None}
+    values["paused_until"] = return_day(edit, until) if state == "paused" else None
+    going = [row for row in rows if row["state"] != "left"] if state == "left" else []
     for row in rows:
-        edit.revise(participants, row, {"state": state, "paused_until": day, "paused_absent": None})
-    return release_partners(edit, rows) if state == "left" else []
+        if state != "left" or row["state"] != "left":
+            by_link = state == "left" and by is Actor.PARTICIPANT
+            move(edit, participants, row, values | {"left_by_link": by_link or None}, by)
+    return release_partners(edit, going)
 
 
-def release_partners(edit: Edit, leavers: Sequence[Row]) -> list[Row]:
-    """Cancel leavers' meetings that are still to come or would strand a partner, and return them.
+def release_partners(edit: Edit, leavers: Sequence[Row], *, unreachable: bool = False) -> list[Row]:
+    """Cancel leavers' meetings that have not happened, or would strand a partner, and return them.
 
-    Any other has presumably taken place, and stands, unless pairs last, as in mentoring. A cancelled meeting
-    keeps the partner's yes.
+    One that is under way or over stands, unless pairs last, as in mentoring. A cancelled meeting keeps the
+    partner's yes. Someone who is `unreachable` cannot go through with a chat that is only being arranged.
     """
-    cancelled, current = [], reached_round(edit)
+    cancelled, in_a_room = [], edit.settings.traits.one_evening
     for tie in _meetings_of(edit, leavers):
-        to_come = is_unanswered(tie.meeting) and tie.meeting["round"] >= current
-        if to_come or edit.settings.fill_places or _strands(edit, tie):
-            edit.revise(meetings, tie.meeting, {"state": "cancelled"})
+        stage = stage_of(edit, tie.meeting)
+        if stage is Stage.UNDER_WAY and unreachable and not in_a_room:
+            stage = Stage.BOOKED
+        if edit.settings.fill_places or stage is Stage.TO_COME:
+            goes = edit.settings.fill_places or tie.meeting["state"] == "pending"
+        else:
+            unmet = stage is Stage.BOOKED and is_unanswered(tie.meeting)
+            goes = unmet or (stage is not Stage.UNDER_WAY and not in_a_room and _strands(edit, tie))
+        if goes:
+            call_off(edit, tie.meeting, Actor.PROGRAMME)
             cancelled.append(tie.meeting)
     return cancelled
 
@@ -82,8 +95,8 @@ def notice_what_stands(reading: Reading, leavers: Sequence[Row]) -> None:
     ties = [tie for tie in ties if tie.meeting["round"] >= since]
     if earlier := [tie.meeting["round"] for tie in ties if is_unanswered(tie.meeting)]:
         notice(
-            f"Kept: {counted(len(earlier), 'unanswered meeting')} from before the latest round, the last in "
-            f"round {max(earlier)}. Record a no-show for any that will not take place."
+            f"Kept: {counted(len(earlier), 'unanswered meeting')} under way or from before the latest round, the "
+            f"last in round {max(earlier)}. Cancel any that will not take place."
         )
     waiting, full = [], []
     for tie in ties:

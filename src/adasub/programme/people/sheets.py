@@ -10,12 +10,14 @@ from sqlalchemy import select
 from adasub.matching.rules import Rules, Sheet, stored_sheet
 from adasub.matching.rules.sheets.sheet import read_everyone
 from adasub.programme.errors import ConflictError
+from adasub.programme.people.blocks import keep_blocks, uphold_rules
 from adasub.programme.people.ids import enrol, numbers, signed_up, stored_table
 from adasub.programme.people.pair_lists import has_pairs
 from adasub.programme.people.participants import Role, find_participants, role_number
 from adasub.programme.people.pool import Roster, sheet_of
 from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Tally
+from adasub.programme.states import Actor
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import PARTICIPANTS, awaited
 from adasub.programme.store.schema import meetings, participants, people, programme
@@ -31,7 +33,6 @@ from adasub.tables.forms.times import readings
 from adasub.tables.messages import listing, notice, quoted
 
 MAX_PEOPLE = 1_000_000
-_MOST_NOTICES = 10
 _LONGEST_ANSWER = 32_767
 _ALWAYS_ASKED = ("Name", "Email")  # a form has these even if the sheet does not
 
@@ -114,7 +115,7 @@ def store_answers(edit: Edit, role: int, rows: Sequence[Row], known: Mapping[int
     sheet = sheet_of(edit, rows, role)
     before = _kept(edit, list(known.values()), role)
     first = edit.next_id(participants)
-    changed, turned = [], []
+    changed, turned, renamed = [], [], []
     new: list[Row] = []
     for row, values, kept in zip(rows, _derived(sheet), sheet.kept.tolist(), strict=True):
         person = row["person"]
@@ -122,16 +123,21 @@ def store_answers(edit: Edit, role: int, rows: Sequence[Row], known: Mapping[int
         if person not in known:
             own = {"id": first + len(new), "person": person, "role": role}
             new.append(own | {"state": "active", "cap": None, "touched": 0} | values)
-        elif _store(edit, known[person], values):
+            continue
+        earlier = dict(known[person])
+        if _store(edit, known[person], values):
             changed.append(person)
+            if (earlier["name"], earlier["contact"]) != (values["name"], values["contact"]):
+                renamed.append(earlier)
             if kept != before[person]:
                 turned.append((known[person], kept))
     edit.add(participants, new)
     _follow_keeps(edit, turned)
+    keep_blocks(edit, renamed)
     if new or changed:
         edit.outdate_plans()
     if changed:
-        _notice_broken(edit, changed)
+        uphold_rules(edit, changed)
     return Tally(len(new), len(changed), len(rows) - len(new) - len(changed))
 
 
@@ -145,10 +151,10 @@ def _kept(reading: Reading, rows: Sequence[Row], role: int) -> dict[int, bool]:
 def _follow_keeps(edit: Edit, turned: Sequence[tuple[Row, bool]]) -> None:
     """Take out those whom the rules have ceased to keep, and bring back those whom they keep again."""
     out = [row for row, kept in turned if not kept and row["state"] != "left"]
-    back = [row for row, kept in turned if kept and row["state"] == "left"]
-    cancelled = [meeting for row in out for meeting in set_presence(edit, [row], "left")]
+    back = [row for row, kept in turned if kept and row["state"] == "left" and not row["left_by_link"]]
+    cancelled = [meeting for row in out for meeting in set_presence(edit, [row], "left", Actor.PROGRAMME)]
     for row in back:
-        set_presence(edit, [row], "active")
+        set_presence(edit, [row], "active", Actor.PROGRAMME)
     if out:
         meetings_off = f" Meetings cancelled: {len(cancelled):,}." if cancelled else ""
         notice(f"The rules now leave out {listing((x['name'] or x['label'] for x in out), 5)}.{meetings_off}")
@@ -174,7 +180,7 @@ def set_rules(edit: Edit, rules: Rules) -> None:
             turned.append((row, kept))
     _follow_keeps(edit, turned)
     edit.outdate_plans()
-    _notice_broken(edit, None)
+    uphold_rules(edit, None)
     edit.describe("changing the rules")
 
 
@@ -199,7 +205,17 @@ def _part_by_role(edit: Edit, rows: Sequence[Row]) -> None:
 
 def adopt_headings(edit: Edit, role: int, headings: Sequence[str], id_column: str | None) -> dict[str, str]:
     """Return a sheet's headings as they were first spelled, and keep those that are new."""
-    layouts = list(edit.head["sheets"])
+    layouts, adopted = with_headings(edit, role, headings, id_column)
+    if layouts != edit.head["sheets"]:
+        edit.change(programme, edit.head, {"sheets": layouts})
+    return adopted
+
+
+def with_headings(
+    reading: Reading, role: int, headings: Sequence[str], id_column: str | None
+) -> tuple[list[Row], dict[str, str]]:
+    """Return what the sheets' layouts would then be, and those spellings."""
+    layouts = list(reading.head["sheets"])
     layout = layouts[role]
     known = {column_key(heading): heading for heading in layout["headings"]}
     named = by_short_key(layout["headings"]) | known
@@ -210,9 +226,7 @@ def adopt_headings(edit: Edit, role: int, headings: Sequence[str], id_column: st
             adopted[heading] = next((x for x in same if x and x not in adopted.values()), heading)
     every = list(dict.fromkeys([*layout["headings"], *(adopted[heading] for heading in headings)]))
     layouts[role] = layout | {"headings": every, "id": layout["id"] or adopted.get(id_column or "")}
-    if layouts != edit.head["sheets"]:
-        edit.change(programme, edit.head, {"sheets": layouts})
-    return {heading: adopted[heading] for heading in headings}
+    return layouts, {heading: adopted[heading] for heading in headings}
 
 
 def correct_answers(edit: Edit, person: str, role: Role, changes: Mapping[str, str | None]) -> None:
@@ -258,23 +272,3 @@ def _store(edit: Edit, row: Row, values: Row) -> bool:
     cap = row["cap"] if row["sheet_cap"] == values["sheet_cap"] else None
     edit.change(participants, row, values | {"cap": cap})
     return True
-
-
-def _notice_broken(edit: Edit, persons: Sequence[int] | None) -> None:
-    """Point out the pending meetings, of some people or of all, that the rules no longer allow."""
-    pending = edit.execute(select(meetings.c.a, meetings.c.b).where(awaited(edit)))
-    pairs = np.array([tuple(row) for row in pending], np.int32).reshape(-1, 2)
-    if persons is not None:
-        pairs = pairs[np.isin(pairs, persons).any(axis=1)]
-    if not len(pairs):
-        return
-    roster = Roster(edit, pairs.ravel().tolist())
-    x, y = roster.sides(*pairs.T)
-    broken = np.flatnonzero((x >= 0) & (y >= 0) & ~roster.allows(x, y))
-    for u, v in zip(x[broken[:_MOST_NOTICES]], y[broken], strict=False):
-        notice(
-            f"The pending meeting of {roster.named(u, v)} now breaks "
-            f"{'; '.join(roster.pool.objections(u, v))}. It stands unless you cancel it."
-        )
-    if len(broken) > _MOST_NOTICES:
-        notice(f"{len(broken) - _MOST_NOTICES:,} more pending meetings now break the rules.")

@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from sqlalchemy import select
 
+from adasub.programme.calendar.dates import moment, stamp
 from adasub.programme.errors import LONGEST_ID, ConflictError, storable
 from adasub.programme.notices import collect_notices
 from adasub.programme.people.common_ground import common_ground
@@ -20,8 +21,8 @@ from adasub.programme.rounds.review.holding import in_place_of, new_review, unde
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.rounds.waiting import as_waiting
 from adasub.programme.store.database import Database
-from adasub.programme.store.queries import booked
-from adasub.programme.store.schema import meetings, overrides, previews, rounds, waits
+from adasub.programme.store.queries import booked, last_round
+from adasub.programme.store.schema import calendar, meetings, outbox, overrides, previews, rounds, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.tables.messages import notice
@@ -29,6 +30,7 @@ from adasub.tables.messages import notice
 P = TypeVar("P")
 T = TypeVar("T")
 
+CALENDAR_KEY = "calendar "
 _TRIES_WITHOUT_LOCK = 3
 
 
@@ -47,13 +49,17 @@ class Booker:
         book: bool,
         afresh: bool = False,
         now: datetime | None = None,
+        after: int | None = None,
     ) -> Round:
+        """If a round later than `after` has been booked meanwhile, it is returned and nothing is planned."""
         check_key(key)
         if not isinstance(seat_everyone, bool | None):
             raise InputError("seat_everyone must be True or False.")
 
         def prepare(reading: Reading) -> Callable[[], Draft | int]:
             number = round_with_key(reading, key)
+            if not number and after is not None and last_round(reading) > after:
+                number = last_round(reading)
             return (lambda: number) if number else _prepared(reading, seat_everyone, afresh)
 
         def store(edit: Edit, draft: Draft | int) -> Draft | int:
@@ -152,7 +158,9 @@ def store_round(edit: Edit, draft: Draft, more: Row, kept: Container[int] = ()) 
     `more` goes into the round's row, and `kept` has the keys of the pairs that are stored already.
     """
     booking = {"id": draft.round, "method": draft.method, "exact": draft.exact, "homes": draft.homes or None}
-    edit.add(rounds, [booking | more])
+    by_calendar = (more.get("key") or "").startswith(CALENDAR_KEY)
+    edit.add(rounds, [booking | {"booked_at": None if by_calendar else stamp(moment(None))} | more])
+    _end_approval(edit)
     planned = draft.meeting_rows()
     rows = [row for row in planned if row["pair"] not in kept]
     for row, number in zip(rows, edit.meeting_ids(len(rows)), strict=True):
@@ -168,6 +176,13 @@ def store_round(edit: Edit, draft: Draft, more: Row, kept: Container[int] = ()) 
     edit.remove(overrides, edit.among(select(overrides), overrides.c.pair, locked))
     edit.execute(previews.delete())
     edit.outdate_plans()
+
+
+def _end_approval(edit: Edit) -> None:
+    """Once a round is booked none awaits approval, even if that booking is undone."""
+    edit.execute(calendar.update().where(calendar.c.outcome == "held").values(outcome="booked"))
+    unsent = outbox.update().where(outbox.c.state == "waiting", outbox.c.kind == "approval")
+    edit.execute(unsent.values(state="withdrawn"))
 
 
 def round_with_key(reading: Reading, key: str | None) -> int | None:

@@ -2,10 +2,15 @@
 
 from collections.abc import Sequence
 
+from sqlalchemy import ColumnElement
+
 from adasub.programme.errors import ConflictError, NotFoundError, one_of, whole
 from adasub.programme.people.ids import ContactBook, find_person, pair_named
 from adasub.programme.records import Meeting, Page, State
+from adasub.programme.states import Actor, call_off
 from adasub.programme.store.queries import (
+    ANSWERED,
+    HAS_A_SILENT_SIDE,
     awaited,
     booked,
     first_awaited,
@@ -33,7 +38,7 @@ def as_meetings(reading: Reading, rows: Sequence[Row]) -> list[Meeting]:
             who.ids[row["b"]],
             who.names.get((row["a"], 0)),
             who.names.get((row["b"], second)),
-            shown_state(row, since),
+            shown_state(row["state"], row["round"], not is_unanswered(row), since),
             _YES.get(row["said_a"]),
             _YES.get(row["said_b"]),
             row["score_a"],
@@ -44,10 +49,10 @@ def as_meetings(reading: Reading, rows: Sequence[Row]) -> list[Meeting]:
     ]
 
 
-def shown_state(meeting: Row, first_awaited: int) -> State:
-    is_old = meeting["round"] is not None and meeting["round"] < first_awaited
-    state: State = "lapsed" if is_old and meeting["state"] == "pending" else meeting["state"]
-    return state
+def shown_state(stored: State, number: int | None, answered: bool, first_awaited: int) -> State:
+    if stored == "pending" and number is not None and number < first_awaited:
+        return "held" if answered else "lapsed"
+    return stored
 
 
 def round_number(reading: Reading, number: int | None) -> int:
@@ -75,10 +80,25 @@ def meeting_page(
         query = query.where(involving(find_person(reading, person)))
     if state == "pending":
         query = query.where(awaited(reading))
-    elif state == "lapsed":
-        query = query.where(meetings.c.state == "pending", ~awaited(reading))
+    elif state in ("lapsed", "held"):
+        answered = ANSWERED if state == "held" else ~ANSWERED
+        query = query.where(meetings.c.state == "pending", ~awaited(reading), answered)
     elif state is not None:
         query = query.where(meetings.c.state == one_of(state, "state", State))
+    rows, total = paged(reading, query, offset, limit)
+    return Page(as_meetings(reading, rows), total, offset)
+
+
+def missing_feedback(reading: Reading) -> ColumnElement[bool]:
+    """Return the condition for meetings in which someone is still silent, even if the other's no decided it."""
+    undecided = meetings.c.state.in_(("pending", "bad")) & meetings.c.said_bad.is_(None)
+    return undecided & HAS_A_SILENT_SIDE & (meetings.c.round >= first_awaited(reading))
+
+
+def unanswered(reading: Reading, number: int | None, offset: int, limit: int | None) -> Page[Meeting]:
+    query = booked(missing_feedback(reading))
+    if number is not None:
+        query = query.where(meetings.c.round == round_number(reading, number))
     rows, total = paged(reading, query, offset, limit)
     return Page(as_meetings(reading, rows), total, offset)
 
@@ -92,10 +112,8 @@ def find_meeting(reading: Reading, a: str, b: str) -> Row:
 
 def cancel(edit: Edit, a: str, b: str) -> Meeting:
     meeting = find_meeting(edit, a, b)
-    if meeting["round"] is None or not is_unanswered(meeting):
-        raise ConflictError(
-            "That meeting has taken place or has answers. If they did not meet, record a no-show."
-        )
-    edit.revise(meetings, meeting, {"state": "cancelled"})
+    if meeting["round"] is None:
+        raise ConflictError("That meeting has taken place: it is from before the programme.")
+    call_off(edit, meeting, Actor.ORGANISER)
     edit.describe(f"cancelling the meeting of {pair_named(edit, meeting['a'], meeting['b'])}")
     return as_meetings(edit, [meeting])[0]

@@ -13,6 +13,7 @@ from adasub.programme.people.participants import cap_of, find_participants
 from adasub.programme.people.pool import Roster
 from adasub.programme.records import Override
 from adasub.programme.rounds.review.holding import steer
+from adasub.programme.states import Actor, call_off, is_to_come
 from adasub.programme.store.queries import HOLDS_A_PLACE, have_met, involving, meetings_between, places_used
 from adasub.programme.store.schema import meetings, overrides, pair_key
 from adasub.programme.store.transactions import Edit, Reading, Row
@@ -25,6 +26,9 @@ def lock(edit: Edit, a: str, b: str) -> None:
     pair = roster.rows[x]["person"], roster.rows[y]["person"]
     earlier = _override(edit, *pair)
     if [row["kind"] for row in earlier] == ["lock"]:
+        if earlier[0]["by_swap"]:
+            edit.change(overrides, earlier[0], {"by_swap": None})
+            edit.describe(f"locking {pair_named(edit, *pair)}")
         return
     if against := obstacles(edit, roster, x, y) or no_room(edit, roster, (x, y)):
         raise ConflictError(f"{pair_named(edit, *pair)} cannot be locked: {'; '.join(against)}.")
@@ -39,13 +43,25 @@ def ban(edit: Edit, a: str, b: str) -> None:
     if pair[0] == pair[1]:
         raise InputError(f"{quoted(a)} is named twice. A ban is between two people.")
     earlier = _override(edit, *pair)
-    if [row["kind"] for row in earlier] != ["ban"]:
+    pending = [row for row in meetings_between(edit, *pair) if row["state"] == "pending" and row["round"]]
+    off = [row for row in pending if is_to_come(edit, row) or "yes" in (row["said_a"], row["said_b"])]
+    for meeting in off:
+        call_off(edit, meeting, Actor.PROGRAMME)
+        notice(f"The meeting of {pair_named(edit, *pair)} in round {meeting['round']} is cancelled.")
+    is_new = [row["kind"] for row in earlier] != ["ban"]
+    if is_new:
         edit.remove(overrides, earlier)
         set_override(edit, *pair, "ban")
-        edit.describe(f"banning {pair_named(edit, *pair)}")
+    edit.describe(f"banning {pair_named(edit, *pair)}")
+    if is_new:
         steer(edit, edit.head["revision"])
-    if any(row["state"] == "pending" and row["round"] for row in meetings_between(edit, *pair)):
-        notice(f"{pair_named(edit, *pair)} have a pending meeting. It stands unless you cancel it.")
+    if is_new and earlier:
+        notice(f"The ban lifts the lock on {pair_named(edit, *pair)}.")
+    if len(off) < len(pending):
+        notice(
+            f"{pair_named(edit, *pair)} have a pending meeting. It stands unless you cancel it, but neither "
+            "is shown the other's contact."
+        )
 
 
 def release(edit: Edit, a: str, b: str) -> None:
@@ -128,7 +144,7 @@ def _override(reading: Reading, a: int, b: int) -> list[Row]:
     return reading.rows(select(overrides).where(overrides.c.pair == pair_key(a, b)))
 
 
-def set_override(edit: Edit, a: int, b: int, kind: str) -> None:
+def set_override(edit: Edit, a: int, b: int, kind: str, *, by_swap: bool = False) -> None:
     row = {"id": edit.next_id(overrides), "a": a, "b": b, "pair": pair_key(a, b), "kind": kind}
-    edit.add(overrides, [row])
+    edit.add(overrides, [row | {"by_swap": by_swap or None}])
     edit.outdate_plans()

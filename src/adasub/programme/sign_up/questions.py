@@ -111,6 +111,10 @@ class Questionnaire:
         taken |= {question.column for question in self.questions}
         return [self._by_answers(column) for column in table.columns if column not in taken]
 
+    def is_repeated(self, column: str) -> bool:
+        """Whether some people gave the same answer in a column."""
+        return self._table.has(column) and self._table.text(column).drop_nulls().is_duplicated().any()
+
     def _by_answers(self, column: str) -> Question:
         cells = self._table.text(column).drop_nulls()
         if (cells.str.len_chars() > LONGEST_NAME).any() or cells.str.contains("\n").any():
@@ -132,7 +136,7 @@ class Questionnaire:
         asked = [
             question
             for rule in self._rules.requirements + self._rules.preferences
-            for question in self._of_rule(rule)
+            for question in self.of_rule(rule)
         ]
         asked += [
             Question(column, "number", [], False)
@@ -145,7 +149,7 @@ class Questionnaire:
                 asked += [Question(column, "level", ["Yes", "No"], True) for column in columns]
         yield from sorted(asked, key=lambda question: self._table.columns.index(question.column))
 
-    def _of_rule(self, rule: Rule) -> Iterator[Question]:
+    def of_rule(self, rule: Rule) -> Iterator[Question]:
         for key, named in rule.columns.items():
             several = rule.keys[key].several
             columns = [

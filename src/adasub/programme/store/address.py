@@ -84,6 +84,11 @@ class Address:
         places = [place for place in (self.path, *self._companions(), self.path.parent) if place.exists()]
         return [str(place) for place in places if not os.access(place, os.W_OK, effective_ids=effective)]
 
+    @property
+    def mail_folder(self) -> Path:
+        """Where messages are written if there is no server."""
+        return (self.path.with_name(f"{self.path.stem}-mail") if self.path else Path("adasub-mail")).absolute()
+
     def engine(self) -> Engine:
         """Return an engine that creates no file, and leaves SQLite's transactions for the caller to begin."""
         if self.url is None:

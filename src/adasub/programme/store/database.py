@@ -62,7 +62,7 @@ class Database:
         """Hold the write lock. On leaving, the edit is durable or, after an error, has not happened."""
         with self._writing, self._connect() as connection:
             self._begin_writing(connection)
-            edit = Edit(connection)
+            edit = Edit(connection, self.address)
             before = dict(edit.head)
             yield edit
             if self._follow_up and edit.head["revision"] != before["revision"]:

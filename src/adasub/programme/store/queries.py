@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 from operator import itemgetter
 from typing import Any
 
-from sqlalchemy import ColumnElement, func, or_, select
+from sqlalchemy import ColumnElement, distinct, func, or_, select
 
 from adasub.programme.errors import whole
 from adasub.programme.store.schema import (
@@ -25,7 +25,9 @@ SITTING_OUT = waits.c.cause.in_(("sat-out", "no-partner", "no-gain"))
 HOLDS_A_PLACE = meetings.c.round.is_not(None) & meetings.c.state.not_in(VOID)
 ANSWERED = or_(*(meetings.c[name].is_not(None) for name in UNANSWERED))
 
+HAS_A_SILENT_SIDE = or_(*(meetings.c[f"said_{x}"].is_(None) & meetings.c[f"score_{x}"].is_(None) for x in "ab"))
 _CURRENT = select(func.max(rounds.c.id)).where(rounds.c.rota.is_(None) | rounds.c.began.is_not(None))
+_CURRENT_AND_LAST = select(_CURRENT.correlate(None).scalar_subquery(), func.max(rounds.c.id))
 
 
 def involving(person: int | ColumnElement[int]) -> ColumnElement[bool]:
@@ -81,11 +83,35 @@ def current_round(reading: Reading) -> int:
     return int(reading.scalar(_CURRENT) or 0)
 
 
-def reached_round(reading: Reading) -> int:
-    """Return the latest round that has begun or has answers, or 0. The later ones are still to come."""
+def current_and_last_round(reading: Reading) -> tuple[int, int]:
+    """Return both in one query, for a participant's page."""
+    current, last = reading.execute(_CURRENT_AND_LAST).one()
+    return current or 0, last or 0
+
+
+def played_round(reading: Reading) -> int:
+    """Return the latest round that has surely been reached, or 0: it was begun, or several tables answered.
+
+    One guest's answers show nothing, since they may have tapped a round that is still to come.
+    """
     current = current_round(reading)
-    later = select(func.max(meetings.c.round)).where(meetings.c.round > current, ANSWERED)
-    return int(reading.scalar(later) or current)
+    later = select(meetings.c.round).where(meetings.c.round > current, ANSWERED).group_by(meetings.c.round)
+    several = later.having(func.count(distinct(meetings.c.table_number)) > 1)
+    return max(reading.execute(several).scalars(), default=current)
+
+
+def reached_round(reading: Reading) -> int:
+    """Return the latest round that is not still to come, or 0.
+
+    Where no round was ever begun, answers are the only sign, and any in the very next round count.
+    """
+    reached = played_round(reading)
+    if not current_round(reading):
+        later = select(meetings.c.round).where(meetings.c.round > reached, ANSWERED).distinct()
+        answered = set(reading.execute(later).scalars())
+        while reached + 1 in answered:
+            reached += 1
+    return reached
 
 
 def first_awaited(reading: Reading) -> int:

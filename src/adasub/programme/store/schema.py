@@ -19,7 +19,7 @@ from sqlalchemy import (
     text,
 )
 
-FORMAT = 2
+FORMAT = 3
 VERSION_TABLE = "adasub_version"
 VOID = ("no-show", "cancelled")
 """The states in which a meeting uses nobody's place."""
@@ -75,6 +75,7 @@ participants = Table(
     Column("paused_until", Text),  # the day on which they are back
     Column("paused_absent", Boolean),  # paused because partners reported them absent
     Column("absent_in", Integer),  # the last round whose report has led to a pause
+    Column("left_by_link", Boolean),  # they left by themselves, which the organiser is to hear of
     UniqueConstraint("person", "role"),
 )
 
@@ -92,7 +93,8 @@ rounds = Table(
     Column("began", Text),
     Column("minutes", Integer),
     Column("homes", JSON(none_as_null=True)),  # pairs of a seated person and their own table
-    Column("reprint", JSON(none_as_null=True)),  # the people whose cards a replanning from here changed
+    Column("reprint", JSON(none_as_null=True)),  # the people whose cards have changed since printing
+    Column("booked_at", Text),  # null if the calendar booked it
 )
 
 # People are never deleted while a meeting or a wait names them. Foreign keys on those two tables would
@@ -118,6 +120,9 @@ meetings = Table(
     Column("touched", Integer),
     Column("common", JSON(none_as_null=True)),  # what partners are shown that they have in common
     Column("repeatable", Boolean),  # true if it was booked while pairs could meet again, and otherwise null
+    Column("withheld", Boolean),  # a mutual yes that its people are not shown until the organiser says
+    Column("closed_a", Boolean),  # that side may no longer change its answer
+    Column("closed_b", Boolean),
 )
 _ONCE = text("state NOT IN ('no-show', 'cancelled') AND repeatable IS NULL")
 Index("adasub_meet_once", meetings.c.pair, unique=True, sqlite_where=_ONCE, postgresql_where=_ONCE)
@@ -140,6 +145,7 @@ overrides = Table(
     _person("b"),
     Column("pair", BigInteger, nullable=False, unique=True),
     Column("kind", Text, nullable=False),
+    Column("by_swap", Boolean),  # a lock that a further swap may lift
 )
 
 # The digest is of a sentence model's name and a free-text answer. The vector is in little-endian float32.

@@ -13,6 +13,7 @@ from sqlalchemy import (
     Executable,
     Select,
     Table,
+    UpdateBase,
     bindparam,
     func,
     select,
@@ -21,6 +22,7 @@ from sqlalchemy import (
 from adasub.matching.rules import Rules
 from adasub.programme.settings import Settings, stored_settings
 from adasub.programme.store import schema
+from adasub.programme.store.address import Address
 
 Row = dict[str, Any]
 Query = Select[*tuple[Any, ...]]
@@ -97,15 +99,19 @@ class Edit(Reading):
 
     _HEAD = select(schema.programme).with_for_update()
 
-    def __init__(self, connection: Connection) -> None:
+    def __init__(self, connection: Connection, address: Address) -> None:
         super().__init__(connection)
+        self.address = address
         self._saved = dict(self.head)
         self._steps: list[list[Any]] = []
         self._updates: list[tuple[Table, Row]] = []
         self._changes: list[Row] = []
+        self._written: set[Table] = set()
 
     def execute(self, statement: Executable, **parameters: Any) -> Result:
         self._flush()
+        if isinstance(statement, UpdateBase) and isinstance(statement.table, Table):
+            self._written.add(statement.table)
         return super().execute(statement, **parameters)
 
     def execute_many(self, statement: Executable, parameters: Sequence[Row]) -> None:
@@ -114,8 +120,11 @@ class Edit(Reading):
             self._flush()
             self._connection.execute(statement, parameters)
 
+    def has_written(self, table: Table) -> bool:
+        return table in self._written
+
     def next_id(self, table: Table) -> int:
-        return int(self.scalar(select(func.max(table.c.id))) or 0) + 1
+        return max(int(self.scalar(select(func.max(table.c.id))) or 0), 0) + 1
 
     def meeting_ids(self, count: int) -> range:
         """Return ids that no meeting has ever had."""
@@ -148,16 +157,19 @@ class Edit(Reading):
             self._flush()
             same = (column == bindparam(column.name) for column in table.primary_key)
             self._connection.execute(table.delete().where(*same), gone)
+            self._written.add(table)
             self._steps.append(["removed", table.name, gone])
 
     def insert(self, table: Table, rows: Sequence[Row]) -> None:
         """Insert rows, and note no step."""
         self._flush()
         self._connection.execute(table.insert(), rows)
+        self._written.add(table)
 
     def update(self, table: Table, row_id: int, values: Row) -> None:
         """Update a row, and note no step."""
         self._updates.append((table, {"row_id": row_id, **values}))
+        self._written.add(table)
 
     def outdate_plans(self) -> None:
         """Note that a round planned before now may no longer be allowed."""
@@ -175,10 +187,10 @@ class Edit(Reading):
 
     def by_participant(self) -> None:
         """Make the steps so far a participant's own, which the organiser's undo must not overwrite."""
-        for _, name, rows in self._steps:
+        for kind, name, *what in self._steps:
             table = schema.metadata.tables[name]
-            if "touched" in table.c:
-                for row in rows:
+            if kind == "changed" and "touched" in table.c:
+                for row in what[0]:
                     self.update(table, row["id"], {"touched": self.head["last_change"]})
         self._steps = []
 

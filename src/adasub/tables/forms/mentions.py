@@ -3,6 +3,7 @@
 import re
 from collections.abc import Collection, Sequence
 from functools import cached_property
+from itertools import pairwise
 
 import polars as pl
 
@@ -36,9 +37,15 @@ ERASED = "(erased)"
 
 
 class Mentions:
-    """Finds people, by their numbers, from their ids, names and addresses."""
+    """Finds people, by their numbers, from their ids, names and addresses.
 
-    def __init__(self, persons: Sequence[int], ids: pl.Series, names: pl.Series, contacts: pl.Series) -> None:
+    With `namesakes`, a name means all whom it could, so that nobody who comes later can take over a block.
+    """
+
+    def __init__(
+        self, persons: Sequence[int], ids: pl.Series, names: pl.Series, contacts: pl.Series, *, namesakes: bool = False
+    ) -> None:
+        self._namesakes = namesakes
         self._persons, self._ids, self._names, self._contacts = persons, ids, names, contacts
 
     @cached_property
@@ -49,7 +56,7 @@ class Mentions:
             (who, x) for who, written, _, contact in rows for x in (written, *_addresses(contact or ""))
         )
         names = ((who, name or written.partition("@")[0]) for who, written, name, _ in rows)
-        return PersonIndex(handles, names, loose=True, fold=folded_text)
+        return PersonIndex(handles, names, loose=True, fold=folded_text, namesakes=self._namesakes)
 
     @cached_property
     def _id_of(self) -> dict[int, str]:
@@ -82,6 +89,10 @@ class Mentions:
             if not _means_nobody(piece) and not is_remark:
                 unclear[piece] = likely
         return named, unclear
+
+    def may_mean(self, cell: str) -> set[int]:
+        named, unclear = self.read(cell)
+        return named.union(*unclear.values())
 
     def without(self, cell: str, person: int, *, also: Collection[str] = ()) -> str:
         """Return a list without what names a person, and without the unclear entries `also`.
@@ -116,6 +127,16 @@ class Mentions:
             start, end = spelled[span[0]][1].start(), spelled[span[-1]][1].end()
             if people == {person} and not text.startswith("@", end):
                 text = text[:start] + ERASED + text[end:]
+        return self._without_slips(text, person)
+
+    def _without_slips(self, text: str, person: int) -> str:
+        """Blank two words in a row that are a misspelling of this person's name, and of nobody else's."""
+        found = list(WORD.finditer(text))
+        for first, second in reversed(list(pairwise(found))):
+            words = name_words(f"{first[0]} {second[0]}")
+            adjacent = text[first.end() : second.start()].isspace() and not text.startswith("@", second.end())
+            if adjacent and len(words) == 2 and self._index.misspelt(words) == {person}:
+                text = text[: first.start()] + ERASED + text[second.end() :]
         return text
 
     def _pieces(self, entry: str, named: set[int]) -> list[str]:

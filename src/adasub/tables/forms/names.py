@@ -75,7 +75,8 @@ class PersonIndex:
     """The one way to find people, by their numbers. Each look-up takes time in proportion to the text.
 
     `handles` are ids, addresses and the like, which are compared after `fold`. A `loose` index, which is for
-    free text, also takes a name in either order, and without its middle or its last part.
+    free text, also takes a name in either order, and without its middle or its last part. With `namesakes`, an
+    id that is its owner's name means all who have that name, and a name of one word all who have that word.
     """
 
     def __init__(
@@ -85,23 +86,42 @@ class PersonIndex:
         *,
         loose: bool,
         fold: Callable[[str], str] = str,
+        namesakes: bool = False,
     ) -> None:
         self._handles: dict[str, set[int]] = defaultdict(set)
         for person, handle in handles:
             self._handles[fold(handle)].add(person)
-        self._names, self._loose, self._fold = names, loose, fold
+        self._names, self._loose, self._fold, self._namesakes = names, loose, fold, namesakes
 
     def find(self, text: str) -> set[int]:
         """Return whom a text means, who may be one, several or nobody. A handle goes before a name."""
         return self.with_handle(text) or self.named(text)
 
     def with_handle(self, text: str) -> set[int]:
-        return self._handles.get(self._fold(text), set())
+        found = self._handles.get(self._fold(text), set())
+        if self._namesakes and found and "@" not in text and not found.isdisjoint(named := self.named(text)):
+            return found | named
+        return found
 
     def named(self, text: str) -> set[int]:
         """Return those whose name is the whole text."""
         words = name_words(text) if self._loose or "@" not in text else ()
-        return self._whole.get(words, set()) if words else set()
+        found = self._whole.get(words, set()) if words else set()
+        is_one_name = self._namesakes and found and len(words) == 1 and len(words[0]) > 1 and words[0].isalpha()
+        return self._by_word[words[0]] if is_one_name else found
+
+    def misspelt(self, words: Words) -> set[int]:
+        """Return those whose name has one of two words, and the other but for a slip."""
+        if words in self._whole:
+            return set()
+        exact = [self._by_word.get(word, set()) for word in words]
+        near = [
+            {person for form in _slips(word) for other in self._by_slip.get(form, ()) for person in self._by_word[other]}
+            if len(word) > 2 and exact[1 - place]
+            else set()
+            for place, word in enumerate(words)
+        ]
+        return (exact[0] & (near[1] - exact[1])) | (exact[1] & (near[0] - exact[0]))
 
     @cached_property
     def _whole(self) -> dict[Words, set[int]]:

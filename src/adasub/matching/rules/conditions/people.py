@@ -76,7 +76,7 @@ class Block(Condition):
 
     def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
         persons, lists = who.person.tolist(), cells["block"]
-        mentions = Mentions(persons, who.ids, who.names, who.contacts)
+        mentions = Mentions(persons, who.ids, who.names, who.contacts, namesakes=True)
         self._certain: set[tuple[int, int]] = set()
         unclear = {}
         for place, cell in zip(lists.is_not_null().arg_true(), lists.drop_nulls(), strict=True):

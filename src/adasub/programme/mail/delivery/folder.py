@@ -20,8 +20,7 @@ class Folder(Channel):
 
     @classmethod
     def configured(cls, database: Address, settings: Settings) -> Self:
-        path = database.path
-        return cls(path.with_name(f"{path.stem}-mail") if path else "adasub-mail")
+        return cls(database.mail_folder)
 
     def deliver(self, envelope: Envelope) -> str:
         """The file appears whole. A repeat takes the place of the first copy."""

@@ -94,16 +94,11 @@ class Sender:
             return False
         with self._db.read() as reading:
             letters = Letters(reading, rows, now)
-            revision = reading.head["revision"]
         for row in rows:
             self._await_turn()
             with self._db.write() as edit:
                 self._record(edit)
-                if (
-                    self._stop.is_set()
-                    or edit.head["revision"] != revision
-                    or not edit.head["settings"]["sender"]
-                ):
+                if self._stop.is_set() or not edit.head["settings"]["sender"] or letters.is_outdated(edit, row):
                     break
                 taken = edit.execute(_ONE, which=row["secret"], was="waiting", state="sending").rowcount
             if taken:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from adasub.programme.errors import ConflictError
+from adasub.programme.people.ids import pair_named
 from adasub.programme.people.participants import find_participants
 from adasub.programme.people.pool import Roster
 from adasub.programme.records import Round
@@ -16,8 +17,9 @@ from adasub.programme.rounds.seating import PlannedMeeting, PlannedWait
 from adasub.programme.store.schema import overrides, pair_key
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
-from adasub.tables.messages import listing, quoted
+from adasub.tables.messages import listing, notice, quoted
 
+_LOCKS = select(overrides).where(overrides.c.kind == "lock")
 _GAVE_WAY = "You gave their place to someone else."
 
 
@@ -36,24 +38,30 @@ class _Place(NamedTuple):
         return {meeting["table_number"] for meeting in self.meetings}
 
 
-def swap(edit: Edit, person: str, other: str) -> Round:
+def swap(edit: Edit, person: str, other: str, ticket: str | None) -> Round:
     """Give each the other's place, and lock the new pairs, so that no later plan parts them."""
     shown = fresh_preview(edit)
     if shown is None:
         raise ConflictError(
             "No preview is open, or the programme has changed since. Preview the round first."
         )
+    if ticket not in (None, shown.ticket):
+        raise ConflictError("The preview has changed since you saw it, so nothing was swapped. Look again.")
     rows = shown.meeting_rows()
     first, second = _places(edit, rows, person, other)
     old = first.meetings + second.meetings
     new = [_with(row, first, second) for row in first.meetings]
     new += [_with(row, second, first) for row in second.meetings]
-    locks = select(overrides).where(overrides.c.kind == "lock")
-    edit.remove(overrides, edit.among(locks, overrides.c.pair, [row["pair"] for row in old]))
+    locks = edit.among(_LOCKS, overrides.c.pair, [row["pair"] for row in old])
+    if fixed := [pair_named(edit, row["a"], row["b"]) for row in locks if not row["by_swap"]]:
+        raise ConflictError(f"{first.called} and {second.called} cannot swap: {fixed[0]} are locked. Release them first.")
+    for row in locks:
+        notice(f"This parts {pair_named(edit, row['a'], row['b'])}, whom an earlier swap had put together.")
+    edit.remove(overrides, locks)
     if against := _objections(edit, rows, new, first, second):
         raise ConflictError(f"{first.called} and {second.called} cannot swap: {'; '.join(against)}.")
     for a, b in new:
-        set_override(edit, a, b, "lock")
+        set_override(edit, a, b, "lock", by_swap=True)
     edit.describe(f"swapping {first.called} and {second.called}")
     changed = dict(zip((row["pair"] for row in old), new, strict=True))
     meetings = [_reseated(meeting, changed) for meeting in shown.meetings]

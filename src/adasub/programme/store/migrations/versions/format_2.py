@@ -18,8 +18,12 @@ def _optional(**types: Any) -> list[sa.Column[Any]]:
 
 
 def _create(name: str, *columns: sa.Column[Any], key: str = "id", unique: str = "", index: str = "") -> None:
-    """`key`, `unique` and `index` each name columns, with spaces between."""
+    """`key`, `unique` and `index` each name columns, with spaces between.
+
+    To restore a dump of format 1 over a later format leaves these tables, with rows from after the dump.
+    """
     table = f"adasub_{name}"
+    op.drop_table(table, if_exists=True)
     op.create_table(
         table, *columns, sa.PrimaryKeyConstraint(*key.split()), *map(sa.UniqueConstraint, unique.split())
     )

@@ -1,0 +1,15 @@
+"""Format 3. Every new column is null in what was stored, so matches that were shown stay shown."""
+
+import sqlalchemy as sa
+from alembic import op
+
+revision = "3"
+down_revision = "2"
+
+
+def upgrade() -> None:
+    for name in ("withheld", "closed_a", "closed_b"):
+        op.add_column("adasub_meetings", sa.Column(name, sa.Boolean))
+    op.add_column("adasub_participants", sa.Column("left_by_link", sa.Boolean))
+    op.add_column("adasub_overrides", sa.Column("by_swap", sa.Boolean))
+    op.add_column("adasub_rounds", sa.Column("booked_at", sa.Text))
