@@ -11,7 +11,7 @@ from adasub.programme.people.pair_lists import listed_pairs
 from adasub.programme.people.participants import cap_of
 from adasub.programme.people.pool import Mask, Numbers, Roster
 from adasub.programme.rounds.seating import PlannedRound
-from adasub.programme.store.queries import last_round
+from adasub.programme.store.queries import last_round, placeless_states
 from adasub.programme.store.schema import VOID, meetings, overrides, rounds, waits
 from adasub.programme.store.transactions import Reading
 from adasub.tables.pairs import pair_keys
@@ -129,7 +129,7 @@ class Snapshot:
             *np.vstack([self._offered.filter(too_soon)["a", "b"].to_numpy(), self._bans]).T
         )
         self._met = self._when_met(self.held.clear() if settings.repeat_after is None else self.held)
-        own = held.filter(pl.col("round").is_not_null())
+        own = held.filter(pl.col("round").is_not_null(), ~pl.col("state").is_in(placeless_states(settings)))
         seats = pl.concat(own.select("round", "table_number", who=side) for side in "xy").unique()
         self.used = np.bincount(seats["who"].to_numpy() + 1, minlength=len(roster) + 1)[1:]
         self.matched = self.count(own.filter(state="good")) > 0

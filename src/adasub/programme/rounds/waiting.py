@@ -3,13 +3,16 @@
 from collections.abc import Sequence
 
 import numpy as np
+from sqlalchemy import select
 
 from adasub.programme.people.ids import ContactBook
 from adasub.programme.people.pool import Numbers
-from adasub.programme.records import Cause, Waiting
+from adasub.programme.records import AWAY, Cause, Waiting
 from adasub.programme.rounds.estimates import Estimates, FromList, FromRules, OfferedPairs, estimates
 from adasub.programme.rounds.seating import PlannedWait
 from adasub.programme.rounds.snapshot import Snapshot
+from adasub.programme.store import schema
+from adasub.programme.store.queries import PARTICIPANTS, last_round
 from adasub.programme.store.transactions import Reading, Row
 from adasub.runtime.wording import counted
 from adasub.tables.pairs import pair_keys
@@ -24,6 +27,7 @@ REASONS: dict[Cause, str] = {
     "sat-out": "Everyone they could meet is with someone else this round.",
 }
 _NOT_FOUND = "No partner was found. In a pool this large, not every pair is tried."
+_NOT_PLANNED = "They came after the rounds were planned, or their meetings were called off."
 _VISITS = 5_000_000
 """How many pairs may be tested to name the rules that leave people alone. The rest get the usual reason."""
 
@@ -106,6 +110,29 @@ def isolated(reading: Reading) -> list[Waiting]:
     offer = prior.bookable()
     waits = reasons_to_wait(now, prior, offer, offer, np.empty(0, np.int32))
     return as_waiting(reading, [wait._asdict() for wait in waits if wait.cause == "no-partner"])
+
+
+def sitting_out_throughout(reading: Reading) -> list[Waiting]:
+    """List those who are there and have no meeting in any booked round, each with their latest reason."""
+    if not last_round(reading):
+        return []
+    meetings, waits = schema.meetings, schema.waits
+    held = select(meetings.c.a, meetings.c.b).where(
+        meetings.c.round.is_not(None), meetings.c.state != "cancelled"
+    )
+    seated = {person for pair in reading.execute(held) for person in pair}
+    staying = reading.rows(PARTICIPANTS.where(schema.participants.c.state != "left"))
+    door_in_use = any(row["arrived"] for row in staying)
+    there = (row for row in staying if row["state"] == "active" and (row["arrived"] or not door_in_use))
+    idle = {
+        (row["person"], row["role"]): row | {"cause": "sat-out", "detail": _NOT_PLANNED}
+        for row in there
+        if row["person"] not in seated
+    }
+    given = select(waits).where(waits.c.cause.not_in(AWAY))
+    rows = reading.among(given, waits.c.person, [person for person, _ in idle])
+    latest = {(row["person"], row["role"]): row for row in sorted(rows, key=lambda row: row["round"])}
+    return as_waiting(reading, [latest.get(key, row) for key, row in idle.items()])
 
 
 def as_waiting(reading: Reading, rows: Sequence[Row]) -> list[Waiting]:

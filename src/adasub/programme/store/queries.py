@@ -8,6 +8,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, func, or_, select
 
 from adasub.programme.errors import whole
+from adasub.programme.settings import Settings
 from adasub.programme.store.schema import (
     UNANSWERED,
     VOID,
@@ -62,11 +63,26 @@ def have_met(reading: Reading, a: int, b: int, number: int | None = None) -> boo
     return any(abs(number - (row["round"] or 0)) < gap for row in held)
 
 
+def placeless_states(settings: Settings) -> tuple[str, ...]:
+    """Return the states in which a meeting uses no place. Where pairs last, a no gives both places back."""
+    return (*VOID, "bad") if settings.fill_places else VOID
+
+
+def takes_place(settings: Settings, state: str) -> bool:
+    """Whether a booked meeting in some state counts against its two people's caps."""
+    return state not in placeless_states(settings)
+
+
+def taking_place(settings: Settings) -> ColumnElement[bool]:
+    """Return the condition for the meetings that count against caps."""
+    return meetings.c.round.is_not(None) & meetings.c.state.not_in(placeless_states(settings))
+
+
 def places_used(reading: Reading, persons: Sequence[int]) -> Counter[tuple[int, int]]:
-    """Count the meetings that hold a place, by person and role. A table of several counts once."""
-    seats = set()
+    """Count the meetings that take a place, by person and role. A table of several counts once."""
+    seats, counted = set(), taking_place(reading.settings)
     for side, role in ((meetings.c.a, 0), (meetings.c.b, reading.last_role)):
-        query = select(side.label("person"), *meetings.c["round", "table_number"]).where(HOLDS_A_PLACE)
+        query = select(side.label("person"), *meetings.c["round", "table_number"]).where(counted)
         rows = reading.among(query, side, persons)
         seats |= {(row["person"], role, row["round"], row["table_number"]) for row in rows}
     return Counter(seat[:2] for seat in seats)
