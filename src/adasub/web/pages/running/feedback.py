@@ -89,7 +89,8 @@ def _listed(programme: Programme, show: str, round: int, person: str, offset: in
 
 def _merge(programme: Programme, form: Form, shown: list[int]) -> None:
     """Refuse to overwrite an answer that has come since. An edited row is found by its first person."""
-    now, labels = {}, {}
+    now: dict[str, str] = {}
+    labels: dict[str, str] = {}
     for number in shown:
         edited = any(form.text(f"{x}.{number}") != form.text(f"was.{x}.{number}") for x in _FIELDS)
         person = form.text(f"person.{number}")
