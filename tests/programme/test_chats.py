@@ -28,7 +28,9 @@ def test_a_chat_shows_contact_at_once_and_lapses_but_can_be_answered(chats):
     assert (first.contact, first.common) == (f"{first.partner}@example.org", ["You both said: Go"])
     chats.next()
     assert (chats.summary().states["pending"], chats.summary().states["lapsed"]) == (2, 2)
-    assert [m.round for m in chats.leave("a")] == [2]
+    assert chats.leave("a") == []
+    (current,) = chats.meetings(round=2, person="a").items
+    chats.cancel(current.a, current.b)
     chats.own_answer(token, first.id, "no")
     assert [chats.meetings(state=state).total for state in ("lapsed", "bad", "pending")] == [1, 1, 1]
     turnout = chats.turnout()

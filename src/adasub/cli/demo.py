@@ -1,6 +1,6 @@
 """`adasub demo`."""
 
-from enum import StrEnum
+from enum import StrEnum, auto
 from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument
@@ -17,8 +17,8 @@ _USERS, _WEEKS = 600, 10
 
 
 class Demo(StrEnum):
-    EVENT = "event"
-    MARKET = "market"
+    EVENT = auto()
+    MARKET = auto()
 
 
 def demo(

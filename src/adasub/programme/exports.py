@@ -14,7 +14,14 @@ from adasub.programme.people.links import link_page, shown_name
 from adasub.programme.people.participants import people_page
 from adasub.programme.records import Export
 from adasub.programme.rounds.meetings import as_meetings, missing_feedback, round_number
-from adasub.programme.store.queries import HOLDS_A_PLACE, PARTICIPANTS, awaited, booked, last_round
+from adasub.programme.store.queries import (
+    HOLDS_A_PLACE,
+    PARTICIPANTS,
+    awaited,
+    booked,
+    last_round,
+    taking_place,
+)
 from adasub.programme.store.schema import meetings, participants, people
 from adasub.programme.store.transactions import Reading, Row
 from adasub.programme.urls import LINKS, url
@@ -99,9 +106,11 @@ def _links(reading: Reading, number: int | None, link_prefix: str) -> pl.DataFra
         )
     if not reading.settings.shares_contact:
         return _frame(rows, ("id", "name", "contact", "link"))
-    held = booked(HOLDS_A_PLACE)
+    held = booked(taking_place(reading.settings))
     if number is not None or not reading.settings.fill_places:  # pairs that last may be from any round
-        held = held.where(meetings.c.round == (last_round(reading) if number is None else round_number(reading, number)))
+        held = held.where(
+            meetings.c.round == (last_round(reading) if number is None else round_number(reading, number))
+        )
     schedules = _schedules(reading, reading.rows(held))
     by_id: dict[str, list[_Appointment]] = defaultdict(list)
     for row in everyone:
@@ -112,7 +121,9 @@ def _links(reading: Reading, number: int | None, link_prefix: str) -> pl.DataFra
     return _frame(rows, ("id", "name", "contact", "link", "partners", "partner_contacts"))
 
 
-def _schedules(reading: Reading, rows: Sequence[Row], *, released: bool = False) -> dict[tuple[int, int], list[_Appointment]]:
+def _schedules(
+    reading: Reading, rows: Sequence[Row], *, released: bool = False
+) -> dict[tuple[int, int], list[_Appointment]]:
     who, schedules = ContactBook.of(reading, rows), defaultdict(list)
     consent = Consent(reading, rows, released=released)
     for row in rows:

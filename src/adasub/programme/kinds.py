@@ -107,7 +107,13 @@ EVENT = Kind(
         title="Our event",
     ),
     navigation=Navigation(
-        menu=(("/door", "Door"), ("/rota", "Rota"), ("/cards", "Cards"), ("/feedback", "Feedback"), ("/mail", "Mail")),
+        menu=(
+            ("/door", "Door"),
+            ("/rota", "Rota"),
+            ("/cards", "Cards"),
+            ("/feedback", "Feedback"),
+            ("/mail", "Mail"),
+        ),
         steps=(
             ("/door", "Check people in", " as they arrive."),
             ("/rota", "Plan the evening", ", and print the cards."),

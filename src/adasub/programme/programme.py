@@ -376,7 +376,9 @@ class Programme:
         """List booked meetings by round and table."""
         return self._db.query(meetings.meeting_page, round, person, state, offset, limit)
 
-    def unanswered(self, *, round: int | None = None, offset: int = 0, limit: int | None = None) -> Page[Meeting]:
+    def unanswered(
+        self, *, round: int | None = None, offset: int = 0, limit: int | None = None
+    ) -> Page[Meeting]:
         """List the meetings in which someone has yet to answer, even if the other's no has decided it."""
         return self._db.query(meetings.unanswered, round, offset, limit)
 
@@ -398,7 +400,10 @@ class Programme:
         self._db.apply(overrides.lock, a, b)
 
     def ban(self, a: str, b: str) -> None:
-        """Never book a pair, nor show them each other's contact. A meeting to come, or with one yes, is cancelled."""
+        """Never book a pair, nor show them each other's contact.
+
+        A meeting of theirs is cancelled if it is still to come, or has one yes.
+        """
         self._db.apply(overrides.ban, a, b)
 
     def release(self, a: str, b: str) -> None:
@@ -410,7 +415,7 @@ class Programme:
         return self._db.query(overrides.list_overrides)
 
     def cancel(self, a: str, b: str) -> Meeting:
-        """Call off a pending meeting. Both get their place back, and the pair may be booked again."""
+        """Call off an unanswered meeting. Both get their place back, and the pair may be booked again."""
         return self._db.apply(meetings.cancel, a, b)
 
     # Feedback

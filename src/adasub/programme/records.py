@@ -213,7 +213,7 @@ class OwnMeeting:
     mutual: bool
     contact: str | None
     common: list[str] = field(default_factory=list, kw_only=True)
-    closed: bool = field(default=False, kw_only=True)
+    closed: bool = field(default=False, kw_only=True, compare=False)
     time: str | None = field(default=None, kw_only=True)
 
 
@@ -226,7 +226,7 @@ class OwnView:
         shares_contact: Whether partners see each other's contact as soon as they are booked.
         first_awaited: The round before which no answer is awaited any more.
         paused_until, paused_absent: The day on which a pause ends, and whether it is for missed meetings.
-        current_round, rounds: The latest round that has begun, and the latest that is booked. Either may be 0.
+        current_round, rounds: The latest round that has begun, and the latest that is booked, or 0.
         subscribed: Whether they get mail, or None if there is none to get.
         mails_links: Whether a lost link can be had by mail.
     """

@@ -268,13 +268,11 @@ class Settings:
     approve: bool = setting(
         False, "Hold each round for my approval", "Nobody else is told until you publish it.", page="calendar"
     )
-    sign_up: bool = setting(
-        False, "Open the sign-up page", "Anyone with its address can join.", page="mail"
-    )
+    sign_up: bool = setting(False, "Open the sign-up page", "Anyone with its address can join.", page="mail")
     own_answers: bool = setting(
         True,
         "Let people correct their answers",
-        "They see the columns that the rules use. Turn it off if you filled in any of those for your own eyes.",
+        "They see the columns that the rules use, so turn it off if any is for your eyes only.",
         page="mail",
     )
 

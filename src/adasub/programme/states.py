@@ -8,6 +8,7 @@ from enum import Enum, auto
 
 from sqlalchemy import Table, select
 
+from adasub.programme.calendar.dates import moment, stamp
 from adasub.programme.errors import ConflictError
 from adasub.programme.store.queries import reached_round
 from adasub.programme.store.schema import meetings, mentions, outbox, participants, rounds
@@ -20,11 +21,13 @@ class Actor(Enum):
     PROGRAMME = auto()  # what follows from another move, as a leaver's meetings are called off
 
 
-_ANSWERED = ("pending", "good", "bad", "rated", "no-show")
-_ANSWERS = dict.fromkeys(_ANSWERED, _ANSWERED)
-_COMINGS_AND_GOINGS = {"active": ("paused", "left"), "paused": ("active", "left")}
+Moves = dict[str, tuple[str, ...]]
 
-MOVES: dict[tuple[Table, Actor], dict[str, tuple[str, ...]]] = {
+_ANSWERED = ("pending", "good", "bad", "rated", "no-show")
+_ANSWERS: Moves = dict.fromkeys(_ANSWERED, _ANSWERED)
+_COMINGS_AND_GOINGS: Moves = {"active": ("paused", "left"), "paused": ("active", "left")}
+
+MOVES: dict[tuple[Table, Actor], Moves] = {
     (meetings, Actor.PARTICIPANT): _ANSWERS,
     (meetings, Actor.ORGANISER): _ANSWERS | {"pending": (*_ANSWERED, "cancelled"), "cancelled": _ANSWERED},
     (meetings, Actor.PROGRAMME): dict.fromkeys(_ANSWERED, ("cancelled",)),
@@ -33,9 +36,10 @@ MOVES: dict[tuple[Table, Actor], dict[str, tuple[str, ...]]] = {
     (participants, Actor.PROGRAMME): _COMINGS_AND_GOINGS | {"left": ("active",)},
 }
 
+HAS_TAKEN_PLACE = "That meeting has taken place or has answers. If they did not meet, record a no-show."
 _REFUSALS = {
     (meetings, Actor.PARTICIPANT): "This meeting was cancelled. If you did meet, tell the organiser.",
-    (meetings, Actor.ORGANISER): "That meeting has taken place or has answers. If it did not, record a no-show.",
+    (meetings, Actor.ORGANISER): HAS_TAKEN_PLACE,
     (participants, Actor.PARTICIPANT): "You have left. To come back, ask the organiser.",
     (participants, Actor.ORGANISER): "That person has left. Resume them first.",
 }
@@ -60,7 +64,9 @@ def call_off(edit: Edit, meeting: Row, by: Actor) -> None:
     """Cancel a meeting, which keeps its answers. If it is still to come, two printed cards are now wrong."""
     if meeting["state"] != "cancelled" and is_to_come(edit, meeting):
         (booked,) = edit.rows(select(rounds).where(rounds.c.id == meeting["round"]))
-        edit.change(rounds, booked, {"reprint": sorted({*(booked["reprint"] or ()), meeting["a"], meeting["b"]})})
+        edit.change(
+            rounds, booked, {"reprint": sorted({*(booked["reprint"] or ()), meeting["a"], meeting["b"]})}
+        )
     move(edit, meetings, meeting, {"state": "cancelled"}, by)
 
 
@@ -68,7 +74,7 @@ class Stage(Enum):
     """How far a meeting's round has come."""
 
     TO_COME = auto()  # in a rota, and not yet reached
-    BOOKED = auto()  # the current round, with no sign that its people have met or been in touch
+    BOOKED = auto()  # the current round, with no sign that its people have met
     UNDER_WAY = auto()
     OVER = auto()
 
@@ -79,17 +85,18 @@ def stage_of(reading: Reading, meeting: Row) -> Stage:
         return Stage.TO_COME if meeting["round"] > reached else Stage.OVER
     began = reading.scalar(select(rounds.c.began).where(rounds.c.id == reached))
     in_the_room = began is not None or reading.settings.traits.one_evening
-    return Stage.UNDER_WAY if in_the_room or _are_in_touch(reading, meeting) else Stage.BOOKED
+    return Stage.UNDER_WAY if in_the_room or _may_have_met(reading, meeting) else Stage.BOOKED
 
 
 def is_to_come(reading: Reading, meeting: Row) -> bool:
     return bool(meeting["round"] and meeting["round"] > reached_round(reading))
 
 
-def _are_in_touch(reading: Reading, meeting: Row) -> bool:
-    """Whether two were given each other's contact: by a mail that has gone or, with no mail, on their pages."""
+def _may_have_met(reading: Reading, meeting: Row) -> bool:
+    """Whether two have each other's contact, by mail or on their pages, and no suggested time lies ahead."""
     if not reading.settings.shares_contact:
         return False
-    told = select(outbox.c.state).join(mentions, mentions.c.message == outbox.c.id)
-    states = reading.execute(told.where(mentions.c.meeting == meeting["id"], mentions.c.news > 0)).scalars()
-    return set(states) != {"waiting"}
+    query = select(outbox.c.state, mentions.c.starts).join(mentions, mentions.c.message == outbox.c.id)
+    told = reading.rows(query.where(mentions.c.meeting == meeting["id"], mentions.c.news > 0))
+    is_unsent = {row["state"] for row in told} == {"waiting"}
+    return not is_unsent and all((row["starts"] or "") <= stamp(moment(None)) for row in told)

@@ -13,7 +13,14 @@ from adasub.programme.people.ids import ContactBook
 from adasub.programme.records import Progress, State, Status, Summary, Waiting
 from adasub.programme.rounds.meetings import as_meetings, shown_state
 from adasub.programme.rounds.waiting import as_waiting
-from adasub.programme.store.queries import ANSWERED, HOLDS_A_PLACE, SITTING_OUT, booked, first_awaited, last_round
+from adasub.programme.store.queries import (
+    ANSWERED,
+    HOLDS_A_PLACE,
+    SITTING_OUT,
+    booked,
+    first_awaited,
+    last_round,
+)
 from adasub.programme.store.schema import meetings, participants, waits
 from adasub.programme.store.transactions import Reading
 

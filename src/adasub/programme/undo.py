@@ -12,9 +12,8 @@ from adasub.programme.people.presence import release_partners
 from adasub.programme.records import Change
 from adasub.programme.rounds.review.holding import take_back
 from adasub.programme.states import Actor, call_off
-from adasub.programme.store.queries import ANSWERED, PARTICIPANTS
+from adasub.programme.store.queries import ANSWERED, PARTICIPANTS, placeless_states
 from adasub.programme.store.schema import (
-    VOID,
     changes,
     meetings,
     mentions,
@@ -36,7 +35,9 @@ Steps: TypeAlias = list[list[Any]]
 def last_change(reading: Reading) -> Change | None:
     query = select(changes.c.id, changes.c.at, changes.c.description).order_by(changes.c.id.desc()).limit(1)
     for row in reading.rows(query):
-        return Change(**row, mails=_mails(reading, _steps(reading, row["id"])) if reading.settings.sender else 0)
+        return Change(
+            **row, mails=_mails(reading, _steps(reading, row["id"])) if reading.settings.sender else 0
+        )
     return None
 
 
@@ -80,7 +81,9 @@ def _mails(reading: Reading, steps: Steps) -> int:
     sent = sent.where(outbox.c.state.in_(("sent", "sending")))
     going = select(meetings.c.id).where(_added(steps), ~ANSWERED, meetings.c.state != "cancelled")
     told = sent.where(mentions.c.news > 0, mentions.c.meeting.in_(going))
-    before = [row for kind in ("changed", "removed") for (rows,) in _parts(steps, kind, meetings) for row in rows]
+    before = [
+        row for kind in ("changed", "removed") for (rows,) in _parts(steps, kind, meetings) for row in rows
+    ]
     back = [row["id"] for row in before if row.get("state") == "pending"]
     if not back:
         return int(reading.scalar(told.with_only_columns(func.count(distinct(outbox.c.person)))))
@@ -97,7 +100,10 @@ def _would_be_lost(change: Change) -> ConflictError:
 
 def _unbook_the_rest(edit: Edit, change: Change, steps: Steps, answered: list[Row]) -> None:
     """Take back a booking, but for the tables at which someone has answered. Those rest on all before it."""
-    tables, last = {(row["round"], row["table_number"]) for row in answered}, max(row["round"] for row in answered)
+    tables, last = (
+        {(row["round"], row["table_number"]) for row in answered},
+        max(row["round"] for row in answered),
+    )
     booked = edit.rows(select(meetings).where(_added(steps)))
     rest = [row for row in booked if (row["round"], row["table_number"]) not in tables]
     if not rest or _parts(steps, "removed", rounds):
@@ -164,7 +170,9 @@ def _reverse(edit: Edit, steps: Steps) -> None:
 
 def _put_back_overrides(edit: Edit, rows: list[Row]) -> None:
     """A ban that keeps a block may have been made since, and stays."""
-    taken = {row["pair"] for row in edit.among(select(overrides), overrides.c.pair, (row["pair"] for row in rows))}
+    taken = {
+        row["pair"] for row in edit.among(select(overrides), overrides.c.pair, (row["pair"] for row in rows))
+    }
     if free := [row for row in rows if row["pair"] not in taken]:
         edit.insert(overrides, free)
 
@@ -172,8 +180,9 @@ def _put_back_overrides(edit: Edit, rows: list[Row]) -> None:
 def _restore(edit: Edit, name: str, rows: list[Row]) -> list[int]:
     """Put back old values, and return the people of the meetings that hold places again."""
     table, revived = metadata.tables[name], []
-    query = select(meetings).where(meetings.c.state.in_(VOID))
-    ids = [row["id"] for row in rows if table is meetings and row.get("state", VOID[0]) not in VOID]
+    placeless = placeless_states(edit.settings)
+    query = select(meetings).where(meetings.c.state.in_(placeless))
+    ids = [row["id"] for row in rows if table is meetings and row["state"] not in placeless]
     void = {row["id"]: row for row in edit.among(query, meetings.c.id, ids)}
     for row in reversed(rows):
         if meeting := void.get(row["id"]):

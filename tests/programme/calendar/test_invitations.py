@@ -10,7 +10,7 @@ from adasub.tables.forms.availability import availability
 from tests.mailserver import invitations_in, text_of
 from tests.programme.mailing import MAIL, SENDER, A, B, C, sheet
 
-NOW = datetime(2027, 7, 5, 8, tzinfo=UTC)  # a Monday
+NOW = datetime(2055, 7, 5, 8, tzinfo=UTC)  # a Monday
 WEEK = [0, 1, 2, 3, 4]
 
 
@@ -72,9 +72,9 @@ def test_an_invitation_is_shared_updated_cancelled_and_brought_back(start, mail_
     shared = {
         (e["UID"], e.decoded("DTSTART"), e.decoded("DTEND"), str(e["ORGANIZER"])) for _, e in own + others
     }
-    wednesday = datetime(2027, 7, 7, 13, tzinfo=UTC)
+    wednesday = datetime(2055, 7, 7, 13, tzinfo=UTC)
     assert shared == {(own[0][1]["UID"], wednesday, wednesday + timedelta(minutes=30), f"mailto:{SENDER}")}
-    assert "Wednesday 7 July 2027, 14:00 BST" in text_of(mail_server.to(B)[0])
+    assert "Wednesday 7 July 2055, 14:00 BST" in text_of(mail_server.to(B)[0])
     assert programme.link("a").token.encode() not in own[0][1].to_ical().replace(b"\r\n ", b"")
 
 
@@ -82,6 +82,6 @@ def test_a_mentor_s_times_do_not_clash_and_need_both_people_s_days(start, mail_s
     mentor, mentees = sheet("a", hours=["Monday 9-11"]), sheet("bcd", days=["Monday", "Monday", None])
     programme = start(mentor, mentees, kind="mentoring", cap=3, second_cap=1, **MAIL)
     programme.next()
-    programme.mail.send(now="2027-07-07T12:00")
+    programme.mail.send(now="2055-07-07T12:00")
     starts = [event.decoded("DTSTART") for _, event in invitations_in(mail_server.to(A)[0])]
-    assert sorted(starts) == [datetime(2027, 7, 12, hour, tzinfo=UTC) for hour in (9, 10)]
+    assert sorted(starts) == [datetime(2055, 7, 12, hour, tzinfo=UTC) for hour in (9, 10)]

@@ -55,7 +55,7 @@ def test_replanning_leaves_the_past_alone_and_can_be_undone(night, database):
 def test_leaving_cancels_only_what_is_to_come(night):
     night.event.rota(4)
     night.event.begin(3)
-    assert [meeting.round for meeting in night.leave("a")] == [3, 4]
+    assert [meeting.round for meeting in night.leave("a")] == [4]
 
 
 def test_a_walk_in_is_there_without_shutting_out_the_others(night):

@@ -86,7 +86,9 @@ class Calendar:
 
     def _plan(self, due: str, approve: bool, now: datetime, last: int) -> Tick:
         """The key books a round once, even after a crash. The entry stops an undone one from coming back."""
-        planned = self._booker.plan(None if approve else CALENDAR_KEY + due, None, book=not approve, now=now, after=last)
+        planned = self._booker.plan(
+            None if approve else CALENDAR_KEY + due, None, book=not approve, now=now, after=last
+        )
         outcome = "booked" if planned.booked else "held" if planned.meetings else "empty"
         with self._db.write() as edit:
             if edit.scalar(select(calendar.c.due).where(calendar.c.due == due)):
@@ -104,12 +106,12 @@ def _last_entry(reading: Reading) -> Row | None:
 
 
 def _next_due(reading: Reading, now: datetime) -> datetime | None:
-    """Half a period must part two rounds, whoever booked the first. So no change of hour doubles one either."""
+    """Half a period must part two rounds, even if the first was booked by hand or the hour has moved."""
     series = reading.settings.series
     if series is None:
         return None
     due = series.latest(now) or series.after(now)
     last = _last_entry(reading)
     by_hand = reading.scalar(select(func.max(rounds.c.booked_at)).where(rounds.c.booked_at <= stamp(now)))
-    earlier = filter(None, (last and last["due"], by_hand))
+    earlier = filter(None, (last["due"] if last else None, by_hand))
     return max([due, *(series.after(moment(time) + series.period / 2) for time in earlier)])

@@ -14,7 +14,7 @@ from adasub.programme.people.links import shown_name
 from adasub.programme.people.participants import find_participants
 from adasub.programme.records import AWAY, Answer
 from adasub.programme.store.queries import PARTICIPANTS, booked, involving, last_round
-from adasub.programme.store.schema import UNANSWERED, meetings, rounds, waits
+from adasub.programme.store.schema import UNANSWERED, rounds, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.messages import quoted
 

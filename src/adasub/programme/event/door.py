@@ -1,23 +1,20 @@
 """Checking people in and out, and adding a walk-in. While nobody is checked in, everyone counts as there."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
 
-import polars as pl
-
-from adasub.programme.errors import LONGEST_ID, ConflictError, storable
-from adasub.programme.people.ids import enrol, numbers, stored_table
-from adasub.programme.people.participants import Role, find_participants, role_number, roles_of
-from adasub.programme.people.pool import seatings, sheet_of
-from adasub.programme.people.sheets import adopt_headings, store_answers
-from adasub.programme.sign_up.entries import Newcomer, store_newcomer
+from adasub.programme.errors import ConflictError
+from adasub.programme.people.ids import stored_table
+from adasub.programme.people.participants import Role, find_participants, role_number
+from adasub.programme.people.pool import seatings
+from adasub.programme.sign_up.entries import CheckedEntry, store_newcomer
 from adasub.programme.sign_up.questions import Question, Questionnaire
 from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import participants
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
-from adasub.tables.messages import listing, quoted
+from adasub.tables.messages import listing
 
 STAYING = PARTICIPANTS.where(participants.c.state != "left")
 
@@ -73,10 +70,12 @@ def questions(reading: Reading, role: Role) -> list[Question]:
     return asked
 
 
-def walk_in(edit: Edit, new: Newcomer) -> Guest:
+def walk_in(edit: Edit, new: CheckedEntry) -> Guest:
     """At the door there is no time to read a notice, so an answer in doubt is refused."""
     if new.doubts:
-        raise InputError(f"{new.doubts[0]} Choose one of those or, if it is new, add them to the people instead.")
+        raise InputError(
+            f"{new.doubts[0]} Choose one of those or, if it is new, add them to the people instead."
+        )
     in_use = edit.scalar(STAYING.where(participants.c.arrived).limit(1)) is not None
     added = store_newcomer(edit, new, "Check them in instead")
     edit.revise(participants, added, {"arrived": in_use or None})

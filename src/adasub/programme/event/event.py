@@ -61,7 +61,9 @@ class EventOperations:
         """
         return self._booker.carry_out(lambda reading: rota.prepare_again(reading, start), rota.book_again)
 
-    def begin(self, round: int | None = None, *, minutes: int | None = None, after: int | None = None) -> Evening:
+    def begin(
+        self, round: int | None = None, *, minutes: int | None = None, after: int | None = None
+    ) -> Evening:
         """Begin a round, by default the next, and start its clock.
 
         Given the `Evening.current` that a screen showed, as `after`, it refuses if the evening has moved on.

@@ -17,8 +17,24 @@ from adasub.programme.rounds.meetings import round_number
 from adasub.programme.rounds.seating import PlannedMeeting, PlannedRound, SeatedRound, parties_of
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.rounds.waiting import sitting_out_throughout
-from adasub.programme.store.queries import ANSWERED, PARTICIPANTS, booked, current_round, last_round, played_round, reached_round
-from adasub.programme.store.schema import UNANSWERED, VOID, is_unanswered, meetings, participants, rounds, waits
+from adasub.programme.store.queries import (
+    ANSWERED,
+    PARTICIPANTS,
+    booked,
+    current_round,
+    last_round,
+    played_round,
+    reached_round,
+)
+from adasub.programme.store.schema import (
+    UNANSWERED,
+    VOID,
+    is_unanswered,
+    meetings,
+    participants,
+    rounds,
+    waits,
+)
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.wording import counted
 from adasub.tables.messages import notice, quoted
@@ -103,7 +119,7 @@ def prepare_again(reading: Reading, start: int | None) -> Callable[[], RotaDraft
     """
     first, last = _first_to_replan(reading, start), last_round(reading)
     if start is None and not current_round(reading):
-        notice(f"No round has been begun, so this replans from round {first}. If it is later, undo this and name one.")
+        notice(f"No round has been begun, so this replans from round {first}. If that is wrong, undo it.")
     from adasub.programme.rounds.planning import draft_rota
 
     held = reading.rows(booked(meetings.c.round >= first, meetings.c.state != "cancelled"))
@@ -147,9 +163,11 @@ def book_again(edit: Edit, planned: RotaDraft) -> Rota:
 
 
 def _keep_answers(edit: Edit, answered: Sequence[Row], first: int) -> None:
-    """An early answer follows its pair to their new round or, if they have none, stays on a cancelled meeting."""
+    """An early answer follows its pair to their new round, or else stays on a cancelled meeting."""
     for old in answered:
-        said = {name: old[name] for name in (*UNANSWERED, "state", "withheld", "closed_a", "closed_b", "touched")}
+        said = {
+            name: old[name] for name in (*UNANSWERED, "state", "withheld", "closed_a", "closed_b", "touched")
+        }
         same = (meetings.c[name] == old[name] for name in "ab")
         new = edit.rows(booked(*same, meetings.c.round >= first, meetings.c.state == "pending", ~ANSWERED))
         if new and old["state"] not in VOID:
@@ -162,7 +180,9 @@ def _keep_answers(edit: Edit, answered: Sequence[Row], first: int) -> None:
 def _notice_idle(reading: Reading) -> None:
     if idle := sitting_out_throughout(reading):
         lines = [f"{quoted(wait.name or wait.person)}: {wait.reason}" for wait in idle[:_MOST_NAMED]]
-        notice(f"{counted(len(idle), 'person has', 'people have')} no meeting in any round. {' '.join(lines)}")
+        notice(
+            f"{counted(len(idle), 'person has', 'people have')} no meeting in any round. {' '.join(lines)}"
+        )
 
 
 def begin(edit: Edit, number: int | None, minutes: int | None, after: int | None) -> None:

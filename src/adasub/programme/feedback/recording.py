@@ -17,8 +17,8 @@ from adasub.programme.people.participants import cap_of, roles_of
 from adasub.programme.records import Answer
 from adasub.programme.states import Actor, check_move, move
 from adasub.programme.store.database import Database
-from adasub.programme.store.queries import HOLDS_A_PLACE, booked, have_met, involving, places_used
-from adasub.programme.store.schema import UNANSWERED, VOID, is_unanswered, meetings, participants, people
+from adasub.programme.store.queries import booked, have_met, involving, places_used, takes_place, taking_place
+from adasub.programme.store.schema import UNANSWERED, VOID, meetings, participants, people
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
@@ -53,7 +53,9 @@ class Reply:
     score: float | None
 
 
-def store_answers(edit: Edit, meeting: Row, answers: Row, *, by: Actor = Actor.ORGANISER, entered: str = "") -> bool:
+def store_answers(
+    edit: Edit, meeting: Row, answers: Row, *, by: Actor = Actor.ORGANISER, entered: str = ""
+) -> bool:
     """Give a meeting new answers, and return whether they differ from its old ones.
 
     `entered` has the sides, of "a" and "b", for which the organiser speaks.
@@ -63,9 +65,12 @@ def store_answers(edit: Edit, meeting: Row, answers: Row, *, by: Actor = Actor.O
     if not differ or (meeting["state"] == "cancelled" and _takes_back(meeting, values)):
         values["state"] = meeting["state"]
     check_move(meetings, meeting, values["state"], by)
-    if meeting["state"] in VOID and values["state"] not in VOID:
+    if takes_place(settings, values["state"]) and not takes_place(settings, meeting["state"]):
         _check_welcome(edit, meeting, values)
         check_revival(edit, meeting)
+        edit.outdate_plans()
+    elif meeting["state"] in VOID and values["state"] not in VOID:
+        _check_no_repeat(edit, meeting)
         edit.outdate_plans()
     elif settings.leave_on_success and values["state"] == "good" and meeting["state"] != "good":
         edit.outdate_plans()
@@ -96,7 +101,9 @@ def _is_withheld(reading: Reading, meeting: Row, by: Actor) -> bool:
     """A late yes shows nobody the contact of someone who has left, unless the organiser agrees."""
     if meeting["round"] is None or reading.settings.traits.holds_matches:
         return meeting["round"] is not None
-    return by is Actor.PARTICIPANT and not reading.settings.shares_contact and bool(_leavers(reading, meeting))
+    return (
+        by is Actor.PARTICIPANT and not reading.settings.shares_contact and bool(_leavers(reading, meeting))
+    )
 
 
 def _check_welcome(reading: Reading, meeting: Row, values: Row) -> None:
@@ -104,23 +111,33 @@ def _check_welcome(reading: Reading, meeting: Row, values: Row) -> None:
     if meeting["round"] is None or values["state"] not in ("pending", "good"):
         return
     if banned_pairs(reading, [meeting]):
-        raise ConflictError("The pair is banned, so its meeting stays off. To count it, release the ban first.")
+        raise ConflictError(
+            "The pair is banned, so its meeting stays off. To count it, release the ban first."
+        )
     if gone := _leavers(reading, meeting):
         who = listing(labels(reading, gone).values())
         raise ConflictError(f"{who} has left, so the meeting stays off. To count it, resume them first.")
 
 
-def check_revival(reading: Reading, meeting: Row) -> None:
-    """Refuse to count a no-show or a cancelled meeting again if that would break a cap or repeat a pair."""
-    if have_met(reading, meeting["a"], meeting["b"], meeting["round"] or 0):
+def _check_no_repeat(reading: Reading, meeting: Row) -> None:
+    if meeting["state"] in VOID and have_met(reading, meeting["a"], meeting["b"], meeting["round"] or 0):
         raise ConflictError(
             "The pair has been booked again since. Answer for that meeting, or cancel it first."
         )
+
+
+def check_revival(reading: Reading, meeting: Row) -> None:
+    """Refuse to let a meeting take its places again if that would break a cap or repeat a pair."""
+    _check_no_repeat(reading, meeting)
     if meeting["round"] is None:
         return
     used = places_used(reading, [meeting["a"], meeting["b"]])
     table = (meetings.c[name] == meeting[name] for name in ("round", "table_number"))
-    counted = {side for row in reading.rows(booked(HOLDS_A_PLACE, *table)) for side in reading.sides(row)}
+    counted = {
+        side
+        for row in reading.rows(booked(taking_place(reading.settings), *table))
+        for side in reading.sides(row)
+    }
     for person, role in reading.sides(meeting):
         if (person, role) in counted:  # by another meeting at the same table
             continue

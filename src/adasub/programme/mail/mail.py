@@ -103,7 +103,7 @@ class Mail:
         return self._db.apply(news.introduce, round)
 
     def release_matches(self) -> int:
-        """Show people their matches. If mail is on, tell all who had a meeting, and return the messages stored.
+        """Show people their matches. With mail on, tell all who had a meeting, and count the messages.
 
         A later call releases the matches made since, and writes only to their people.
         """
@@ -165,7 +165,9 @@ class Mail:
         """Do the same for the holder of a private link."""
         with self._db.write() as edit:
             (person,) = outbox.recipients(edit, [holder(edit, token)[0]["person"]]).values()
-            return outbox.subscribe(edit, outbox.Addressee(person, list(filter(None, [person["address"]]))), wanted)
+            return outbox.subscribe(
+                edit, outbox.Addressee(person, list(filter(None, [person["address"]]))), wanted
+            )
 
     def take_break(self, secret: str) -> Subscription:
         """Pause the person who got an unsubscribing link, so that nobody is booked with them in vain."""

@@ -14,7 +14,7 @@ from sqlalchemy import ColumnElement, bindparam, exists, func, select
 from adasub.programme.mail import outbox as box
 from adasub.programme.people.consent import Consent, release
 from adasub.programme.rounds.meetings import round_number
-from adasub.programme.store.queries import HOLDS_A_PLACE, SITTING_OUT, awaited, booked
+from adasub.programme.store.queries import HOLDS_A_PLACE, SITTING_OUT, awaited, booked, taking_place
 from adasub.programme.store.schema import meetings, mentions, outbox, participants, people, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
 
@@ -81,7 +81,8 @@ def mentions_of(reading: Reading, meeting: Row) -> list[tuple[int, Row]]:
 
 def release_matches(edit: Edit) -> int:
     """Show the matches, and write to all who had a meeting. A later call writes only of new matches."""
-    release(edit)
+    if not release(edit) and not edit.settings.traits.holds_matches:
+        box.require_sender(edit)  # mail is all that there is left to do
     if edit.settings.sender is None:
         return 0
     told: dict[int, set[int | None]] = defaultdict(set)
@@ -144,7 +145,9 @@ def _sitting_out(reading: Reading, first: int, last: int) -> list[int]:
     query = select(waits.c.person).where(SITTING_OUT, waits.c.round == last, waits.c.person.not_in(told))
     idle = set(reading.execute(query).scalars())
     if idle:
-        held = select(meetings.c.a, meetings.c.b).where(HOLDS_A_PLACE, meetings.c.round >= since)
+        held = select(meetings.c.a, meetings.c.b).where(
+            taking_place(reading.settings), meetings.c.round >= since
+        )
         idle.difference_update(*reading.execute(held))
     return sorted(idle)
 

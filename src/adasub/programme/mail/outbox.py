@@ -60,9 +60,7 @@ def tell_organiser(edit: Edit, kind: str, number: int | None = None, person: int
 
 
 def recipients(reading: Reading, persons: Iterable[int | None]) -> dict[int, Row]:
-    """Return each person's row as a participant, with their `address` from either role. They have left only if
-    they have left both.
-    """
+    """Return each person's row as a participant, with the `address` and the `state` of either role."""
     found: dict[int, Row] = {}
     for row in reading.among(PARTICIPANTS, participants.c.person, filter(None, persons)):
         earlier = found.get(row["person"], {})
@@ -158,7 +156,7 @@ def drop(edit: Edit, chosen: ColumnElement[bool]) -> None:
 
 @dataclass(frozen=True)
 class Subscription:
-    """Whether the programme with a `title` may write to an address, and whether its person is being booked."""
+    """Whether the programme with a `title` may write to an address, and is still booking its person."""
 
     title: str
     subscribed: bool
@@ -200,11 +198,13 @@ def subscribe(edit: Edit, who: Addressee, wanted: bool) -> Subscription:
 
 
 def _delete_files(edit: Edit, files: Iterable[str | None]) -> None:
-    """A file is also sought where its folder would be had it moved: beside the database, or where mail now goes."""
+    """In case its folder has moved, a file is also sought beside the database, and where mail last went."""
     paths = [Path(file) for file in files if file]
     if not paths:
         return
-    latest = edit.scalar(select(outbox.c.file).where(outbox.c.file.is_not(None)).order_by(outbox.c.id.desc()).limit(1))
+    latest = edit.scalar(
+        select(outbox.c.file).where(outbox.c.file.is_not(None)).order_by(outbox.c.id.desc()).limit(1)
+    )
     usual, lost = edit.address.mail_folder, set()
     for path in paths:
         folders = {path.parent, usual, usual.with_name(path.parent.name), Path(latest or path).parent}
@@ -218,4 +218,6 @@ def _delete_files(edit: Edit, files: Iterable[str | None]) -> None:
                 notice(f"{file} cannot be deleted: {error.strerror}. Delete it yourself.")
     if lost:
         names = ", ".join(sorted(path.name for path in lost))
-        notice(f"The folder {min(lost).parent} is gone. If it was moved, delete these files yourself: {names}")
+        notice(
+            f"The folder {min(lost).parent} is gone. If it was moved, delete these files yourself: {names}"
+        )

@@ -5,7 +5,16 @@ from typing import Literal
 
 MessageState = Literal["waiting", "sending", "sent", "refused", "skipped", "withdrawn"]
 MessageKind = Literal[
-    "introduction", "reminder", "cancellation", "sitting-out", "matches", "no-matches", "confirmation", "link", "paused", "left"
+    "introduction",
+    "reminder",
+    "cancellation",
+    "sitting-out",
+    "matches",
+    "no-matches",
+    "confirmation",
+    "link",
+    "paused",
+    "left",
 ]
 """The messages whose wording the organiser can edit. The others are notes to the organiser."""
 

@@ -72,7 +72,9 @@ def reword(edit: Edit, kind: MessageKind, subject: str | None, body: str | None,
     elif new.edited and not stored:
         edit.add(table, [{"id": edit.next_id(table), "kind": kind, **values}])
     if new.lacks_link and not reset:
-        notice(f"The {kind} message has no {{link}}, so its readers cannot reach their page to answer or leave.")
+        notice(
+            f"The {kind} message has no {{link}}, so its readers cannot reach their page to answer or leave."
+        )
     edit.describe(f"changing the wording of the {kind} message")
     return every_wording(edit)[kind]
 

@@ -105,7 +105,9 @@ def keep_blocks(edit: Edit, renamed: Sequence[Row]) -> None:
     now, before = edit.rows(PARTICIPANTS), {row["id"]: row for row in renamed}
     then = [row | {key: before.get(row["id"], row)[key] for key in ("name", "contact")} for row in now]
     columns = columns_of(edit, "people")
-    cells = {(row["person"], cell) for row in now for heading, cell in row["answers"].items() if heading in columns}
+    cells = {
+        (row["person"], cell) for row in now for heading, cell in row["answers"].items() if heading in columns
+    }
     old, new, persons = mentions_of(then), mentions_of(now), {row["person"] for row in renamed}
     for writer, cell in sorted(cells):
         for person in sorted((old.may_mean(cell) - new.may_mean(cell)) & persons - {writer}):
@@ -118,7 +120,11 @@ def keep_blocks(edit: Edit, renamed: Sequence[Row]) -> None:
 
 def columns_of(reading: Reading, holding: str) -> set[str]:
     """Return the headings of the columns that the rules read as "people" to avoid, or as a "ranking"."""
-    named = {name for rule in reading.rules.requirements + reading.rules.preferences for name in rule.named(holding)}
+    named = {
+        name
+        for rule in reading.rules.requirements + reading.rules.preferences
+        for name in rule.named(holding)
+    }
     headings = {heading for layout in reading.head["sheets"] for heading in layout["headings"]}
     return {heading for heading in headings if any(answers_to(heading, name) for name in named)}
 
@@ -137,7 +143,9 @@ def uphold_rules(edit: Edit, persons: Sequence[int] | None) -> None:
     if persons is None:
         pending = edit.rows(query)
     else:
-        pending = list({row["id"]: row for side in "ab" for row in edit.among(query, meetings.c[side], persons)}.values())
+        pending = list(
+            {row["id"]: row for side in "ab" for row in edit.among(query, meetings.c[side], persons)}.values()
+        )
     if not pending:
         return
     pending.sort(key=lambda row: row["id"])

@@ -21,7 +21,9 @@ class Consent:
 
     def __init__(self, reading: Reading, held: Iterable[Row], *, released: bool = False) -> None:
         self._on_booking, self._released = reading.settings.shares_contact, released
-        self._banned = banned_pairs(reading, (row for row in held if self._on_booking or row["state"] == "good"))
+        self._banned = banned_pairs(
+            reading, (row for row in held if self._on_booking or row["state"] == "good")
+        )
 
     def shows_match(self, meeting: Row) -> bool:
         is_free = self._released or not meeting["withheld"]
@@ -35,7 +37,7 @@ class Consent:
 
 
 def is_closed(settings: Settings, meeting: Row, side: str) -> bool:
-    """Whether a side's answer is final for its giver. Otherwise a yes could buy a contact, and be taken back."""
+    """Whether a side's answer is final. Otherwise a yes could buy a contact, and then be taken back."""
     revealed = meeting["state"] == "good" and not meeting["withheld"] and not settings.shares_contact
     return bool(meeting[f"closed_{side}"] or revealed)
 
@@ -43,9 +45,9 @@ def is_closed(settings: Settings, meeting: Row, side: str) -> bool:
 WITHHELD = (meetings.c.state == "good") & meetings.c.withheld.is_(True) & meetings.c.pair.not_in(_BANS)
 
 
-def release(edit: Edit) -> None:
-    """Show the mutual matches, and at an event close the answers given so far. It cannot be undone."""
-    edit.execute(meetings.update().where(WITHHELD).values(withheld=None))
+def release(edit: Edit) -> int:
+    """Show the matches that are withheld, and count them. At an event, close the answers given so far."""
     for side in "ab" if edit.settings.traits.holds_matches else "":
         answered = meetings.c[f"said_{side}"].is_not(None)
         edit.execute(meetings.update().where(answered).values({f"closed_{side}": True}))
+    return edit.execute(meetings.update().where(WITHHELD).values(withheld=None)).rowcount

@@ -4,7 +4,6 @@ import re
 from collections.abc import Collection, Mapping, Sequence
 from functools import cache
 
-import polars as pl
 from sqlalchemy import select
 
 from adasub.programme.errors import NotFoundError
@@ -22,8 +21,7 @@ from adasub.programme.store.queries import PARTICIPANTS, involving
 from adasub.programme.store.schema import changes, meetings, overrides, participants, people, waits
 from adasub.programme.store.transactions import Edit, Row
 from adasub.tables.cells import ADDRESS
-from adasub.tables.forms.headings import answers_to
-from adasub.tables.forms.mentions import ERASED, Mentions, folded_text
+from adasub.tables.forms.mentions import ERASED, folded_text
 from adasub.tables.forms.names import name_words
 from adasub.tables.messages import quoted
 
@@ -111,11 +109,15 @@ def _remove_mentions(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collect
 
 
 def _remove_from_reasons(edit: Edit, own: Sequence[Row]) -> None:
-    """A reason for waiting may quote anyone's answers. One with any word of this name gives way to the usual."""
+    """A reason for waiting may quote answers. One with a word of this name gives way to the usual one."""
     words = {word for row in own for word in name_words(row["name"] or row["label"].partition("@")[0])}
     names = _names(own)
-    for detail in edit.execute(select(waits.c.detail).where(waits.c.detail.is_not(None)).distinct()).scalars().all():
-        if not words.isdisjoint(name_words(detail)) or any(len(name) > 2 and name in folded_text(detail) for name in names):
+    for detail in (
+        edit.execute(select(waits.c.detail).where(waits.c.detail.is_not(None)).distinct()).scalars().all()
+    ):
+        if not words.isdisjoint(name_words(detail)) or any(
+            len(name) > 2 and name in folded_text(detail) for name in names
+        ):
             edit.execute(waits.update().where(waits.c.detail == detail).values(detail=None))
 
 

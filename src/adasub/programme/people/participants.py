@@ -102,7 +102,7 @@ def set_cap(edit: Edit, person: str, role: Role, cap: int | None) -> None:
     rows = find_participants(edit, person, role)
     if len(rows) > 1 and edit.settings.traits.by_role:
         rows, (first, second) = rows[:1], map(quoted, edit.roles)
-        notice(f"{quoted(rows[0]['name'] or person)} has both roles. This is their cap as {first}, not as {second}.")
+        notice(f"{quoted(rows[0]['name'] or person)} is also {second}. This cap is only as {first}.")
     used = places_used(edit, [row["person"] for row in rows])
     for row in rows:
         edit.revise(participants, row, {"cap": cap})

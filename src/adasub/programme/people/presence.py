@@ -11,13 +11,13 @@ from adasub.programme.records import Presence
 from adasub.programme.states import Actor, Stage, call_off, move, stage_of
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import (
-    HOLDS_A_PLACE,
     PARTICIPANTS,
     booked,
     first_awaited,
     involving,
+    taking_place,
 )
-from adasub.programme.store.schema import is_unanswered, meetings, participants
+from adasub.programme.store.schema import is_unanswered, participants
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
@@ -95,8 +95,8 @@ def notice_what_stands(reading: Reading, leavers: Sequence[Row]) -> None:
     ties = [tie for tie in ties if tie.meeting["round"] >= since]
     if earlier := [tie.meeting["round"] for tie in ties if is_unanswered(tie.meeting)]:
         notice(
-            f"Kept: {counted(len(earlier), 'unanswered meeting')} under way or from before the latest round, the "
-            f"last in round {max(earlier)}. Cancel any that will not take place."
+            f"Kept: {counted(len(earlier), 'unanswered meeting')} under way or from before the latest "
+            f"round, the last in round {max(earlier)}. Cancel any that will not take place."
         )
     waiting, full = [], []
     for tie in ties:
@@ -152,7 +152,7 @@ def _meetings_of(reading: Reading, leavers: Sequence[Row]) -> Iterator[_LeaversM
 
 def _places(reading: Reading, participant: Row) -> list[Row]:
     """Return the meetings that hold a participant's places, in order of round."""
-    rows = reading.rows(booked(involving(participant["person"]), HOLDS_A_PLACE))
+    rows = reading.rows(booked(involving(participant["person"]), taking_place(reading.settings)))
     return [row for row in rows if (participant["person"], participant["role"]) in reading.sides(row)]
 
 

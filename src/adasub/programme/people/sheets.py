@@ -19,7 +19,7 @@ from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Tally
 from adasub.programme.states import Actor
 from adasub.programme.store.database import Database
-from adasub.programme.store.queries import PARTICIPANTS, awaited
+from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import meetings, participants, people, programme
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError

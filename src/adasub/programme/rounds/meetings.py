@@ -5,9 +5,10 @@ from collections.abc import Sequence
 from sqlalchemy import ColumnElement
 
 from adasub.programme.errors import ConflictError, NotFoundError, one_of, whole
+from adasub.programme.people.consent import banned_pairs
 from adasub.programme.people.ids import ContactBook, find_person, pair_named
 from adasub.programme.records import Meeting, Page, State
-from adasub.programme.states import Actor, call_off
+from adasub.programme.states import HAS_TAKEN_PLACE, Actor, call_off
 from adasub.programme.store.queries import (
     ANSWERED,
     HAS_A_SILENT_SIDE,
@@ -90,7 +91,7 @@ def meeting_page(
 
 
 def missing_feedback(reading: Reading) -> ColumnElement[bool]:
-    """Return the condition for meetings in which someone is still silent, even if the other's no decided it."""
+    """Return the condition for meetings in which someone is silent, even if the other's no decided it."""
     undecided = meetings.c.state.in_(("pending", "bad")) & meetings.c.said_bad.is_(None)
     return undecided & HAS_A_SILENT_SIDE & (meetings.c.round >= first_awaited(reading))
 
@@ -112,8 +113,9 @@ def find_meeting(reading: Reading, a: str, b: str) -> Row:
 
 def cancel(edit: Edit, a: str, b: str) -> Meeting:
     meeting = find_meeting(edit, a, b)
-    if meeting["round"] is None:
-        raise ConflictError("That meeting has taken place: it is from before the programme.")
+    has_answers = meeting["state"] == "pending" and not is_unanswered(meeting)
+    if meeting["round"] is None or (has_answers and not banned_pairs(edit, [meeting])):
+        raise ConflictError(HAS_TAKEN_PLACE)
     call_off(edit, meeting, Actor.ORGANISER)
     edit.describe(f"cancelling the meeting of {pair_named(edit, meeting['a'], meeting['b'])}")
     return as_meetings(edit, [meeting])[0]

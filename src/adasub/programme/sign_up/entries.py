@@ -1,6 +1,6 @@
 """People whom the organiser enters by hand, such as someone who walks in.
 
-Finding out who is new may read everyone, so `check_newcomer` does it with no lock. `store_newcomer` then only stores.
+To find out who is new may read everyone, so `check_newcomer` does it before the write lock is taken.
 """
 
 from collections.abc import Iterator, Mapping
@@ -51,7 +51,7 @@ def entry_form(reading: Reading, role: Role) -> EntryForm:
     )
 
 
-class Newcomer(NamedTuple):
+class CheckedEntry(NamedTuple):
     """Someone who may be added. `doubts` are about answers that nobody else has given."""
 
     label: str
@@ -60,7 +60,7 @@ class Newcomer(NamedTuple):
     doubts: list[str]
 
 
-def check_newcomer(reading: Reading, given: Mapping[str, str], role: Role) -> Newcomer:
+def check_newcomer(reading: Reading, given: Mapping[str, str], role: Role) -> CheckedEntry:
     number = role_number(reading, role)
     asked = Questionnaire(reading, number, fewest=1)
     table = stored_table(reading, [], number)
@@ -71,23 +71,27 @@ def check_newcomer(reading: Reading, given: Mapping[str, str], role: Role) -> Ne
     if address := answers.get(asked.address_column):
         checked_mailbox(address)
     reading.head["sheets"] = with_headings(reading, number, list(answers), None)[0]  # for this reading alone
-    return Newcomer(_id_for(reading, number, answers), number, answers, list(_doubts(reading, asked, answers)))
+    return CheckedEntry(
+        _id_for(reading, number, answers), number, answers, list(_doubts(reading, asked, answers))
+    )
 
 
-def store_newcomer(edit: Edit, new: Newcomer, remedy: str) -> Row:
+def store_newcomer(edit: Edit, new: CheckedEntry, remedy: str) -> Row:
     """Store a newcomer, and return their row. `remedy` is what to do if they are there already."""
     adopt_headings(edit, new.role, list(new.answers), None)
     (person,) = enrol(edit, pl.Series([new.label]), "The form", exact=True)
     for row in roles_of(edit, person):
         if row["role"] == new.role:
-            raise _signed_up_already(row["name"] or new.label, remedy if row["state"] == "active" else "Resume them")
+            raise _signed_up_already(
+                row["name"] or new.label, remedy if row["state"] == "active" else "Resume them"
+            )
     store_answers(edit, new.role, [{"person": person, "label": new.label, "answers": new.answers}], {})
     if has_pairs(edit):
         notice("This programme books only from its list of pairs. Import pairs for those who have none.")
     return next(row for row in roles_of(edit, person) if row["role"] == new.role)
 
 
-def add_person(edit: Edit, new: Newcomer) -> str:
+def add_person(edit: Edit, new: CheckedEntry) -> str:
     row = store_newcomer(edit, new, "Correct their answers instead")
     for doubt in new.doubts:
         notice(doubt)
@@ -134,6 +138,6 @@ def _doubts(reading: Reading, asked: Questionnaire, answers: Mapping[str, str]) 
             for value in question.chosen(answers.get(question.column, "")):
                 if question.options and comparable_words([value])[0] not in known:
                     yield (
-                        f"Nobody else answered {quoted(value)} to {quoted(question.column)}, so the rules take "
-                        f"it for a new answer. The others gave {listing(question.options)}."
+                        f"Nobody else answered {quoted(value)} to {quoted(question.column)}, so the "
+                        f"rules take it for a new answer. The others gave {listing(question.options)}."
                     )

@@ -112,10 +112,10 @@ def _require_open(reading: Reading) -> None:
 
 
 def _own(reading: Reading, token: str) -> list[Row]:
-    """A closed form may have columns that the organiser never meant anyone to see."""
+    """The rules may use columns that the organiser never meant anyone to see."""
     rows = holder(reading, token)
-    if not reading.settings.sign_up:
-        raise ConflictError("Answers can be changed only while sign-up is open. Ask the organiser.")
+    if not reading.settings.own_answers:
+        raise ConflictError("Only the organiser can change answers here. Ask them.")
     return rows
 
 

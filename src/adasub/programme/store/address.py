@@ -87,7 +87,9 @@ class Address:
     @property
     def mail_folder(self) -> Path:
         """Where messages are written if there is no server."""
-        return (self.path.with_name(f"{self.path.stem}-mail") if self.path else Path("adasub-mail")).absolute()
+        return (
+            self.path.with_name(f"{self.path.stem}-mail") if self.path else Path("adasub-mail")
+        ).absolute()
 
     def engine(self) -> Engine:
         """Return an engine that creates no file, and leaves SQLite's transactions for the caller to begin."""

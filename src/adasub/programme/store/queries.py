@@ -26,7 +26,9 @@ SITTING_OUT = waits.c.cause.in_(("sat-out", "no-partner", "no-gain"))
 HOLDS_A_PLACE = meetings.c.round.is_not(None) & meetings.c.state.not_in(VOID)
 ANSWERED = or_(*(meetings.c[name].is_not(None) for name in UNANSWERED))
 
-HAS_A_SILENT_SIDE = or_(*(meetings.c[f"said_{x}"].is_(None) & meetings.c[f"score_{x}"].is_(None) for x in "ab"))
+HAS_A_SILENT_SIDE = or_(
+    *(meetings.c[f"said_{x}"].is_(None) & meetings.c[f"score_{x}"].is_(None) for x in "ab")
+)
 _CURRENT = select(func.max(rounds.c.id)).where(rounds.c.rota.is_(None) | rounds.c.began.is_not(None))
 _CURRENT_AND_LAST = select(_CURRENT.correlate(None).scalar_subquery(), func.max(rounds.c.id))
 

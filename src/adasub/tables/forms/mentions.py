@@ -43,7 +43,13 @@ class Mentions:
     """
 
     def __init__(
-        self, persons: Sequence[int], ids: pl.Series, names: pl.Series, contacts: pl.Series, *, namesakes: bool = False
+        self,
+        persons: Sequence[int],
+        ids: pl.Series,
+        names: pl.Series,
+        contacts: pl.Series,
+        *,
+        namesakes: bool = False,
     ) -> None:
         self._namesakes = namesakes
         self._persons, self._ids, self._names, self._contacts = persons, ids, names, contacts

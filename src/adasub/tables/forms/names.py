@@ -75,8 +75,8 @@ class PersonIndex:
     """The one way to find people, by their numbers. Each look-up takes time in proportion to the text.
 
     `handles` are ids, addresses and the like, which are compared after `fold`. A `loose` index, which is for
-    free text, also takes a name in either order, and without its middle or its last part. With `namesakes`, an
-    id that is its owner's name means all who have that name, and a name of one word all who have that word.
+    free text, also takes a name in either order, and without its middle or its last part. With `namesakes`,
+    an id that is its owner's name means all who have that name, and a name of one word all who have the word.
     """
 
     def __init__(
@@ -107,7 +107,9 @@ class PersonIndex:
         """Return those whose name is the whole text."""
         words = name_words(text) if self._loose or "@" not in text else ()
         found = self._whole.get(words, set()) if words else set()
-        is_one_name = self._namesakes and found and len(words) == 1 and len(words[0]) > 1 and words[0].isalpha()
+        is_one_name = (
+            self._namesakes and found and len(words) == 1 and len(words[0]) > 1 and words[0].isalpha()
+        )
         return self._by_word[words[0]] if is_one_name else found
 
     def misspelt(self, words: Words) -> set[int]:
@@ -116,7 +118,12 @@ class PersonIndex:
             return set()
         exact = [self._by_word.get(word, set()) for word in words]
         near = [
-            {person for form in _slips(word) for other in self._by_slip.get(form, ()) for person in self._by_word[other]}
+            {
+                person
+                for form in _slips(word)
+                for other in self._by_slip.get(form, ())
+                for person in self._by_word[other]
+            }
             if len(word) > 2 and exact[1 - place]
             else set()
             for place, word in enumerate(words)

@@ -98,7 +98,11 @@ class Sender:
             self._await_turn()
             with self._db.write() as edit:
                 self._record(edit)
-                if self._stop.is_set() or not edit.head["settings"]["sender"] or letters.is_outdated(edit, row):
+                if (
+                    self._stop.is_set()
+                    or not edit.head["settings"]["sender"]
+                    or letters.is_outdated(edit, row)
+                ):
                     break
                 taken = edit.execute(_ONE, which=row["secret"], was="waiting", state="sending").rowcount
             if taken:

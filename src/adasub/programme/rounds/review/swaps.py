@@ -53,13 +53,15 @@ def swap(edit: Edit, person: str, other: str, ticket: str | None) -> Round:
     new = [_with(row, first, second) for row in first.meetings]
     new += [_with(row, second, first) for row in second.meetings]
     locks = edit.among(_LOCKS, overrides.c.pair, [row["pair"] for row in old])
-    if fixed := [pair_named(edit, row["a"], row["b"]) for row in locks if not row["by_swap"]]:
-        raise ConflictError(f"{first.called} and {second.called} cannot swap: {fixed[0]} are locked. Release them first.")
-    for row in locks:
-        notice(f"This parts {pair_named(edit, row['a'], row['b'])}, whom an earlier swap had put together.")
     edit.remove(overrides, locks)
-    if against := _objections(edit, rows, new, first, second):
+    parted = {pair_named(edit, row["a"], row["b"]): row["by_swap"] for row in locks}
+    against = [
+        f"{pair} are locked, until you release them" for pair, by_swap in parted.items() if not by_swap
+    ]
+    if against := against + _objections(edit, rows, new, first, second):
         raise ConflictError(f"{first.called} and {second.called} cannot swap: {'; '.join(against)}.")
+    for pair in parted:
+        notice(f"This parts {pair}, whom an earlier swap had put together.")
     for a, b in new:
         set_override(edit, a, b, "lock", by_swap=True)
     edit.describe(f"swapping {first.called} and {second.called}")
