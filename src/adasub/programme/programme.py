@@ -5,6 +5,7 @@ A new topic with several operations is a part: a class in its own package that t
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from datetime import date
 from functools import partial
 from typing import Any, Self
@@ -124,12 +125,14 @@ class Programme:
     @staticmethod
     def exists(database: Location) -> bool:
         """Whether a database holds a programme. It creates nothing."""
-        return setup.exists(database)
+        with closing(Database(Address.of(database))) as db:
+            return db.format() is not None
 
     @staticmethod
     def check_free(database: Location) -> None:
         """Refuse a place in which `create` could start no programme. It creates nothing."""
-        setup.check_free(database)
+        with closing(Database(Address.of(database))) as db:
+            db.check_free()
 
     def check(self) -> None:
         """Raise `UnavailableError` unless every table can be read just now. It suits a health check."""

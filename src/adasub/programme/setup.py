@@ -37,16 +37,6 @@ def as_rules(source: RulesSource | None) -> Rules:
     return Rules.parse(source.data, source.name) if isinstance(source, Upload) else Rules.read(source)
 
 
-def exists(database: Location) -> bool:
-    with closing(Database(Address.of(database))) as db:
-        return db.format() is not None
-
-
-def check_free(database: Location) -> None:
-    with closing(Database(Address.of(database))) as db:
-        db.check_free()
-
-
 def create(
     database: Location,
     sources: Sequence[Source],

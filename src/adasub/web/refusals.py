@@ -9,7 +9,7 @@ from fastapi.responses import JSONResponse
 from starlette.exceptions import HTTPException
 
 from adasub.programme import ConflictError, NotFoundError, UnavailableError
-from adasub.programme.sign_up.requests import BusyError
+from adasub.programme.sign_up.sign_up import BusyError
 from adasub.runtime.errors import InputError
 from adasub.tables.messages import quoted
 from adasub.web.prefix import path_of, redirect

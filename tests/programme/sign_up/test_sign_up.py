@@ -7,7 +7,7 @@ import pytest
 
 from adasub import InputError
 from adasub.programme import ConflictError, NotFoundError
-from adasub.programme.sign_up import requests
+from adasub.programme.sign_up import sign_up
 from tests.mailserver import link_in, text_of
 from tests.programme.mailing import MAIL, A, sheet
 from tests.programme.support import contents
@@ -104,7 +104,7 @@ def test_no_inbox_can_be_flooded(programme, monkeypatch):
         for address in (NEW, "NEW@example.org", "n.e.w@example.org", "new+1@example.org", NEW):
             programme.sign_up.request(address, ANSWERS, now=NOW + timedelta(day))
         assert programme.mail.messages().total == total
-    monkeypatch.setattr(requests, "MOST_IN_AN_HOUR", 2)
+    monkeypatch.setattr(sign_up, "MOST_IN_AN_HOUR", 2)
     later = NOW + timedelta(20)
     programme.sign_up.request_link(A, now=later)
     programme.sign_up.request_link("stranger@example.org", now=later)

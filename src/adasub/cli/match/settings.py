@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import make_dataclass
+from functools import cache
 from typing import TYPE_CHECKING, Annotated, Any, Literal, TypeAlias, get_origin
 
 from typer import Option
@@ -21,8 +22,10 @@ def _shown(value: object) -> str:
     return "none" if value in (None, "") else str(value)
 
 
-def _option(setting: Setting) -> Any:
+@cache
+def _option(name: str) -> Any:
     """Return a setting's annotation. One that Typer cannot read is taken as text, for `_parsed`."""
+    setting = SETTINGS[name]
     sentences = [f"{setting.title()}.", setting.help]
     if setting.example:
         sentences.append(f"Such as {setting.example}.")
@@ -41,7 +44,7 @@ def _option(setting: Setting) -> Any:
 
 def _options(settings: Iterable[Setting]) -> Any:
     """Return a group of options, for `add_command`. None is an option that is left out."""
-    fields: list[Any] = [(setting.name, _option(setting), None) for setting in settings]
+    fields: list[Any] = [(setting.name, _option(setting.name), None) for setting in settings]
     return make_dataclass("Options", fields, repr=False, eq=False)
 
 

@@ -5,7 +5,6 @@ from contextlib import suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
 from functools import cache
-from zoneinfo import ZoneInfo, available_timezones
 
 from adasub.runtime.errors import InputError
 from adasub.tables.messages import quoted, suggestion
@@ -22,7 +21,7 @@ class Series:
     A time that a clock change skips is read by the offset before the change, and one that it repeats is
     the first of the two, as in RFC 5545, section 3.3.5.
 
-    >>> series = Series(datetime(2027, 3, 15, 9), timedelta(14), ZoneInfo("Europe/London"))
+    >>> series = Series(datetime(2027, 3, 15, 9), timedelta(14), zone_of("Europe/London"))
     >>> stamp(series.after(datetime(2027, 3, 20, tzinfo=UTC)))
     '2027-03-29T08:00:00+00:00'
     """
@@ -60,6 +59,8 @@ def period_of(every: str) -> timedelta:
 def zone_of(name: str) -> tzinfo:
     if name == "UTC":
         return UTC
+    from zoneinfo import ZoneInfo
+
     known = _zone_names().get(name.strip().lower().replace(" ", "_"))
     if known is None:
         hint = suggestion(name[:100], _zone_names().values())
@@ -69,6 +70,8 @@ def zone_of(name: str) -> tzinfo:
 
 @cache
 def _zone_names() -> dict[str, str]:
+    from zoneinfo import available_timezones
+
     return {name.lower(): name for name in sorted(available_timezones() - {"localtime"})}
 
 
@@ -99,7 +102,7 @@ def stamp(time: datetime) -> str:
 def in_words(time: datetime, zone: tzinfo) -> str:
     """Return a moment as people in a zone would say it.
 
-    >>> in_words(datetime(2027, 7, 5, 8, tzinfo=UTC), ZoneInfo("Europe/London"))
+    >>> in_words(datetime(2027, 7, 5, 8, tzinfo=UTC), zone_of("Europe/London"))
     'Monday 5 July 2027, 09:00 BST'
     """
     local = time.astimezone(zone)

@@ -13,7 +13,7 @@ from adasub.programme.mail.outbox import tell_organiser
 from adasub.programme.people.blocks import unclear_blocks
 from adasub.programme.people.presence import end_pauses
 from adasub.programme.rounds.booking import Booker
-from adasub.programme.sign_up.requests import drop_expired
+from adasub.programme.sign_up.sign_up import drop_expired
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import last_round
 from adasub.programme.store.schema import calendar

@@ -20,15 +20,11 @@ from adasub.tables.forms.names import PersonIndex
 from adasub.tables.forms.who import addresses_in, id_headings
 from adasub.tables.messages import listing, quoted, suggestion
 
-
-def label(person: int, written: str | None) -> str:
-    """Return a person's id, or what stands for it once they are erased."""
-    return f"(erased {person})" if written is None else written
+_ByRole = dict[tuple[int, int], str | None]
 
 
 def labels(reading: Reading, persons: Iterable[int]) -> dict[int, str]:
-    rows = reading.among(select(people.c.id, people.c.label), people.c.id, persons)
-    return {row["id"]: label(row["id"], row["label"]) for row in rows}
+    return ContactBook(reading, persons).ids
 
 
 def numbers(reading: Reading, ids: pl.Series, *, exact: bool = False) -> list[int | None]:
@@ -152,15 +148,11 @@ class ContactBook:
         participants
     )
 
-    def __init__(self, reading: Reading, persons: Sequence[int]) -> None:
+    def __init__(self, reading: Reading, persons: Iterable[int]) -> None:
         rows = reading.among(self._ROWS, people.c.id, persons)
-        self.ids = {row["id"]: label(row["id"], row["label"]) for row in rows}
-        self.names: dict[tuple[int, int], str | None] = {
-            (row["id"], row["role"]): row["name"] for row in rows
-        }
-        self.contacts: dict[tuple[int, int], str | None] = {
-            (row["id"], row["role"]): row["contact"] for row in rows
-        }
+        self.ids = {row["id"]: row["label"] or f"(erased {row['id']})" for row in rows}
+        self.names: _ByRole = {(row["id"], row["role"]): row["name"] for row in rows}
+        self.contacts: _ByRole = {(row["id"], row["role"]): row["contact"] for row in rows}
 
     @classmethod
     def of(cls, reading: Reading, rows: Sequence[Row]) -> "ContactBook":

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Security
 from fastapi.security import HTTPBearer
 
-from adasub.web.api import event, mail, people, programme, review, rounds, sign_up
+from adasub.web.api import event, mail, people, programme, rounds, sign_up
 from adasub.web.api.shapes import REFUSALS
 
 # This only describes the token in OpenAPI. The middleware has checked it already.
@@ -12,7 +12,6 @@ _organiser = APIRouter(dependencies=[_token], responses=REFUSALS)
 for _router in (
     rounds.router,
     event.router,
-    review.router,
     people.router,
     programme.router,
     mail.router,

@@ -1,17 +1,27 @@
-"""Rounds, overrides, meetings and feedback."""
+"""Rounds and their review, overrides, meetings and feedback."""
 
 from dataclasses import dataclass
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Header
+from fastapi import APIRouter, Header, Query
 from pydantic import Field
 
 from adasub.matching.rules.conditions.people import unclear_words
-from adasub.programme import Meeting, Override, Page, Programme, Progress, Round, collect_notices
+from adasub.programme import (
+    Meeting,
+    Move,
+    Override,
+    Page,
+    Pairing,
+    Programme,
+    Progress,
+    Round,
+    collect_notices,
+)
 from adasub.programme.records import State
 from adasub.runtime.errors import InputError
 from adasub.web.api.shapes import PAGE_SIZE, Body, Limit, Notices, Offset, Pair, Rows, Taken, as_table
-from adasub.web.service import PLANS, Shared
+from adasub.web.service import CHECKS, PLANS, Shared
 
 router = APIRouter(prefix="/api", tags=["rounds"])
 
@@ -165,6 +175,29 @@ def add_override(service: Shared, body: NewOverride) -> Notices:
 def release_override(service: Shared, a: str, b: str) -> None:
     """Lift a lock or a ban."""
     service.programme.release(a, b)
+
+
+@router.get("/previews/pairs", dependencies=CHECKS)
+def list_previewed_pairs(
+    service: Shared,
+    changed: Annotated[bool, Query(description="Only those that the last step of the review made.")] = False,
+    offset: Offset = 0,
+    limit: Limit = PAGE_SIZE,
+) -> Page[Pairing]:
+    """List the open preview's pairs, each with its reason and the answers behind it."""
+    return service.programme.review.pairs(changed=changed, offset=offset, limit=limit)
+
+
+@router.get("/previews/moves", dependencies=CHECKS)
+def list_moves(service: Shared, person: str, limit: Limit = 10) -> list[Move]:
+    """List the best other partners for someone in the open preview."""
+    return service.programme.review.moves(person, limit=limit)
+
+
+@router.post("/swaps")
+def swap_partners(service: Shared, body: Pair) -> Round:
+    """Let two people change partners in the open preview. The result has a new ticket."""
+    return service.programme.swap(body.a, body.b)
 
 
 def _unclear_blocks(programme: Programme) -> list[str]:

@@ -203,9 +203,7 @@ def _pairs(who: int, others: Numbers) -> Numbers:
 def _bookable(now: Snapshot, pairs: Numbers, planned: Numbers) -> Mask:
     x, y = pairs.T
     taken = now.roster.both_ways(*now.roster.person[planned].T)
-    allowed = now.roster.allows(x, y) & ~np.isin(
-        pair_keys(x, y), np.append(pair_keys(*now.barred), pair_keys(*taken))
-    )
+    allowed = now.roster.allows(x, y) & ~now.bars(x, y) & ~np.isin(pair_keys(x, y), pair_keys(*taken))
     prior = estimates(now)
     if isinstance(prior, FromList):
         listed = prior.bookable()
