@@ -5,6 +5,7 @@ A new topic with several operations is a part: a class in its own package that t
 """
 
 from collections.abc import Mapping, Sequence
+from contextlib import closing
 from datetime import date
 from functools import partial
 from typing import Any, Self
@@ -124,12 +125,14 @@ class Programme:
     @staticmethod
     def exists(database: Location) -> bool:
         """Whether a database holds a programme. It creates nothing."""
-        return setup.exists(database)
+        with closing(Database(Address.of(database))) as db:
+            return db.format() is not None
 
     @staticmethod
     def check_free(database: Location) -> None:
         """Refuse a place in which `create` could start no programme. It creates nothing."""
-        setup.check_free(database)
+        with closing(Database(Address.of(database))) as db:
+            db.check_free()
 
     def check(self) -> None:
         """Raise `UnavailableError` unless every table can be read just now. It suits a health check."""
@@ -376,7 +379,9 @@ class Programme:
         """List booked meetings by round and table."""
         return self._db.query(meetings.meeting_page, round, person, state, offset, limit)
 
-    def unanswered(self, *, round: int | None = None, offset: int = 0, limit: int | None = None) -> Page[Meeting]:
+    def unanswered(
+        self, *, round: int | None = None, offset: int = 0, limit: int | None = None
+    ) -> Page[Meeting]:
         """List the meetings in which someone has yet to answer, even if the other's no has decided it."""
         return self._db.query(meetings.unanswered, round, offset, limit)
 
@@ -398,7 +403,10 @@ class Programme:
         self._db.apply(overrides.lock, a, b)
 
     def ban(self, a: str, b: str) -> None:
-        """Never book a pair, nor show them each other's contact. A meeting to come, or with one yes, is cancelled."""
+        """Never book a pair, nor show them each other's contact.
+
+        A meeting of theirs is cancelled if it is still to come, or has one yes.
+        """
         self._db.apply(overrides.ban, a, b)
 
     def release(self, a: str, b: str) -> None:
@@ -410,7 +418,7 @@ class Programme:
         return self._db.query(overrides.list_overrides)
 
     def cancel(self, a: str, b: str) -> Meeting:
-        """Call off a pending meeting. Both get their place back, and the pair may be booked again."""
+        """Call off an unanswered meeting. Both get their place back, and the pair may be booked again."""
         return self._db.apply(meetings.cancel, a, b)
 
     # Feedback

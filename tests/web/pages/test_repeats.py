@@ -7,6 +7,7 @@ import pytest
 
 import adasub.web
 from adasub.matching.rules import Rules
+from adasub.programme import Programme
 from tests.programme.support import contents
 from tests.web.support import (
     ANN,
@@ -40,16 +41,19 @@ def filled_in(fields, name, text):
 def twice(database, tmp_path):
     """A function that sends a form as a double click does, and lists in `sent` the actions that it took."""
 
+    def stored():
+        return Programme.exists(database) and contents(database), sorted(tmp_path.rglob("*.eml"))
+
     def send(client, page, action, changes=None, files=None):
         data = fields_of(client, page, action) | (changes or {})
         first = client.post(action, data=data, files=files, follow_redirects=False)
         assert first.status_code == 303, (action, Html(first).text)
-        before = contents(database), sorted(tmp_path.rglob("*.eml"))
+        before = stored()
         second = client.post(action, data=data, files=files, follow_redirects=False)
         assert (second.status_code, second.headers.get("location")) == (303, first.headers["location"]), (
             action
         )
-        assert (contents(database), sorted(tmp_path.rglob("*.eml"))) == before, action
+        assert stored() == before, action
         send.sent.add(action)
 
     send.sent = set()
