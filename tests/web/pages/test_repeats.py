@@ -98,11 +98,11 @@ def test_every_form_counts_once(database, organiser, stranger, twice):
     host("/person?id=gus@example.org", "/person/erase", {"sure": "yes"})
 
     host("/plan", "/plan")
-    first, second, _ = programme.last_preview().meetings
+    first, second, *_ = programme.last_preview().meetings
     host(f"/plan/swap?id={first.a}", "/plan/swap", {"b": second.a})
     host("/plan", "/plan/override", {"a": second.a, "b": first.b, "action": "release"})
     host("/plan", "/plan/publish")
-    first, second, _ = programme.round(1).meetings
+    first, second, *_ = programme.round(1).meetings
     host("/mail", "/mail/send")
     host("/mail", "/mail/introductions")
     host("/mail/messages/1", "/mail/retry")
