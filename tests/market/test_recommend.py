@@ -215,3 +215,30 @@ print(adasub.market.recommend(*market(12, 3), days=2).slates.select("viewer", "s
     done = subprocess.run([sys.executable, "-c", code], env=environment, capture_output=True, text=True)
     slates = recommend(*market(12, 3), days=2).slates
     assert done.stdout.strip() == str(slates.select("viewer", "shown").rows()), done.stderr
+
+
+def test_a_ranker_compares_ids_as_the_plan_does():
+    ranker = Ranker(
+        recommend(pairs_of(*(("Ann@example.org", b, 0.5, 0.5) for b in ("Bo@example.org", "cy")))).prices
+    )
+    asked = "ann@example.org", ["bo@example.org", "cy"], [0.5, 0.5], [np.nan, 0.5]
+    made = ranker.slate(*asked, liked_by=["BO@example.org"], settled=[" cy"])
+    assert made.select("shown", "why").rows() == [("bo@example.org", "waiting like")]
+    with pytest.raises(adasub.InputError, match="settled must be a list"):
+        ranker.slate(*asked, settled="cy")
+
+
+def test_values_follow_the_scale_of_chances_and_ignore_a_strangers_weight():
+    pairs, _, people = market()
+    plan = recommend(pairs, people=people, repeat=1)
+    heavy = pl.concat([people, people[:1].with_columns(id=pl.lit(99, pl.Int64), weight=1e12)])
+    assert recommend(pairs, people=heavy, repeat=1).bound == pytest.approx(plan.bound, rel=0.02)
+    small, smaller = (
+        recommend(pairs.with_columns(pl.col("p_a", "p_b") * scale), repeat=1) for scale in (1e-3, 1e-5)
+    )
+    assert smaller.expected == pytest.approx(small.expected * 1e-4, rel=0.02)
+
+
+def test_with_time_to_spare_the_bound_is_the_value_of_showing_every_pair():
+    plan = recommend(pairs_of(("a", "x", 0.5, 0.5), ("a", "y", 0.5, 0.8)), days=200, repeat=0)
+    assert (plan.expected, plan.bound) == pytest.approx([0.25 + 0.4 + 1 - 0.75 * 0.6] * 2, rel=1e-3)

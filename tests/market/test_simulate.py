@@ -120,3 +120,14 @@ def test_the_demo():
     said = run("demo", "market").stdout
     assert "simulated" in said
     assert said.count("): +") == 2  # ahead on both measures
+
+
+def test_ids_that_text_files_cannot_hold_as_they_are(tmp_path):
+    pairs_of((b"\x00\xff", b"\x01", 0.5, 0.5)).write_parquet(tmp_path / "binary.parquet")
+    run("market", "recommend", tmp_path / "binary.parquet", "--out", tmp_path / "slates.csv")
+    assert pl.read_csv(tmp_path / "slates.csv", infer_schema=False)["viewer"].to_list() == ["00ff", "01"]
+    pairs_of(("+44 7700", "bo", 0.5, 0.5)).write_parquet(tmp_path / "phones.parquet")
+    assert (
+        "write Parquet"
+        in run("market", "recommend", tmp_path / "phones.parquet", "--out", tmp_path / "s.csv").stderr
+    )

@@ -174,3 +174,26 @@ def test_demand_is_counted_past_32_bits():
     plan = recommend(pairs, answers, slots=5000, days=1, repeat=1, learn=False)
     assert plan.prices.filter(id=0)["price"].item() == pytest.approx(2 * 0.5, rel=0.05)
     assert plan.expected == pytest.approx(5000 * 2 * 0.75, rel=0.03)
+
+
+def test_a_folder_as_a_warehouse_writes_it(tmp_path, caplog, monkeypatch):
+    pairs, answers, people = market()
+    people.write_parquet(tmp_path / "people", partition_by="starts")
+    (tmp_path / "pairs/_temporary").mkdir(parents=True)
+    pairs.with_columns(p_a=9).write_parquet(tmp_path / "pairs/_temporary/0.parquet")
+    pairs.clear().cast(pl.String).write_parquet(tmp_path / "pairs/0.parquet")
+    pairs[:300].cast({"a": pl.Int32, "b": pl.Int32}).write_parquet(tmp_path / "pairs/1.parquet")
+    pairs[300:].write_parquet(tmp_path / "pairs/2.parquet")
+    (tmp_path / "pairs/late.csv").touch()
+    for file in (tmp_path / "people").rglob("*.parquet"):
+        pl.read_parquet(file, hive_partitioning=False).drop("starts", strict=False).write_parquet(file)
+    slates = recommend(pairs, answers, people).slates
+    for least in 10**6, 1:
+        monkeypatch.setattr("adasub.market.loading.LEAST_SHARD_ROWS", least)
+        assert recommend(tmp_path / "pairs", answers, tmp_path / "people").slates.equals(slates)
+    assert 'and so not "late.csv"' in caplog.text
+
+
+def test_answers_whose_ids_are_spelt_another_way_are_refused():
+    with pytest.raises(adasub.InputError, match="Nobody in answers is in pairs"):
+        recommend(pairs_of((1, 2, 0.5, 0.5)), answers_of(("1.0", "2.0", False)))

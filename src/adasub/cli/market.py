@@ -13,6 +13,8 @@ from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 
 if TYPE_CHECKING:
+    import polars as pl
+
     from adasub.analysis.simulation import Estimate
     from adasub.market import MarketPlan, MarketSimulation
 
@@ -65,18 +67,40 @@ def recommend(
         plan = plan_for(pairs, answers, **market.keywords())
     for frame, path in ((plan.slates, out), (plan.prices, prices)):
         if path is not None:
-            write_table(frame, path)
+            write_table(frame if path.suffix.lower() == ".parquet" else _for_text(frame, path), path)
     if as_json:
         counts = {"people": len(plan.prices), "showings": len(plan.slates), "waiting_likes": _waiting(plan)}
-        slates = {} if out else {"slates": plan.slates.to_dicts()}
+        slates = {} if out else {"slates": _for_text(plan.slates).to_dicts()}
         print_json(counts | {"expected": plan.expected, "bound": plan.bound} | slates)
         return
     show_plan(plan, market.days, f"All are in {out}." if out else "--out FILE writes them all.")
 
 
+def _for_text(frame: "pl.DataFrame", path: Path | None = None) -> "pl.DataFrame":
+    """Spell out ids that only Parquet can hold, and say if a file's would not load as they are."""
+    import polars as pl
+
+    from adasub.market.ids import id_text
+    from adasub.tables.formats.delimited import FORMULA
+    from adasub.tables.messages import notice
+
+    frame = frame.with_columns(
+        id_text(each) for each in frame if each.dtype.is_nested() or each.dtype == pl.Binary
+    )
+    is_guarded = path is not None and path.suffix.lower() != ".xlsx"
+    if is_guarded and any(
+        each.str.contains(f"^({FORMULA})").any() for each in frame.select(pl.col(pl.String))
+    ):
+        notice(
+            f"In {path}, an id that a spreadsheet would run has an apostrophe before it. To load "
+            "the ids as they are, write Parquet."
+        )
+    return frame
+
+
 def show_plan(plan: "MarketPlan", days: int, advice: str = "") -> None:
     if len(plan.slates):
-        print_table(plan.slates.columns, plan.slates.head(_SHOWN).rows(), right=["rank"])
+        print_table(plan.slates.columns, _for_text(plan.slates.head(_SHOWN)).rows(), right=["rank"])
         rest = len(plan.slates) - _SHOWN
         say(f"... and {rest:,} more. {advice}".rstrip() + "\n" if rest > 0 else "")
     people, showings = counted(len(plan.prices), "person", "people"), counted(len(plan.slates), "showing")

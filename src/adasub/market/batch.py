@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adasub.market.joining import FRESH
+from adasub.market.joining import FRESH, WAITING
 from adasub.runtime.compiled import inline, kernel
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
 from adasub.runtime.lanes import LINE, aligned
@@ -92,6 +92,11 @@ def price_column(day: int, layer: int, layers: int) -> int:
     return LOOKS + layers + day * layers + layer
 
 
+def prices_in(rows: Array, days: int, layers: int) -> Array:
+    """By person, day and layer."""
+    return rows[:, price_column(0, 0, layers) : price_column(days, 0, layers)].reshape(-1, days, layers)
+
+
 @inline
 def gather(batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Array) -> None:
     """Fill the batch from up to `SIZE` pairs. Spare places repeat the last."""
@@ -101,14 +106,14 @@ def gather(batch: PairBatch, ends: Ints, chances: Array, state: Array, rows: Arr
         pairs.fresh[i] = state[pair] == FRESH
         for side in range(2):
             pairs.who[side, i], pairs.chance[side, i] = ends[pair, side], chances[pair, side]
-            pairs.waiting[side, i], pairs.reach[side, i] = state[pair] == 1 + side, 0
+            pairs.waiting[side, i], pairs.reach[side, i] = state[pair] == WAITING + side, 0
     for i in range(SIZE):  # a short loop, so that many reads from memory are under way at once
         pairs.worth[i] = rows[pairs.who[0, i], WORTH] + rows[pairs.who[1, i], WORTH]
     _fill(pairs.starts, pairs.who, rows, STARTS)
     for number in range(layers - 1, -1, -1):
         layer = batch.layers[number]
         _fill(layer.looks, pairs.who, rows, LOOKS + number)
-        for i in range(SIZE):  # that both look, with the one who stops sooner in this layer
+        for i in range(SIZE):  # `reach` grows by each layer, and so does the chance that both look
             deeper = pairs.reach[0, i] * pairs.reach[1, i]
             pairs.reach[0, i] += layer.looks[0, i]
             pairs.reach[1, i] += layer.looks[1, i]

@@ -31,26 +31,26 @@ class IdReader:
 
     def __init__(self) -> None:
         self._directory = Directory()
-        self._given: pl.DataType | None = None
+        self._given: pl.DataType = pl.String()
         self.hashes: Array = np.empty(0, np.uint64)
 
     def written(self) -> pl.Series:
         """Each number's id, in the table's own type."""
-        return self._directory.written().cast(self._given or pl.String)
+        return self._directory.written().cast(self._given)
 
     def numbers(self, table: Table, columns: Sequence[str]) -> Ints:
         """Shape (rows, columns). A blank id is a fault of the table."""
-        sides = _of_one_type([table.frame[table.column(column)] for column in columns])
-        categories = sides[0].dtype in (pl.Categorical, pl.Enum)
-        if self._given is None:
+        sides = _alike([table.frame[table.column(column)] for column in columns])
+        if not len(self._directory):  # a file with no rows has no say in the type
             self._given = sides[0].dtype
-            self._directory = Directory(pl.String if categories else self._given)
-        elif sides[0].dtype != self._given:
-            raise InputError(
-                f"{table.name} has ids of types {self._given} and {sides[0].dtype}. Give all its files one."
-            )
-        known = len(self._directory)
-        numbers = [self._directory.numbers(side.cast(pl.String) if categories else side) for side in sides]
+            self._directory = Directory(_working_type(self._given))
+        elif len(table):
+            self._given = _common_type([self._given, sides[0].dtype], table.name)
+        known, working = len(self._directory), _working_type(self._given)
+        numbers = [
+            self._directory.numbers(side.cast(working) if len(side) else pl.Series([], dtype=working))
+            for side in sides
+        ]
         keys = id_keys(id_text(self._directory.written(known)))
         self.hashes = np.append(self.hashes, keys.hash().to_numpy())
         if any(side.has_nulls() for side in sides) or keys.str.contains("[#+]").fill_null(True).any():
@@ -59,11 +59,40 @@ class IdReader:
         return np.column_stack(numbers)
 
 
-def _of_one_type(sides: list[pl.Series]) -> list[pl.Series]:
+def _is_narrow_integer(dtype: pl.DataType) -> bool:
+    return dtype.is_integer() and dtype not in (pl.UInt64, pl.Int128)
+
+
+def _working_type(dtype: pl.DataType) -> pl.DataType:
+    """Equal ids must hash alike, whichever file they are in."""
+    if dtype in (pl.Categorical, pl.Enum):
+        return pl.String()
+    return pl.Int64() if _is_narrow_integer(dtype) else dtype
+
+
+def _common_type(dtypes: list[pl.DataType], name: str) -> pl.DataType:
+    """That of one table's files."""
+    if len(working := set(map(_working_type, dtypes))) > 1:
+        raise InputError(
+            f"{name} has ids of types {' and '.join(sorted(map(str, working)))}. Give all its files one."
+        )
+    return dtypes[0] if len(set(dtypes)) == 1 else working.pop()
+
+
+def of_one_type(lists: Sequence[pl.Series], name: str) -> list[pl.Series]:
+    """Give the ids that several readers found in one table the type that a single reader would have."""
+    dtypes = [ids.dtype for ids in lists if len(ids)] or [ids.dtype for ids in lists[:1]]
+    return [
+        ids.cast(_common_type(dtypes, name)) if len(ids) else pl.Series([], dtype=_common_type(dtypes, name))
+        for ids in lists
+    ]
+
+
+def _alike(sides: list[pl.Series]) -> list[pl.Series]:
     sides = [side.fill_nan(None) if side.dtype.is_float() else side for side in map(_plain, sides)]
     if len({side.dtype for side in sides}) == 1 and sides[0].dtype != pl.Null:
         return sides
-    if all(side.dtype.is_integer() and side.dtype not in (pl.UInt64, pl.Int128) for side in sides):
+    if all(_is_narrow_integer(side.dtype) for side in sides):
         return [side.cast(pl.Int64) for side in sides]
     return [id_text(side) for side in sides]
 
@@ -102,8 +131,6 @@ def number_everyone(pairs: list[pl.Series], answers: list[pl.Series], people: pl
 
 
 def _typed(pairs: list[pl.Series], numbers: list[Ints], text: pl.Series) -> pl.Series:
-    if len({ids.dtype for ids in pairs}) > 1:
-        return text
     written = pl.concat(pairs)
     order = id_text(written).arg_sort(descending=True).to_numpy()  # so that a person's first spelling stays
     source = np.full(len(text), -1)

@@ -10,8 +10,8 @@ from adasub.market.reading import DealtRows, grouped
 from adasub.runtime.compiled import compiled, kernel
 from adasub.runtime.inputs import Array, Flags, Ints
 
-FRESH = 0
-"""A pair's state while neither has answered. Otherwise it is 1 + the side that a like waits for."""
+FRESH, WAITING = 0, 1
+"""A pair's state while neither has answered. Otherwise it is `WAITING` + the side that a like waits for."""
 
 _REPEATED, _CONFLICT = 1, 2  # for chances, and two bits higher for answers
 
@@ -163,9 +163,13 @@ class OpenPairs(NamedTuple):
 
 def open_pairs(joined: Joined, present: int) -> OpenPairs:
     ends, chances, yes = joined.take(joined.open(present))
-    liked = yes == 1
+    return with_likes(ends, chances, yes == 1)
+
+
+def with_likes(ends: Ints, chances: Array, liked: Flags) -> OpenPairs:
+    """`liked` marks each side that has said yes. Their `chances` become 1, in place."""
     chances[liked] = 1
-    return OpenPairs(ends, chances, liked[:, 1] + np.int8(2) * liked[:, 0])
+    return OpenPairs(ends, chances, liked[:, 1] * np.int8(WAITING) + liked[:, 0] * np.int8(WAITING + 1))
 
 
 def answered_pairs(joined: Joined) -> Joined:

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adasub.market.ids import Numbering, number_everyone
+from adasub.market.ids import Numbering, number_everyone, of_one_type
 from adasub.market.joining import OF_ANSWERS, Joined, Oddity, OddRows, answered_pairs, join, open_pairs
 from adasub.market.options import MarketOptions
 from adasub.market.people import Members, members_of, read_members
@@ -78,10 +78,14 @@ def load(
     read_answers = _read(workers, answer_parts, "yes", count, buckets)
     read, readers = read_pairs + read_answers, len(read_pairs)
     ids, hashes = zip(*workers.fetch(attrgetter("ids", "hashes"), read), strict=True)
-    numbering = number_everyone([*ids[:readers]], [*ids[readers:]], columns and columns.ids)
+    names = pair_parts[0].name, answer_parts[0].name if answer_parts else ""
+    lists = of_one_type(ids[:readers], names[0]), of_one_type(ids[readers:], names[1])
+    numbering = number_everyone(*lists, columns and columns.ids)
+    paired, answering = (_among(numbering, part) for part in (slice(readers), slice(readers, len(ids))))
+    _require_overlap(numbering, paired, answering, names[0], names[1])
     members = members_of(columns, numbering.numbers[-1], numbering.present, options)
     if columns is not None:
-        _tell_who_is_missing(numbering, readers, columns.name, pair_parts[0].name)
+        _tell_who_is_missing(numbering, paired, names[0], columns.name)
     by_person = np.empty(len(numbering.ids), np.uint64)
     for numbers, values in zip(numbering.numbers, hashes, strict=False):
         by_person[numbers] = values
@@ -93,7 +97,6 @@ def load(
     )
     del dealt
     answered, oddities = zip(*workers.fetch(attrgetter("answered", "oddities"), built), strict=True)
-    names = pair_parts[0].name, answer_parts[0].name if answer_parts else ""
     _report([found for each in oddities for found in each], numbering, names)
     shards = workers.each(itemgetter(0), built)
     return LoadedMarket(
@@ -144,23 +147,34 @@ def _build(
     return built
 
 
-def _tell_who_is_missing(numbering: Numbering, readers: int, people: str, pairs: str) -> None:
-    paired = np.zeros(len(numbering.ids), bool)
-    paired[np.concatenate(numbering.numbers[:readers])] = True
-    present = np.arange(len(paired)) < numbering.present
+def _among(numbering: Numbering, lists: slice) -> Flags:
+    """Who is in some of the lists of ids that were numbered."""
+    found = np.zeros(len(numbering.ids), bool)
+    for numbers in numbering.numbers[lists]:
+        found[numbers] = True
+    return found
 
-    def named(which: Flags) -> str:
-        return f"{counted(int(which.sum()), 'person', 'people')} ({listing(numbering.text.filter(which), 3)})"
 
-    if present.any() and paired.any() and not (present & paired).any():
+def _named(numbering: Numbering, which: Flags) -> str:
+    return f"{counted(int(which.sum()), 'person', 'people')} ({listing(numbering.text.filter(which), 3)})"
+
+
+def _require_overlap(numbering: Numbering, paired: Flags, others: Flags, pairs: str, other: str) -> None:
+    """Two tables that share nobody have most likely spelt their ids in two ways, as 7 and 7.0."""
+    if others.any() and paired.any() and not (others & paired).any():
         raise InputError(
-            f"Nobody in {people} is in {pairs}. One has {named(present)}, and the other {named(paired)}. "
-            "Give both the same ids."
+            f"Nobody in {other} is in {pairs}. Its rows have {_named(numbering, others)}, and the pairs have "
+            f"{_named(numbering, paired)}. Give both the same ids."
         )
+
+
+def _tell_who_is_missing(numbering: Numbering, paired: Flags, pairs: str, people: str) -> None:
+    present = np.arange(len(paired)) < numbering.present
+    _require_overlap(numbering, paired, present, pairs, people)
     if (left := paired & ~present).any():
-        notice(f"{people} lacks {named(left)} in {pairs}, taken to have left.")
+        notice(f"{people} lacks {_named(numbering, left)} in {pairs}, taken to have left.")
     if (alone := present & ~paired).any():
-        notice(f"{pairs} has no candidates for {named(alone)} in {people}.")
+        notice(f"{pairs} has no candidates for {_named(numbering, alone)} in {people}.")
 
 
 def _report(found: list[dict[Oddity, OddRows]], numbering: Numbering, names: tuple[str, str]) -> None:

@@ -57,18 +57,20 @@ class PeopleColumns(NamedTuple):
     name: str
     ids: pl.Series
     rows: Ints
-    values: Floats  # active, slots, starts and weight
+    values: Floats  # by `_COLUMNS`
+    given: set[str]  # the columns that any of its files has
 
 
 def read_members(source: Source) -> PeopleColumns:
-    reader, found = IdReader(), []
+    reader, found, given = IdReader(), [], set[str]()
     for part in split(source, ("id",), name="people", verbatim=("id",)):
         table = read_part(part, ("id",), ("id",))
         found.append((reader.numbers(table, ["id"])[:, 0], table.rows, _values(table)))
         table.check()
+        given.update(filter(table.find, _COLUMNS))
     _question_near_misses(table)
     numbers, rows, values = map(np.concatenate, zip(*found, strict=True))
-    return PeopleColumns(table.name, reader.written().gather(numbers), rows, values)
+    return PeopleColumns(table.name, reader.written().gather(numbers), rows, values, given)
 
 
 def _question_near_misses(table: Table) -> None:
@@ -86,7 +88,7 @@ def _values(table: Table) -> Floats:
         "starts": lambda: table.yes_no("starts"),
         "weight": lambda: table.numbers("weight", 0, _MOST_WEIGHT, blank=True),
     }
-    absent = np.full(len(table), -1.0)
+    absent = np.full(len(table), np.nan)
     return np.column_stack([read() if table.find(column) else absent for column, read in readers.items()])
 
 
@@ -97,10 +99,10 @@ def members_of(columns: PeopleColumns | None, numbers: Ints, present: int, optio
         _refuse_repeats(columns, numbers)
         for place, name in enumerate(_COLUMNS):
             given = columns.values[:, place]
-            known = given >= 0
+            known = ~np.isnan(given)
             if name == "active" and known.any():
                 values[:, place] = given[known].mean()
-            if (blank := np.isnan(given)).any():
+            if name in columns.given and (blank := ~known).any():
                 taken = "yes" if name == "starts" else f"{values[0, place]:.3g}"
                 rows = row_list(columns.rows[blank].tolist())
                 notice(f'{columns.name}, {rows}: "{name}" is blank, and was taken as {taken}.')

@@ -1,6 +1,7 @@
 """`recommend`: from a platform's tables to today's slates."""
 
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -93,9 +94,12 @@ def recommend_on(
         expected = expected_value(workers, day.priced, day.supply, days)
         (rows,) = workers.fetch(np.asarray, [day.priced.rows])
         report(0)
-        bound = value_bound(workers, market.shards, rows, day.supply, days)
+        bound_for = partial(
+            value_bound, workers, rows=rows, supply=day.supply, days=days, candidates=day.priced.candidates
+        )
+        bound = bound_for(market.shards)
         if expected > bound and day.learned is not None:  # the answers have shown the chances to be too low
-            bound = max(bound, value_bound(workers, day.shards, rows, day.supply, days))
+            bound = max(bound, bound_for(day.shards))
     present, unit = market.numbering.present, day.unit
     ids, text = market.numbering.ids[:present], market.numbering.text[:present]
     prices = prices_frame(text if ids.has_nulls() else ids, market.members, rows, day.learned, unit, days)

@@ -38,18 +38,21 @@ _LEAST_WORTH = 0.002  # of any match, so that slots which cannot serve the objec
 
 @kernel
 class Supply(NamedTuple):
-    """By person: their slots in each layer, and what a match is worth, in units of the mean weight."""
+    """By person: their slots in each layer, and what a match is worth, in units of the median weight."""
 
     slots: Floats
     any_match: Floats
     first_match: Floats  # what their first is worth beyond that
+    least: Floats  # what any match is planned as worth, besides
 
 
 def supply_of(members: Members, matched: Flags, repeat: float) -> tuple[Supply, float]:
     """Also returns the unit."""
-    unit = (float(members.weight.mean()) if len(matched) else 0) or 1.0
+    positive = members.weight[members.weight > 0]
+    unit = float(np.median(positive)) if len(positive) else 1.0
     weight = members.weight / unit
-    return Supply(members.layers()[1], weight * repeat, weight * (1 - repeat) * ~matched), unit
+    least = _LEAST_WORTH * np.where(weight > 0, weight, 1)
+    return Supply(members.layers()[1], weight * repeat, weight * (1 - repeat) * ~matched, least), unit
 
 
 class Priced(NamedTuple):
@@ -102,14 +105,15 @@ def _add_chances(ends: Ints, chances: Array, sums: Array) -> None:
         for side in range(2):
             person = ends[pair, side]
             sums[person, 0] += 1
-            sums[person, 1] += np.int64(chance * 2.0**32)
-            sums[person, 2] += np.int64(math.sqrt(chance) * 2.0**32)
+            sums[person, 1] += np.int64(chance * 2.0**40)
+            sums[person, 2] += np.int64(math.sqrt(chance) * 2.0**40)
 
 
 def _first_rows(members: Members, supply: Supply, sums: Array, days: int) -> Array:
     """Begin on the scale of each person's better pairs. Slots with too few pairs to fill them are free."""
-    worth = _LEAST_WORTH + supply.any_match + 0.3 * supply.first_match
-    typical = (worth + worth.sum() / max(1, len(worth))) * (sums[:, 1] / sums[:, 2].clip(1)) ** 2
+    worth = supply.least + supply.any_match + 0.3 * supply.first_match
+    partner = np.minimum(worth, 2).sum() / max(1, len(worth))  # one very large weight is no guide
+    typical = (worth + partner) * (sums[:, 1] / sums[:, 2].clip(1)) ** 2
     prices = _FIRST_PRICE * typical[:, None] * (sums[:, :1] > supply.slots)
     looks = members.active[:, None] * members.layers()[0]
     return person_rows(worth, members.starts & (members.slots > 0), looks, np.tile(prices, days))
@@ -186,6 +190,7 @@ def _adjusted(
 @compiled
 def _adjust(rows: Array, moves: Array, supply: Supply, demand: Array, pace: float) -> None:
     layers, steps = supply.slots.shape[1], moves.shape[1]
+    first_price = price_column(0, 0, layers)
     for person in range(len(rows)):
         for column in range(steps):
             asked, slots = demand[person, column] / LOAD_UNIT, supply.slots[person, column % layers]
@@ -193,7 +198,7 @@ def _adjust(rows: Array, moves: Array, supply: Supply, demand: Array, pace: floa
             if move * moves[person, column] > 0:
                 move = min(1.0, max(-1.0, move + _MOMENTUM * moves[person, column]))
             moves[person, column] = move
-            rows[person, price_column(0, column, layers)] *= math.exp(move)
+            rows[person, first_price + column] *= math.exp(move)
         unmatched = math.exp(-_TRUST * demand[person, steps] / LOAD_UNIT)
-        worth = _LEAST_WORTH + supply.any_match[person] + supply.first_match[person] * unmatched
+        worth = supply.least[person] + supply.any_match[person] + supply.first_match[person] * unmatched
         rows[person, WORTH] += _WORTH_STEP * pace * (worth - rows[person, WORTH])

@@ -8,16 +8,17 @@ import numpy as np
 import polars as pl
 from numpy.typing import ArrayLike
 
-from adasub.market.batch import LOOKS, STARTS, WORTH, person_rows, price_column
+from adasub.market.batch import LOOKS, STARTS, WORTH, person_rows, prices_in
 from adasub.market.ids import id_text
-from adasub.market.joining import OpenPairs
+from adasub.market.joining import OpenPairs, with_likes
 from adasub.market.learning import revised
 from adasub.market.people import Members
 from adasub.market.slates import slates_frame, slates_of
 from adasub.matching.model.learning import LearnedEffects
 from adasub.runtime.errors import InputError
-from adasub.runtime.inputs import Array, probabilities, same_length
+from adasub.runtime.inputs import Array, numeric, probabilities, same_length
 from adasub.runtime.names import public
+from adasub.tables.cells import id_keys
 from adasub.tables.read import Source, read_table
 
 _EFFECTS = ("says_yes", "says_yes_variance", "told_yes", "told_yes_variance")
@@ -30,8 +31,7 @@ def prices_frame(
     """`price` is for people to read: the mean over the days, for a slot that is looked at."""
     chances = members.layers()[0]
     layers = chances.shape[1]
-    prices = rows[:, price_column(0, 0, layers) : price_column(days, 0, layers)]
-    price = unit * (prices.reshape(-1, days, layers).mean(axis=1, dtype=float) * chances).sum(axis=1)
+    price = unit * (prices_in(rows, days, layers).mean(axis=1, dtype=float) * chances).sum(axis=1)
     effects = np.zeros((len(ids), 4)) if learned is None else learned.people
     columns = {
         "id": ids,
@@ -76,7 +76,7 @@ class Ranker:
 
         def read(*columns: str) -> Array:
             """With a last row for a newcomer, who is taken to be like the middle person."""
-            values = np.column_stack([table.numbers(column, -1e15, 1e15) for column in columns])
+            values = np.column_stack([table.numbers(column, -1e38, 1e38) for column in columns])
             return np.vstack([values, np.median(values, axis=0) if len(values) else np.ones(len(columns))])
 
         steps = read(*_step_columns(self._days, self._layers))
@@ -89,8 +89,11 @@ class Ranker:
         self._slots, self._seeds, self._unit = slots.astype(int), seeds.astype(np.int32), float(unit[0])
         self._effects, self._spread = effects.astype(np.float32).astype(float), float(np.float32(spread[0]))
         ids = table.frame[table.column("id")]
-        self._numbers: dict[Hashable, int] = dict(zip(id_text(ids), count()))
-        if ids.dtype != pl.String and not ids.dtype.is_nested():
+        self._has_learned = bool(effects.any())
+        self._numbers: dict[Hashable, int] = dict(zip(id_keys(id_text(ids)), count()))
+        if len(self._numbers) < len(ids):
+            raise InputError(f"{table.name} has an id more than once. Give the prices of one plan.")
+        if not ids.dtype.is_nested():
             self._numbers |= zip(ids, count())
 
     def slate(
@@ -110,22 +113,26 @@ class Ranker:
             candidates: Whom they may be shown. One who has no price has left, or waits for the next plan.
             p: The chance that the viewer likes each.
             p_back: The chance that each likes the viewer.
-            liked_by: Those whose like waits for the viewer.
+            liked_by: Those of the candidates whose like waits for the viewer. Their `p_back` may be NaN.
             settled: Those whom the viewer has answered, or who said no to the viewer.
         """
-        chances = probabilities(p, "p"), probabilities(p_back, "p_back")
-        same_length(candidates=candidates, p=chances[0], p_back=chances[1])
+        for name, given in {"candidates": candidates, "liked_by": liked_by, "settled": settled}.items():
+            if given is None or isinstance(given, str | bytes):
+                raise InputError(f"{name} must be a list of ids, not {given!r}")
         ids = candidates.to_list() if isinstance(candidates, pl.Series) else list(candidates)
+        back = numeric(p_back, "p_back").astype(float)
+        same_length(candidates=ids, p=numeric(p, "p"), p_back=back)
         (me,), others = self._find([viewer]), self._find(ids)
         if len(set(others) - {_UNKNOWN}) < len(others) - others.count(_UNKNOWN):
             raise InputError("candidates has someone twice. Give each once.")
         barred, likers = {me, _UNKNOWN, *self._find(settled)}, set(self._find(liked_by))
+        liked = np.array([other in likers for other in others], bool)
+        chances = np.column_stack([probabilities(p, "p"), probabilities(np.where(liked, 1, back), "p_back")])
         kept = [place for place, other in enumerate(others) if other not in barred]
         people = np.array([*(others[place] for place in kept), me])
         order = np.argsort(self._seeds[people])  # as the plan numbered them, which settles ties and rounding
-        waiting = np.array([others[place] in likers for place in kept], bool)
-        shard, people = [_pairs(np.argsort(order), np.column_stack(chances)[kept], waiting)], people[order]
-        if self._spread != 1:
+        shard, people = [_pairs(np.argsort(order), chances[kept], liked[kept])], people[order]
+        if self._has_learned:
             shard = revised(shard, LearnedEffects(self._effects[people], 0.0, self._spread))
         slots = np.where(order == len(kept), min(self._slots[me], len(kept)), 0)
         slates = slates_of(shard, self._rows[people], slots, self._seeds[people], self._days, self._layers)
@@ -134,15 +141,23 @@ class Ranker:
 
     def _find(self, ids: Collection[Any]) -> list[int]:
         """Each id's row. Prices that were stored as text are found by an id's text."""
+        listed = list(ids)
+        if listed and isinstance(listed[0], dict | list):
+            listed = id_text(pl.Series(listed)).to_list()
         get = self._numbers.get
-        return [row if (row := get(each)) is not None else get(str(each), _UNKNOWN) for each in ids]
+        return [row if (row := get(each)) is not None else get(_key(each), _UNKNOWN) for each in listed]
 
 
-def _pairs(numbers: Array, chances: Array, waiting: Array) -> OpenPairs:
-    """The pairs of the last person with each of the others, with the lower number first."""
+def _key(written: object) -> str:
+    """As `id_keys` does it, for one id, where a call to Polars would take longer than the whole slate."""
+    text = written.hex() if isinstance(written, bytes) else str(written).strip()
+    return text.lower() if "@" in text else text
+
+
+def _pairs(numbers: Array, chances: Array, liked: Array) -> OpenPairs:
+    """The pairs of the last person with each of the others, who may have `liked` them."""
     me, others = numbers[-1], numbers[:-1]
-    chances[waiting, 1] = 1
-    second = others < me
-    chances[second] = chances[second, ::-1]
+    second, said_yes = others < me, np.column_stack([np.zeros_like(liked), liked])
+    chances[second], said_yes[second] = chances[second, ::-1], said_yes[second, ::-1]
     ends = np.column_stack([np.minimum(me, others), np.maximum(me, others)]).astype(np.int32)
-    return OpenPairs(ends, chances.astype(np.float32), (waiting * (1 + second)).astype(np.int8))
+    return with_likes(ends, chances.astype(np.float32), said_yes)

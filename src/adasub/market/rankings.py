@@ -9,7 +9,7 @@ from typing import TypeAlias
 
 import numpy as np
 
-from adasub.market.joining import FRESH, OpenPairs
+from adasub.market.joining import FRESH, WAITING, OpenPairs
 from adasub.market.people import Members
 from adasub.runtime.inputs import Array
 
@@ -58,7 +58,7 @@ RANKINGS: dict[str, Score] = {
 
 
 def _waits(pairs: OpenPairs) -> Array:
-    return np.equal(pairs.state[:, None], [1, 2])
+    return np.equal(pairs.state[:, None], [WAITING, WAITING + 1])
 
 
 def ranked(score: Score, pairs: OpenPairs, members: Members) -> tuple[Array, Array, Array]:

@@ -5,7 +5,8 @@ each person the price of all the slots that they can expect to look at. No polic
 on average. A first match is worth at most a share s of its value for every match, plus 1 − s of it outright,
 whatever s from 0 to 1. What is left is a sum over pairs, and no pair does better under any policy than under
 its own best plan. That plan is found exactly, with no discount and no spread of prices. So the bound holds
-for any prices and shares, and poor ones only make it loose.
+for any prices and shares, and poor ones only make it loose. With attention, a rank within a layer is a
+mixture of two whole layers, and a gain is linear in each side's mixture, so only whole layers need be tried.
 """
 
 import math
@@ -14,7 +15,7 @@ from typing import Any
 
 import numpy as np
 
-from adasub.market.batch import LOOKS, SIZE, WORTH, PairBatch, gather, new_batch, price_column
+from adasub.market.batch import LOOKS, SIZE, WORTH, PairBatch, gather, new_batch, prices_in
 from adasub.market.joining import OpenPairs
 from adasub.market.lookahead import (
     begin_after_last_day,
@@ -32,19 +33,24 @@ from adasub.runtime.inputs import Array, Ints
 
 _ROUNDING = 1e-5  # far more than chances and prices lose in single precision
 _FEW_MATCHES = 0.65  # with a larger share, a person expects under one match, and the best share is 1
-_UNIT = 2.0**32
+_SPARSE = 4  # with more candidates than this for each slot, to show every pair is too far off to be a bound
 
 
 def expected_value(workers: Workers, priced: Priced, supply: Supply, days: int) -> float:
     """The value of the pairs' own plans, taking one person's matches to be independent."""
     tally = partial(_tally, days=days, layers=supply.slots.shape[1])
     sums = workers.fetch(tally, priced.shortlists, [priced.rows] * len(priced.shortlists))
-    matches, log_of_none = np.sum(sums, axis=0).T / _UNIT
+    return _value(sums, supply)
+
+
+def _value(sums: list[Array], supply: Supply) -> float:
+    """From each shard's sums by person: of their chances of a match, and of the log of the chance of none."""
+    matches, log_of_none = np.sum(sums, axis=0).T
     return float(supply.any_match @ matches - supply.first_match @ np.expm1(log_of_none))
 
 
 def _tally(shard: list[OpenPairs], rows: Array, days: int, layers: int) -> Array:
-    batch, sums = new_batch(days, layers), np.zeros((len(rows), 2), np.int64)
+    batch, sums = new_batch(days, layers), np.zeros((len(rows), 2))
     for pairs in shard:
         _add_matches(batch, *pairs, rows, spread_at(days), sums)
     return sums
@@ -61,25 +67,54 @@ def _add_matches(
         plan_backward(batch, spread, 0)
         follow_forward(batch, 1.0)
         for i in range(stop - start):
-            chance = min(max(0.0, pairs.matches[i]), 1 - 1e-9)
-            log_of_none = math.log1p(-chance)
-            for side in range(2):
-                sums[pairs.who[side, i], 0] += np.int64(chance * _UNIT)
-                sums[pairs.who[side, i], 1] += np.int64(log_of_none * _UNIT)
+            _add_chance(sums, pairs.who[0, i], pairs.who[1, i], max(0.0, pairs.matches[i]))
 
 
-def value_bound(workers: Workers, shards: list[Any], rows: Array, supply: Supply, days: int) -> float:
+@inline
+def _add_chance(sums: Array, a: int, b: int, chance: float) -> None:
+    log_of_none = math.log1p(-min(chance, 1 - 1e-12))
+    for person in a, b:
+        sums[person, 0] += chance
+        sums[person, 1] += log_of_none
+
+
+def _tally_all(shard: list[OpenPairs], people: int) -> Array:
+    sums = np.zeros((people, 2))
+    for pairs in shard:
+        _add_every_pair(pairs.ends, pairs.chances, sums)
+    return sums
+
+
+@compiled
+def _add_every_pair(ends: Ints, chances: Array, sums: Array) -> None:
+    for pair in range(len(ends)):
+        _add_chance(sums, ends[pair, 0], ends[pair, 1], float(chances[pair, 0]) * chances[pair, 1])
+
+
+def value_bound(
+    workers: Workers, shards: list[Any], rows: Array, supply: Supply, days: int, candidates: Array
+) -> float:
     """No policy expects more from these pairs, if answers are independent and have their chances."""
+    bound = _priced_bound(workers, shards, rows, supply, days)
+    if candidates.sum() <= _SPARSE * days * supply.slots.max(axis=1).sum():
+        bound = min(bound, _value(workers.fetch(partial(_tally_all, people=len(rows)), shards), supply))
+    return bound * (1 + _ROUNDING)
+
+
+def _priced_bound(workers: Workers, shards: list[Any], rows: Array, supply: Supply, days: int) -> float:
     layers, rows = supply.slots.shape[1], rows.copy()
     most = supply.any_match + supply.first_match
     few = rows[:, WORTH] > supply.any_match + _FEW_MATCHES * supply.first_match
-    rows[:, WORTH] = np.where(few, most, rows[:, WORTH].clip(supply.any_match, most))
-    outright = most - rows[:, WORTH]
-    prices = rows[:, price_column(0, 0, layers) : price_column(days, 0, layers)].reshape(-1, days, layers)
-    given = rows[:, LOOKS : LOOKS + layers] * supply.slots * prices.sum(axis=1, dtype=float)
+    worth = np.where(few, most, rows[:, WORTH].clip(supply.any_match, most))
+    rows[:, WORTH], outright = worth, most - worth
+    given = (
+        rows[:, LOOKS : LOOKS + layers]
+        * supply.slots
+        * prices_in(rows, days, layers).sum(axis=1, dtype=float)
+    )
     best = partial(_best_plans, days=days, layers=layers)
     plans = workers.fetch(best, shards, workers.share(rows, len(shards)))
-    return float(outright.clip(0).sum() + given.sum() + sum(plans)) * (1 + _ROUNDING)
+    return float(outright.sum() + given.sum() + sum(plans))
 
 
 def _best_plans(shard: list[OpenPairs], rows: Array, days: int, layers: int) -> float:

@@ -6,6 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass
 from itertools import pairwise
 from pathlib import Path
+from urllib.parse import unquote
 
 import numpy as np
 import polars as pl
@@ -13,12 +14,14 @@ import polars as pl
 from adasub.runtime.errors import InputError
 from adasub.tables.formats.decoding import with_line_feeds
 from adasub.tables.formats.delimited import SEPARATORS
+from adasub.tables.messages import listing, notice
 from adasub.tables.read import Source, Upload, damaged_parquet, read_table
 from adasub.tables.table import Table
 
 PART_ROWS = 1_000_000
 PART_BYTES = 1 << 25
 MAX_ROWS = 2**31 - 1
+_NULL_PARTITION = "__HIVE_DEFAULT_PARTITION__"
 _HEAD_BYTES = 1 << 16
 _MOST_LINES_IN_A_CELL = 10_000
 
@@ -34,6 +37,7 @@ class Part:
     rows_before: int
     most_rows: int
     head: bytes | None = None
+    partitions: tuple[tuple[str, str], ...] = ()  # columns that its folders' names give, as in starts=true
 
     def __len__(self) -> int:
         return self.most_rows
@@ -44,6 +48,10 @@ class Part:
         if self.head is None:
             with damaged_parquet(self.name):
                 rows = pl.scan_parquet(self.path, glob=False).slice(self.start, self.most_rows).collect()
+            given = {key: None if cell == _NULL_PARTITION else cell for key, cell in self.partitions}
+            rows = rows.with_columns(
+                pl.lit(given[key], pl.String).alias(key) for key in given if key not in rows
+            )
             return read_table(rows, name=self.name, rows_before=self.rows_before, verbatim=verbatim)
         with self.path.open("rb") as file:
             file.seek(self.start)
@@ -73,9 +81,7 @@ def split(
     if isinstance(source, str | os.PathLike):
         name, path = os.fspath(source), Path(source).absolute()
         if path.is_dir():
-            if not (files := sorted(filter(Path.is_file, path.rglob("*.parquet")))):
-                raise InputError(f"{name} is a folder with no .parquet files. Give the path of a file.")
-            parts = _cut_parquet(name, files, least)
+            parts = _cut_parquet(name, _parquet_files(path, name), least, path)
         elif path.is_file() and os.access(path, os.R_OK):
             with path.open("rb") as file:
                 head = file.read(_HEAD_BYTES)
@@ -88,22 +94,36 @@ def split(
     if parts:
         return [*parts]
     table = read_table(source, expect=expect, name=name, verbatim=verbatim)
-    cuts = pairwise(_cuts(len(table), max(least, math.ceil(len(table) / PART_ROWS))))
+    is_frame = not isinstance(source, str | os.PathLike)  # which has no limit on its length
+    cuts = pairwise(_cuts(len(table), max(least, is_frame * math.ceil(len(table) / PART_ROWS))))
     return [table.with_rows(table.frame[start:stop], table.rows[start:stop]) for start, stop in cuts]
+
+
+def _parquet_files(folder: Path, name: str) -> list[Path]:
+    """Names that begin with "_" or "." are a writer's own, such as Spark's unfinished output."""
+    every = sorted(filter(Path.is_file, folder.rglob("*")))
+    visible = [path for path in every if not any(part[0] in "_." for part in path.relative_to(folder).parts)]
+    if not (files := [path for path in visible if path.suffix == ".parquet"]):
+        raise InputError(f"{name} is a folder with no .parquet files. Give the path of a file.")
+    if others := [path.relative_to(folder) for path in visible if path.suffix != ".parquet"]:
+        notice(f"{name}: only files that end in .parquet are read, and so not {listing(others, 3)}.")
+    return files
 
 
 def _cuts(length: int, count: int) -> list[int]:
     return [length * i // count for i in range(count + 1)]
 
 
-def _cut_parquet(name: str, paths: list[Path], least: int) -> list[Part]:
+def _cut_parquet(name: str, paths: list[Path], least: int, folder: Path | None = None) -> list[Part]:
     parts, before = [], 0
     for path in paths:
         with damaged_parquet(name):
             height = pl.scan_parquet(path, glob=False).select(pl.len()).collect().item()
         count = max(math.ceil(least / len(paths)), math.ceil(height / PART_ROWS))
+        steps = (step.partition("=") for step in path.relative_to(folder or path).parent.parts)
+        partitions = tuple((unquote(key), unquote(cell)) for key, sign, cell in steps if sign)
         for start, stop in pairwise(_cuts(height, count)):
-            parts.append(Part(name, path, start, stop, before + start, stop - start))
+            parts.append(Part(name, path, start, stop, before + start, stop - start, partitions=partitions))
         before += height
     return parts
 
