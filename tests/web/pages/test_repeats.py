@@ -44,8 +44,8 @@ def twice(database, tmp_path):
     def stored():
         return Programme.exists(database) and contents(database), sorted(tmp_path.rglob("*.eml"))
 
-    def send(client, page, action, changes=None, files=None):
-        data = fields_of(client, page, action) | (changes or {})
+    def send(client, page, action, changes=None, files=None, form=None):
+        data = fields_of(client, page, form or action) | (changes or {})
         first = client.post(action, data=data, files=files, follow_redirects=False)
         assert first.status_code == 303, (action, Html(first).text)
         before = stored()
@@ -101,6 +101,7 @@ def test_every_form_counts_once(database, organiser, stranger, twice):
     first, second, *_ = programme.last_preview().meetings
     host(f"/plan/swap?id={first.a}", "/plan/swap", {"b": second.a})
     host("/plan", "/plan/override", {"a": second.a, "b": first.b, "action": "release"})
+    host(f"/plan/swap?id={first.a}", "/plan/move", {"b": second.b}, form="/plan/swap")
     host("/plan", "/plan/publish")
     first, second, *_ = programme.round(1).meetings
     host("/mail", "/mail/send")
@@ -125,6 +126,7 @@ def test_every_form_counts_once(database, organiser, stranger, twice):
 
     host("/settings", "/settings/kind", {"kind": "event"})
     host("/door", "/door", {"everyone": "yes"})
+    host("/rota", "/rota/tables", form="/rota")
     host("/rota", "/rota", {"rounds": "3"})
     walk_in = fields_of(organiser, "/door/walk-in", "/door/walk-in")
     typed = {name: "Ivy" for name in walk_in if name.startswith("answer.")}
@@ -142,7 +144,7 @@ def test_every_form_counts_once(database, organiser, stranger, twice):
     posts = {path for method, path in routes(organiser.app) if method == "POST" and "/api/" not in path}
     took = {x.replace(link, "/me/{token}").replace(confirm, "/confirm/{token}") for x in twice.sent}
     took = {path.replace("reminder", "{kind}") for path in took}
-    elsewhere = {"/plan/move", "/rota/tables", "/sign-in", "/sign-out", "/unsubscribe/{token}"}
+    elsewhere = {"/sign-in", "/sign-out", "/unsubscribe/{token}"}
     assert posts - took == elsewhere
 
 

@@ -71,6 +71,14 @@ def test_unsubscribing_is_no_dead_end(programme, meeting, stranger):
         assert programme.own_view(token).subscribed == (wanted == "yes")
 
 
+def test_an_unconfirmed_sign_up_is_erased_from_the_mail_page(programme, organiser):
+    turn_mail_on(programme)
+    answers = {"First name": "Flo", "Last name": "Fox", "Team": "IT", "City": "York"}
+    programme.sign_up.request("flo@example.org", answers)
+    submit(organiser, "/mail", "/person/erase", {"id": "flo@example.org", "sure": "yes"})
+    assert programme.sign_up.unconfirmed() == 0
+
+
 def test_my_answers_open_with_sign_up_closed(programme, stranger):
     own = link_of(programme, ANN)
     assert f"{own}/answers" in links(stranger.get(own))
