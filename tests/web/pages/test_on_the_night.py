@@ -13,6 +13,8 @@ from tests.web.support import TOKEN, turn_mail_on
 
 pytestmark = pytest.mark.slow
 
+DOUBLE_CLICK = "button => { button.click(); setTimeout(() => button.click(), 50); }"
+
 
 def guests(count, long=""):
     numbers = range(count)
@@ -58,8 +60,8 @@ def test_an_evening_out_of_order(chromium, database, tmp_path):  # noqa: F811
         assert (page.url, programme.settings().seated) == (f"{base}/plan", "Gender=Woman")
         host.click("Rota")
         page.get_by_label("Rounds").fill("12")
-        with page.expect_navigation():
-            page.get_by_role("button", name="Book the rota").dblclick()
+        page.get_by_role("button", name="Book the rota").evaluate(DOUBLE_CLICK)
+        page.get_by_text("Booked 12 rounds.").wait_for()
         assert programme.summary().rounds == 12
         host.open(f"{base}/print/cards")
         assert page.locator(".sheets > li").count() == 28
