@@ -197,6 +197,12 @@ class Settings:
     fill_places: bool = _planning(
         False, "Fill every place at once", "One round books all that the caps allow, as in mentoring."
     )
+    fit_first: bool = _planning(
+        False,
+        "Put fit first",
+        "Where places are filled at once, the best fit wins even if it leaves a mentor idle.",
+        sheets=(2,),
+    )
     title: str = setting(
         "", "Title", "Participants see this on their page.", high=_LONGEST_TITLE, clean=_title, metavar="TEXT"
     )

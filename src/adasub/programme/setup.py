@@ -15,13 +15,14 @@ from adasub.programme.errors import ConflictError
 from adasub.programme.feedback.files import read_history, take_history
 from adasub.programme.people.embeddings import check_models
 from adasub.programme.people.pair_lists import add_pairs
+from adasub.programme.people.places import only_for_mentors
 from adasub.programme.people.pool import check_seated
 from adasub.programme.people.sheets import admit
 from adasub.programme.settings import SETTINGS, Settings, as_settings
 from adasub.programme.store.address import Address, Location
 from adasub.programme.store.database import Database
-from adasub.programme.store.queries import last_round
-from adasub.programme.store.schema import programme
+from adasub.programme.store.queries import booked, last_round
+from adasub.programme.store.schema import meetings, programme
 from adasub.programme.store.transactions import Edit, Row
 from adasub.runtime.errors import InputError
 from adasub.tables import Source, Upload, read_pairs
@@ -67,7 +68,9 @@ def create(
         Pool(checked, *sheets)  # refuses one sheet under rules for two
         check_models(checked)
         if settings.fill_places and len(sheets) == 2:
-            checked = _with_places(checked, sheets[0])
+            checked = _with_places(checked, sheets[checked.mentor_role])
+        if only_for_mentors(settings, checked) and ("cap" in checked.columns or sheets[0].table().has("cap")):
+            notice(f"The sheet's column of places counts only for a {checked.roles[checked.mentor_role]}.")
         listed = None if pairs is None else read_pairs(pairs, scale=settings.scale)
         past = None if history is None else read_history(history, settings)
 
@@ -104,12 +107,13 @@ def _by_role(rules: Rules, sheet: Sheet) -> tuple[Rules, list[Sheet]]:
 
 
 def _with_places(rules: Rules, mentors: Sheet) -> Rules:
-    """Where the rules name no column of caps, add the one in which the first sheet gives its places."""
+    """Where the rules name no column of caps, add the one in which the mentors give their places."""
     column = None if "cap" in rules.columns or mentors.table().has("cap") else cap_column(mentors.table())
     if column is None:
         return rules
-    notice(f"Each {rules.roles[0]}'s places are read from {quoted(column)}. The rules now say so.")
-    return _with_columns(rules, {"cap": {rules.roles[0]: column}})
+    role = rules.roles[mentors.role]
+    notice(f"Each {role}'s places are read from {quoted(column)}. The rules now say so.")
+    return _with_columns(rules, {"cap": {role: column}})
 
 
 def _with_columns(rules: Rules, more: dict[str, Any]) -> Rules:
@@ -136,6 +140,8 @@ def configure(edit: Edit, changes: Mapping[str, Any]) -> Settings:
         else:
             new = replace(new, share_contact=old.share_contact)
             notice("Contacts are still shared only on a match, as earlier partners were promised.")
+    if old.fill_places and not new.fill_places and edit.rows(booked(meetings.c.state == "bad").limit(1)):
+        notice("Pairs that ended in a no now use their places again. Any meetings over a cap stand.")
     if new != old:
         edit.change(programme, edit.head, {"settings": vars(new)})
         edit.settings = new

@@ -68,6 +68,14 @@ def test_as_a_requirement_it_binds_only_those_who_chose():
     assert (pairs.a[pairs.b == 5].tolist(), pairs.a[pairs.b == 6].tolist()) == ([0, 1], [0, 1, 2, 3, 4])
 
 
+def test_as_a_requirement_it_prefers_the_earlier_choices_and_adds_no_feature():
+    pool = pool_of("choices", "require", choices=["Dan Frost, Ana Reed, Ben Moss"])
+    assert order_of(pool) == [3, 0, 1]
+    pairs = pool.eligible()
+    assert pairs.a[np.argsort(-pairs.p[:, 1])].tolist() == [3, 0, 1]
+    assert pairs.features.shape == pool.features(pairs.a, pairs.b).shape == (3, 2, 0)
+
+
 def test_a_large_pools_candidates_have_the_choices():
     mentors = pl.DataFrame({"id": [f"m{n}" for n in range(300)]})
     mentees = pl.DataFrame({"id": [f"e{n}" for n in range(300)], "choice": [f"m{n}" for n in range(300)]})

@@ -15,12 +15,14 @@ from adasub.runtime.threads import in_slices
 
 _MOST_COPIED = 4_000_000  # edges, once people with several places have a copy for each
 _LOAD_PENALTY = 0.1  # what each of a person's partners takes from their next, as a share of the gains' range
+_SLIGHT = 1e-4  # what a shared time and an even spread are scaled by where fit comes first
 
 
 class RoundBuilder:
     """A round in the making. `state` has its meetings committed, so gains average over them.
 
-    `merits` rank the objective's pairs ahead of their gains, as `heaviest_matching` has it.
+    `merits` rank the objective's pairs ahead of their gains, as `heaviest_matching` has it. The pairs that
+    are `timely` gain as much again as the whole range of gains.
     """
 
     def __init__(
@@ -30,8 +32,9 @@ class RoundBuilder:
         places: Array,
         bookable: Flags,
         merits: Sequence[Array] = (),
+        timely: Flags | None = None,
     ) -> None:
-        self._merits = merits
+        self._merits, self._timely = merits, timely
         self._objective, self._state = objective, state
         self._places, self._bookable = places.astype(np.int32), bookable
         self._seated = np.zeros(len(places), bool)
@@ -62,6 +65,8 @@ class RoundBuilder:
 
     def fill(self, priority: Ints, seat_everyone: bool, salt: int) -> None:
         """Book the heaviest matching, and again while places are left. Priority is for a first seat."""
+        if self._timely is not None and not priority.all():  # so that a shared time costs nobody a seat
+            priority = priority + 1
         while True:
             pairs, ends, gains = self._candidates(seat_everyone)
             if not len(pairs):
@@ -75,17 +80,19 @@ class RoundBuilder:
                 self.shared = True
                 pairs, ends, gains, urgency = self._copied(pairs, ends, urgency, degrees)
             merits = [merit[pairs] for merit in self._merits]
-            chosen, solvers = heaviest_matching(ends, gains, urgency, salt, merits)
+            worth = gains if self._timely is None else gains + (np.ptp(gains) or 1) * self._timely[pairs]
+            chosen, solvers = heaviest_matching(ends, worth, urgency, salt, merits)
             self.solvers |= solvers
             self.book(pairs[chosen[np.argsort(-gains[chosen], kind="stable")]])
             if not several:
                 return
 
-    def fill_places(self, load: Array, salt: int) -> bool:
+    def fill_places(self, load: Array, salt: int, may_idle: Flags | None = None) -> bool:
         """Book as many meetings as there can be, and spread them. False, with none booked, without two sides.
 
         After the merits, as many people as possible have a partner, counting the `load` that they came
         with. Past that, an even spread is weighed against fit: a clearly better fit is worth a fuller mentor.
+        If some `may_idle`, they need no partner, and the spread and shared times only settle near ties.
         """
         free = (self._places > 0)[self._objective.ends].all(axis=1)
         pairs = np.flatnonzero(self._bookable & free).astype(np.int32)
@@ -98,7 +105,12 @@ class RoundBuilder:
         gains = gains_of(self._objective, self._state, pairs)
         load = load + np.bincount(self._objective.ends[self.pairs].ravel(), minlength=len(load))
         places = np.minimum(self._places, np.bincount(ends.ravel(), minlength=len(load)))
-        worth = (gains - gains.min()) / (np.ptp(gains) or 1)
+        fit, scale, needy = gains, 1.0, np.ones(len(load), bool)
+        if may_idle is not None:  # a gain shrinks with each partner, which would favour the idle again
+            fit, scale, needy = gains_of(self._objective, self._objective.start(), pairs), _SLIGHT, ~may_idle
+        worth = (fit - fit.min()) / (np.ptp(fit) or 1)
+        if self._timely is not None:
+            worth += scale * self._timely[pairs]
         first = places.sum() + 2 * _LOAD_PENALTY * (load + places).max()
         step = 4 * first
         for merit in reversed(self._merits):
@@ -107,7 +119,7 @@ class RoundBuilder:
 
         def price(person: Array, place: Array) -> Floats:
             partners = load[person] + place
-            return np.asarray(first * (partners > 0) + _LOAD_PENALTY * partners)
+            return np.asarray(first * ((partners > 0) | ~needy[person]) + scale * _LOAD_PENALTY * partners)
 
         chosen = fullest_matching(ends, worth, places, price, parts, salt)
         self.solvers.add(FLOW)

@@ -156,12 +156,15 @@ class Planner(Policy):
         forced, places = self._reserve(now, left, bookable)
         merits = [] if now.last_met is None else novelty(now.last_met)
         priority, salt = self._priority(now), luck_of(now.seed)
+        load = now.count(now.met) if now.load is None else now.load
 
         def booked(kept: Array, merits: list[Array], priority: Ints, filling: bool) -> RoundBuilder:
-            booking = RoundBuilder(believed, now.outlook(believed), places, bookable.copy(), merits)
+            booking = RoundBuilder(
+                believed, now.outlook(believed), places, bookable.copy(), merits, now.timely
+            )
             booking.book(forced)
             booking.keep(kept)
-            if not (filling and booking.fill_places(now.count(now.met), salt)):
+            if not (filling and booking.fill_places(load, salt, now.may_idle)):
                 booking.fill(priority, self._seats_everyone, salt)
             return booking
 

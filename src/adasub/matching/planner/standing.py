@@ -32,6 +32,10 @@ class Standing:
             keeps as many of these pairs as that allows.
         enough: If a review can reach this many meetings while it keeps every shown pair that still fits, it
             does so, and parts none to place more people.
+        load: Each person's partners so far, for filling places. By default they are those in `met`.
+        may_idle: Who may be left with no partner, when places are filled, for the sake of a better fit.
+        timely: Whether each pair shares a free time. A round then seats all that it can, and counts that
+            for as much as the whole range of gains.
     """
 
     objective: Meetings
@@ -44,6 +48,9 @@ class Standing:
     last_met: Array | None = None
     shown: Array | None = None
     enough: int | None = None
+    load: Array | None = None
+    may_idle: Flags | None = None
+    timely: Flags | None = None
 
     @classmethod
     def of(cls, run: RunView) -> "Standing":

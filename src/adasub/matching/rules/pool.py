@@ -163,7 +163,8 @@ class Pool:
             candidates = CANDIDATES
         a, b = search.every() if candidates is None else shortlist(search, self._prior, candidates, seed)
         features = self._prior.features(a, b)
-        return Pairs(a, b, self._prior.chances(features), features, candidates is None)
+        stated = features[:, :, : len(self._preferences)]
+        return Pairs(a, b, self._prior.chances(features), stated, candidates is None)
 
     def allows(self, a: ArrayLike, b: ArrayLike) -> Mask:
         """Return whether each pair of participants is eligible, in either order."""
@@ -180,13 +181,14 @@ class Pool:
 
         A feature is from 0 to 1, less its average over eligible pairs, and is 0 where an answer is blank.
         The log-odds of a yes are those of the base rate plus `features @ weights`, so a logistic regression
-        of past yeses on the features fits a prior.
+        of past yeses on the features fits a prior. The order of a required ranking adds to the log-odds too,
+        and has no feature here.
         """
-        return self._prior.features(*self._pairs(a, b))
+        return self._prior.features(*self._pairs(a, b))[:, :, : len(self._preferences)]
 
     def prior(self, a: ArrayLike, b: ArrayLike) -> NDArray[np.float64]:
         """Return the chance that a says yes, and that b does, for any pairs. Shape (n, 2)."""
-        return self._prior.chances(self.features(a, b))
+        return self._prior.chances(self._prior.features(*self._pairs(a, b)))
 
     def objections(self, a: int, b: int) -> list[str]:
         """Say why two participants may not meet: one clause a broken rule, and none if they may."""
@@ -245,8 +247,10 @@ class Pool:
     @cached_property
     def _prior(self) -> RulePrior:
         log_odds = math.log(self.rules.base_rate / (1 - self.rules.base_rate))
+        stated = [rule.columns for rule in self.rules.preferences]
+        implied = [rule for rule in self._requirements if rule.ordered and rule.rule.columns not in stated]
         return RulePrior(
-            self._preferences,
+            [*self._preferences, *implied],
             log_odds,
             lambda: Search(self._who, self._requirements, self._mask(None)).typical,
         )

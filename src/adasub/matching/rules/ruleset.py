@@ -5,6 +5,7 @@ import re
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
@@ -15,6 +16,7 @@ from adasub.matching.rules.writing import PARTS, rules_text
 from adasub.runtime.errors import InputError
 from adasub.tables.cells import comparable_words
 from adasub.tables.formats.decoding import as_utf8
+from adasub.tables.formats.headers import column_key
 from adasub.tables.messages import listing, notice, quoted, suggestion
 
 MAX_BYTES = 2**20
@@ -92,6 +94,17 @@ class Rules:
     def models(self) -> set[str]:
         """The sentence models that the rules need."""
         return {rule.model for rule in self.requirements + self.preferences if "model" in rule.keys}
+
+    @cached_property
+    def mentor_role(self) -> int:
+        """The role that offers places: the first, unless the second is called "mentor"."""
+        return int(self.roles[1].casefold() in ("mentor", "mentors"))
+
+    @cached_property
+    def one_cap_column(self) -> bool:
+        """Whether a column parts one sheet into roles, and both would read their caps from the same cell."""
+        first, second = (next(iter(self.mapped("cap", role)), "cap") for role in (0, 1))
+        return "role" in self.columns and column_key(first) == column_key(second)
 
     def mapped(self, key: str, role: int) -> tuple[str, ...]:
         """Return the columns that a key of `[columns]` names on one sheet."""

@@ -37,18 +37,25 @@ def suggest(
 
     It is the middle of the first stretch that they share. `taken` holds the starts of their other meetings.
     """
-    first = now.replace(minute=0, second=0, microsecond=0) + timedelta(hours=25)
-    steps = length // _STEP
-    free = np.logical_and.reduce([_week(one.times)[_on_clock(first, one.zone)] for one in people])
+    first, steps = _first_start(now), length // _STEP
+    possible = possible_starts(people, now, length)
     for start in taken:
         step = (start - first) // _STEP
-        free[max(step, 0) : max(step + steps, 0)] = False
-    starts = np.flatnonzero(np.convolve(free, np.ones(steps, int), "valid") == steps)
+        possible[max(step - steps + 1, 0) : max(step + steps, 0)] = False
+    starts = np.flatnonzero(possible)
     if not len(starts):
         return None
     stretch = starts[starts - np.arange(len(starts)) == starts[0]]
     middle = (len(stretch) - 1) // (2 * steps) * steps  # so that whole meetings still fit before it
     return first + int(stretch[middle]) * _STEP
+
+
+def possible_starts(people: Sequence[Availability], now: datetime, length: timedelta) -> NDArray[np.bool_]:
+    """Return whether everyone could begin a meeting at each quarter of an hour of the week for `suggest`."""
+    first, steps = _first_start(now), length // _STEP
+    span = 7 * _STEPS_A_DAY + steps - 1
+    free = np.logical_and.reduce([_week(one.times)[_on_clock(first, one.zone, span)] for one in people])
+    return np.asarray(np.convolve(free, np.ones(steps, int), "valid") == steps)
 
 
 def choose_times(edit: Edit, messages: Sequence[int], now: datetime) -> None:
@@ -124,6 +131,10 @@ def invitation(
     return Invitation(method, "".join(f"{_folded(line)}\r\n" for line in lines))
 
 
+def _first_start(now: datetime) -> datetime:
+    return now.replace(minute=0, second=0, microsecond=0) + timedelta(hours=25)
+
+
 def _folded(line: str) -> str:
     if len(line.encode()) <= _LONGEST_LINE:
         return line
@@ -142,7 +153,7 @@ def _week(times: frozenset[tuple[Days, Hours]]) -> NDArray[np.bool_]:
 
 
 @lru_cache(maxsize=256)
-def _on_clock(first: datetime, zone: tzinfo) -> NDArray[np.int_]:
-    """Return where each step of the seven days from `first` falls in a zone's week."""
-    times = ((first + step * _STEP).astimezone(zone) for step in range(7 * _STEPS_A_DAY))
+def _on_clock(first: datetime, zone: tzinfo, steps: int) -> NDArray[np.int_]:
+    """Return where each of some steps from `first` falls in a zone's week."""
+    times = ((first + step * _STEP).astimezone(zone) for step in range(steps))
     return np.array([t.weekday() * _STEPS_A_DAY + t.hour * _STEPS_AN_HOUR + t.minute // 15 for t in times])

@@ -7,6 +7,7 @@ from scipy.special import expit, logit
 
 from adasub.matching.model.prior import fit_prior
 from adasub.matching.rules import Pool
+from adasub.matching.rules.search import gathered, in_order
 from adasub.objectives.meetings.feedback import FeedbackColumns
 from adasub.programme.people.pool import Numbers
 from adasub.programme.rounds.estimates import Estimates, OfferedPairs, Revision, Values, estimates
@@ -19,13 +20,15 @@ from adasub.tables.pairs import pair_keys
 
 _MOST_MEETINGS = 5_000
 _BARE_SHARE = 0.1
+_TIMELY_DRAWS = 6
 
 
 def candidates(now: Snapshot) -> tuple[Estimates, OfferedPairs, int]:
     """Return the estimates and the pairs for the next round, and how many at their head are locked."""
     prior = prior_of(now)
     locks = usable_locks(now, now.per_round * (now.settings.group_size if now.in_groups else 1))
-    return prior, with_locks(now, prior, _with_shown(now, prior, prior.bookable()), locks), len(locks[0])
+    offer = _with_shown(now, prior, _with_timely(now, prior, prior.bookable()))
+    return prior, with_locks(now, prior, offer, locks), len(locks[0])
 
 
 def nothing_to_book(now: Snapshot, prior: Estimates, offer: OfferedPairs) -> PlannedSeating:
@@ -41,7 +44,28 @@ def _with_shown(now: Snapshot, prior: Estimates, offer: OfferedPairs) -> Offered
     """Add the pairs under review that a large pool's candidates lack."""
     if offer.complete or not now.shown:
         return offer
-    x, y = now.still_shown()
+    return _with_pairs(prior, offer, *now.still_shown())
+
+
+def _with_timely(now: Snapshot, prior: Estimates, offer: OfferedPairs) -> OfferedPairs:
+    """Draw more candidates for those in a large pool who share a free time with few of theirs."""
+    if offer.complete or now.times is None:
+        return offer
+    timely = offer.part(now.times.shared(offer.x, offer.y))
+    free, role = now.per_round > 0, now.roster.pool.role
+    short = free & (now.tally(timely.x, timely.y) < _TIMELY_DRAWS)
+    rng = np.random.default_rng(now.settings.seed + now.round)
+    sides = [
+        (np.flatnonzero(short & (role == own)), np.flatnonzero(free & (role == now.roster.last_role - own)))
+        for own in range(now.roster.last_role + 1)
+    ]
+    drawn = [now.times.drawn(*side, rng) for side in sides * _TIMELY_DRAWS if len(side[0])]
+    x, y = in_order(*gathered(drawn))
+    allowed = now.bookable(x, y)
+    return _with_pairs(prior, offer, x[allowed], y[allowed])
+
+
+def _with_pairs(prior: Estimates, offer: OfferedPairs, x: Numbers, y: Numbers) -> OfferedPairs:
     lacking = ~np.isin(pair_keys(x, y), pair_keys(offer.x, offer.y))
     return offer.then(OfferedPairs(x[lacking], y[lacking], prior.of(x[lacking], y[lacking]), True))
 

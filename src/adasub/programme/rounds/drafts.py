@@ -6,15 +6,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
+import numpy as np
 from sqlalchemy import ColumnElement, select
 
 from adasub.matching.planner.rota.seats import table_numbers
+from adasub.programme.people.pool import Numbers, Roster
 from adasub.programme.records import Cause, Round
 from adasub.programme.rounds.meetings import as_meetings
 from adasub.programme.rounds.seating import PlannedMeeting, PlannedRound, PlannedWait, SeatedRound, parties_of
+from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.rounds.waiting import as_waiting
 from adasub.programme.store.schema import UNANSWERED, pair_key, previews
 from adasub.programme.store.transactions import Edit, Reading, Row
+from adasub.runtime.wording import counted
+from adasub.tables.messages import notice
 
 _NOTHING: dict[Cause, str] = {
     "paused": "paused",
@@ -26,6 +31,7 @@ _NOTHING: dict[Cause, str] = {
     "sat-out": "sitting out",
 }
 _PREVIEWS_KEPT = 10
+_MOST_NAMED = 20
 
 
 class Review(NamedTuple):
@@ -80,6 +86,10 @@ class Draft:
     def seated(self) -> PlannedRound:
         return SeatedRound(self.round, parties_of(self.meetings), self.waits)
 
+    def participants(self, roster: Roster) -> Numbers:
+        """Return each meeting's two participants. Shape (meetings, 2)."""
+        return np.column_stack(roster.sides([m.a for m in self.meetings], [m.b for m in self.meetings]))
+
     def stored(self) -> Row:
         """Return what a preview's row keeps, as JSON."""
         return vars(self) | {"meetings": [m if m.table else m[:-1] for m in self.meetings]}
@@ -119,6 +129,22 @@ def numbered(drafts: Sequence[Draft], shown: Sequence[PlannedRound] = ()) -> lis
         meetings = [m._replace(table=table) for table, party in moved for m in party.meetings]
         result.append(replace(draft, meetings=meetings))
     return result
+
+
+def notice_untimed(now: Snapshot, draft: Draft) -> None:
+    """Name the tables for which no time can be suggested, where people gave their free times."""
+    if now.times is None:
+        return
+    roster, parties = now.roster, parties_of(draft.meetings)
+    number = dict(zip(draft.meetings, draft.participants(roster).tolist(), strict=True))
+    tables = [sorted({who for meeting in party.meetings for who in number[meeting]}) for party in parties]
+    if untimed := [table for table in tables if not now.times.suit(table)]:
+        named = "; ".join(roster.named(*table) for table in untimed[:_MOST_NAMED])
+        rest = f"; and {len(untimed) - _MOST_NAMED:,} more" if len(untimed) > _MOST_NAMED else ""
+        share = f"{len(untimed):,} of {counted(len(tables), now.settings.words.meeting)}"
+        notice(
+            f"No time can be suggested for {share}, whose people gave no free time in common: {named}{rest}."
+        )
 
 
 def keep_preview(edit: Edit, draft: Draft) -> None:

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from adasub.matching.planner.groups.tables import LockError, Terms, plan_tables
+from adasub.matching.planner.groups.times import with_common_times
 from adasub.programme.people.pool import Mask, Numbers
 from adasub.programme.rounds.candidates import candidates, nothing_to_book
 from adasub.programme.rounds.estimates import Estimates, OfferedPairs, Values
@@ -48,19 +49,27 @@ def plan_groups(now: Snapshot, rounds: int) -> PlannedSeating | None:
 
 
 def _seat(now: Snapshot, prior: Estimates, offer: OfferedPairs, tied: Numbers) -> list[list[int]]:
-    return plan_tables(
+    terms = _terms(now, prior, offer, tied)
+    parties = plan_tables(
         np.column_stack([offer.x, offer.y]),
-        _terms(now, prior, offer, tied),
+        terms,
         now.waited * now.settings.take_turns,
         now.settings.group_size,
         locks=tied.tolist(),
         shown=_shown_tables(now),
         seed=now.settings.seed + now.round,
     )
+    if now.times is None or now.shown or not parties:
+        return parties
+    return with_common_times(parties, now.times.slots, terms, tied.ravel().tolist())
 
 
 def _terms(now: Snapshot, prior: Estimates, offer: OfferedPairs, tied: Numbers) -> Terms:
-    """A large pool's offer is a shortlist, so the other pairs are put to the rules."""
+    """A large pool's offer is a shortlist, so the other pairs are put to the rules.
+
+    A shared free time counts for as much as the whole range of fits.
+    """
+    bonus = np.ptp(_fit(now, offer.values)) or 1
     offered = np.sort(pair_keys(offer.x, offer.y) if offer.complete else pair_keys(*tied.T))
     barred = np.sort(pair_keys(*now.barred))
 
@@ -71,6 +80,8 @@ def _terms(now: Snapshot, prior: Estimates, offer: OfferedPairs, tied: Numbers) 
             allowed |= now.roster.allows(x, y) & ~_among(keys, barred)
         fit = np.full(len(x), np.nan)
         fit[allowed] = _fit(now, prior.of(x[allowed], y[allowed]))
+        if now.times:
+            fit += bonus * now.times.shared(x, y)
         return fit, now.last_met(x, y)
 
     return terms

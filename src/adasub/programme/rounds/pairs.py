@@ -19,6 +19,7 @@ from adasub.programme.rounds.candidates import (
     with_locks,
 )
 from adasub.programme.rounds.estimates import Estimates, FromRules, OfferedPairs, Values
+from adasub.programme.rounds.review.handovers import with_handovers
 from adasub.programme.rounds.seating import (
     Party,
     PlannedMeeting,
@@ -48,7 +49,9 @@ def plan_pairs(now: Snapshot, rounds: int) -> PlannedSeating:
         if len(plan.pairs) == booked:
             break
     parties = _as_parties(now, offer, plan.pairs, plan.chances, plan.gains, locks)
-    waits = reasons_to_wait(now, prior, offer, rest, plan.pairs)
+    waits = with_handovers(
+        now, reasons_to_wait(now, prior, offer, rest, plan.pairs), offer, plan.pairs, locks
+    )
     return Seating([SeatedRound(now.round, parties, waits)], plan.method, bool(plan.exact) and offer.complete)
 
 
@@ -139,9 +142,10 @@ def _standing(now: Snapshot, offer: OfferedPairs, earlier: Values) -> tuple[Stan
     paired = np.zeros(len(now.roster) + len(strangers), bool)
     paired[ends[0]] = paired[ends[1]] = True
     a, b = ((paired.cumsum(dtype=np.int32) - 1)[end] for end in ends)
-    weights, left, waited, per_round = (
-        np.pad(column, (0, len(strangers)))[paired]
-        for column in (np.nan_to_num(now.roster.pool.weights, nan=1), now.left, now.waited, now.per_round)
+    pool = now.roster.pool
+    own = np.nan_to_num(pool.weights, nan=1), now.left, now.waited, now.per_round, now.load
+    weights, left, waited, per_round, load, mentors = (
+        np.pad(column, (0, len(strangers)))[paired] for column in (*own, pool.role == pool.rules.mentor_role)
     )
     objective: AnySuccess | BestScore
     if settings.objective == "score":
@@ -153,7 +157,8 @@ def _standing(now: Snapshot, offer: OfferedPairs, earlier: Values) -> tuple[Stan
     standing = Standing(
         objective, left.astype(np.int32), bookable, met, answers, waited, settings.seed, last_met
     )
-    return standing, per_round
+    may_idle = mentors > 0 if settings.fit_first and now.roster.last_role else None
+    return replace(standing, load=load, may_idle=may_idle), per_round
 
 
 def _plan(now: Snapshot, offer: OfferedPairs, earlier: Values, locks: int, *, holding: bool = False) -> Plan:
@@ -170,6 +175,8 @@ def _plan(now: Snapshot, offer: OfferedPairs, earlier: Values, locks: int, *, ho
         forced=standing.objective.ends[:locks].tolist(),
         fill_places=settings.fill_places,
     )
+    if now.times and 0 < (timely := now.times.shared(x, y)).sum() < len(x):
+        standing = replace(standing, timely=np.pad(timely, (0, len(standing.met))))
     if holding:
         shown = np.flatnonzero(np.isin(pair_keys(x, y), pair_keys(*now.still_shown())))
         standing = replace(standing, shown=shown, enough=_enough(now, planner, len(shown)))

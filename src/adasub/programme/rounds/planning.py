@@ -8,7 +8,7 @@ import numpy as np
 
 from adasub.matching.planner.rota.seats import home_tables
 from adasub.programme.people.pool import seated_among
-from adasub.programme.rounds.drafts import Draft, numbered
+from adasub.programme.rounds.drafts import Draft, notice_untimed, numbered
 from adasub.programme.rounds.groups import plan_groups
 from adasub.programme.rounds.pairs import plan_pairs, plan_rota
 from adasub.programme.rounds.seating import PlannedSeating
@@ -29,6 +29,12 @@ ROTA_PLANNERS: list[RoundPlanner] = [plan_rota]
 
 
 def draft_round(now: Snapshot) -> Draft:
+    draft = _one_round(now)
+    notice_untimed(now, draft)
+    return draft
+
+
+def _one_round(now: Snapshot) -> Draft:
     (draft,) = _drafts(now, PLANNERS, 1)
     if now.in_groups or (now.settings.seated and now.one_table_each):
         (draft,) = numbered([replace(draft, homes=_homes(now))])
@@ -42,6 +48,7 @@ def draft_rota(now: Snapshot, rounds: int) -> list[Draft]:
     """
     shown, homes = now.shown, _homes(now) if now.one_table_each else None
     drafts = _drafts(now, ROTA_PLANNERS, rounds) or _in_turn(now, rounds)
+    notice_untimed(now, drafts[0])  # times are suggested for the first round alone
     return numbered([replace(draft, homes=homes) for draft in drafts], shown)
 
 
@@ -57,7 +64,7 @@ def _in_turn(now: Snapshot, rounds: int) -> list[Draft]:
     now.seat_everyone = True
     drafts: list[Draft] = []
     for _ in range(rounds):
-        draft = draft_round(now)
+        draft = _one_round(now)
         if not draft.meetings:
             return drafts or [draft]
         drafts.append(draft)

@@ -1,6 +1,7 @@
 """All that planning needs, read at one moment, as arrays by participant number."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 import polars as pl
@@ -9,7 +10,9 @@ from sqlalchemy import func, select
 
 from adasub.programme.people.pair_lists import listed_pairs
 from adasub.programme.people.participants import cap_of
+from adasub.programme.people.places import sheet_cap
 from adasub.programme.people.pool import Mask, Numbers, Roster
+from adasub.programme.rounds.free_times import FreeTimes, free_times
 from adasub.programme.rounds.seating import PlannedRound
 from adasub.programme.store.queries import last_round, placeless_states
 from adasub.programme.store.schema import VOID, meetings, overrides, rounds, waits
@@ -36,6 +39,7 @@ class Snapshot:
         homes: The seated people's own tables in the round before.
         locks: Pairs of participants, with -1 as in `held`.
         left: Each participant's places, which are none while they are away.
+        load: Each participant's partners so far, but for those who gave their place back.
         shown: The next rounds as the organiser has seen them, which a plan is to keep to.
         has_dropouts: Whether someone in the preview under review has since gone.
         seat_everyone: The setting, or what overrides it.
@@ -64,7 +68,9 @@ class Snapshot:
             for kind in ("ban", "lock")
         )
         self.locks = roster.sides(*locks.T)
-        self.caps = np.array([cap_of(reading, row) for row in roster.rows], np.int64)
+        self.caps = np.array(
+            [cap_of(reading, row | {"sheet_cap": sheet_cap(reading, row)}) for row in roster.rows], np.int64
+        )
         arrived = np.array([bool(row["arrived"]) for row in roster.rows], bool) & roster.present
         self.absent = ~arrived & arrived.any()
         self.homes = reading.scalar(select(rounds.c.homes).where(rounds.c.id == self.round - 1)) or []
@@ -86,6 +92,11 @@ class Snapshot:
         if self.settings.group_size > 2:
             return True
         return self.settings.trio and not self.roster.last_role and self.one_table_each
+
+    @cached_property
+    def times(self) -> FreeTimes | None:
+        """When each participant is free, if times are suggested."""
+        return free_times(self.roster, self.settings)
 
     def advance(self, planned: PlannedRound) -> None:
         """Go on to the next round, as if this one had been booked."""
@@ -118,6 +129,8 @@ class Snapshot:
         roster, settings = self.roster, self.settings
         when = pl.col("round").fill_null(0)
         too_soon = when > self.round - (settings.repeat_after or self.round + 1)
+        placeless = pl.col("round").is_not_null() & pl.col("state").is_in(placeless_states(settings))
+        too_soon |= placeless & ~pl.col("state").is_in(VOID)  # a pairing that failed is never made again
         held = self._offered.filter(~pl.col("state").is_in(VOID))
         x, y = roster.sides(held["a"], held["b"])
         held = held.with_columns(x=pl.Series(x), y=pl.Series(y))
@@ -129,7 +142,8 @@ class Snapshot:
             *np.vstack([self._offered.filter(too_soon)["a", "b"].to_numpy(), self._bans]).T
         )
         self._met = self._when_met(self.held.clear() if settings.repeat_after is None else self.held)
-        own = held.filter(pl.col("round").is_not_null(), ~pl.col("state").is_in(placeless_states(settings)))
+        own = held.filter(pl.col("round").is_not_null(), ~placeless)
+        self.load = self.count(self.held.filter(~placeless))
         seats = pl.concat(own.select("round", "table_number", who=side) for side in "xy").unique()
         self.used = np.bincount(seats["who"].to_numpy() + 1, minlength=len(roster) + 1)[1:]
         self.matched = self.count(own.filter(state="good")) > 0

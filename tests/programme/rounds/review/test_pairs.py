@@ -2,7 +2,7 @@
 
 import pytest
 
-from adasub.programme import Answers
+from adasub.programme import Answers, NotFoundError
 from tests.programme.support import csv, pairs, people
 
 RULES = {
@@ -64,3 +64,18 @@ def test_the_organisers_own_estimate_is_shown(start):
     programme = start("ab", pairs=csv("a,b,p", "a,b,0.4"), learn=False)
     programme.preview()
     assert programme.review.pairs().items[0].chance == pytest.approx(0.4)
+
+
+def test_the_reasons_stay_after_publishing_and_an_erasure_takes_only_its_own(start):
+    programme = start(people("abcd", team="xxyy"), rules={"prefer": [{"same": "team"}]})
+    ticket = programme.preview().ticket
+    previewed = programme.review.pairs().items
+    programme.publish(ticket)
+    assert all(pair.reason and pair.answers for pair in previewed)
+    assert programme.review.pairs(round=1).items == previewed
+    assert programme.review.pairs(round=1, offset=1, limit=1).items == previewed[1:]
+    programme.erase(previewed[0].a)
+    erased, other = programme.review.pairs(round=1).items
+    assert (erased.reason, erased.answers, other) == ("", [], previewed[1])
+    with pytest.raises(NotFoundError):
+        programme.review.pairs(round=2)

@@ -70,6 +70,7 @@ class Condition(ABC):
         sample: A sentence and some keys, for a drafted file to show.
         precedence: Kinds with a lower one have the first pick of the columns to suggest rules for.
         told: When partners are told of their `common_ground`: always, or where one offers what one seeks.
+        ordered: Whether, as a requirement, it also prefers some of the pairs that it allows.
         symmetric: Whether a is content with b exactly when b is content with a.
         blank: Who left blank the answer that describes them.
         cares: Who asks anything of a partner.
@@ -83,6 +84,7 @@ class Condition(ABC):
     sample: ClassVar[tuple[str, str] | None] = None
     precedence = 0
     told: ClassVar[Literal["never", "always", "by role"]] = "never"
+    ordered = False
     symmetric = True
 
     def __init__(self, rule: Rule, cells: Cells, who: Participants) -> None:

@@ -136,6 +136,7 @@ class Ranked(Condition):
     )
     usual_part = "prefer"
     precedence = 10
+    ordered = True
     symmetric = False
 
     @classmethod

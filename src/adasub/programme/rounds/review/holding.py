@@ -108,6 +108,8 @@ def _in_order(before: dict[int, PlannedMeeting], after: dict[int, PlannedMeeting
 def _terms(reading: Reading) -> str:
     rules = reading.rules.to_dict()
     settings = {name: value for name, value in vars(reading.settings).items() if SETTINGS[name].ends_review}
+    if not settings["fit_first"]:  # so that a review which an earlier release began goes on
+        del settings["fit_first"]
     lists = reading.scalar(select(func.count()).select_from(pair_lists))
     terms = (
         [rules.get(part) for part in ("require", "prefer", "base_rate")],

@@ -1,11 +1,13 @@
-"""The open preview as the organiser reads it: each pair with its reason, and where else someone could go."""
+"""A round as the organiser reads it: each pair with its reason, and where else someone could go."""
 
-from collections.abc import Sequence
+from collections.abc import Container, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from sqlalchemy import select
 
+from adasub.matching.rules.reasons import Reason
 from adasub.programme.errors import whole
 from adasub.programme.people.ids import find_person
 from adasub.programme.people.pair_lists import has_pairs
@@ -13,13 +15,15 @@ from adasub.programme.people.pool import Mask, Numbers, Roster
 from adasub.programme.records import Page, Round, Waiting
 from adasub.programme.rounds.drafts import Draft, fresh_preview
 from adasub.programme.rounds.estimates import FromList, Values, estimates
-from adasub.programme.rounds.meetings import as_meetings
+from adasub.programme.rounds.meetings import as_meetings, round_number
+from adasub.programme.rounds.review.handovers import awaits_handover, possible_handovers
 from adasub.programme.rounds.review.holding import under_review
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.store.database import Database
-from adasub.programme.store.queries import ANSWERED, PARTICIPANTS, places_used
+from adasub.programme.store.queries import ANSWERED, PARTICIPANTS, booked, paged, places_used
 from adasub.programme.store.schema import meetings
 from adasub.programme.store.transactions import Reading, Row
+from adasub.runtime.errors import InputError
 from adasub.tables.pairs import pair_keys
 
 
@@ -35,7 +39,7 @@ class Answers:
 
 @dataclass(frozen=True)
 class Pairing:
-    """A pair of the open preview, and why. It quotes private answers, so it is for the organiser.
+    """A pair of a round, and why. It quotes private answers, so it is for the organiser.
 
     Attributes:
         reason: One sentence, or nothing if no rule has anything to say of them.
@@ -65,7 +69,12 @@ def pairings(reading: Reading, offset: int, limit: int | None, changed: bool) ->
     added = set(draft.review.added)
     rows = [row for row in draft.meeting_rows() if row["pair"] in added or not changed]
     part = rows[whole(offset, "offset") :][: None if limit is None else whole(limit, "limit")]
-    return Page(as_pairings(reading, draft, part), len(rows), offset)
+    return Page(as_pairings(reading, part, added=added), len(rows), offset)
+
+
+def booked_pairings(reading: Reading, number: int, offset: int, limit: int | None) -> Page[Pairing]:
+    rows, total = paged(reading, booked(meetings.c.round == round_number(reading, number)), offset, limit)
+    return Page(as_pairings(reading, rows), total, offset)
 
 
 def with_evidence(reading: Reading, rows: Sequence[Row]) -> list[bool]:
@@ -82,11 +91,13 @@ def with_evidence(reading: Reading, rows: Sequence[Row]) -> list[bool]:
 
 
 def as_pairings(
-    reading: Reading, draft: Draft, rows: list[Row], roster: Roster | None = None
+    reading: Reading, rows: list[Row], roster: Roster | None = None, added: Container[int] = ()
 ) -> list[Pairing]:
     roster = roster or Roster(reading, [row[side] for row in rows for side in "ab"])
     x, y = roster.sides([row["a"] for row in rows], [row["b"] for row in rows])
-    added, shown = set(draft.review.added), as_meetings(reading, rows)
+    known = (x >= 0) & (y >= 0)  # someone in a booked pair may since have been erased
+    found = iter(roster.pool.reasons(x[known], y[known]))
+    reasons = [next(found) if both else Reason("", [], False) for both in known]
     return [
         Pairing(
             meeting.table,
@@ -97,12 +108,12 @@ def as_pairings(
             reason.sentence,
             [Answers(*compared) for compared in reason.answers],
             reason.weak,
-            meeting.chance if known else None,
-            row["locked"],
+            meeting.chance if founded else None,
+            bool(row["locked"]),
             row["pair"] in added,
         )
-        for row, meeting, reason, known in zip(
-            rows, shown, roster.pool.reasons(x, y), with_evidence(reading, rows), strict=True
+        for row, meeting, reason, founded in zip(
+            rows, as_meetings(reading, rows), reasons, with_evidence(reading, rows), strict=True
         )
     ]
 
@@ -111,23 +122,62 @@ def as_pairings(
 class Move:
     """A new `pair` for someone, by a swap with `person`, which also makes the `other` pair.
 
-    With no `other`, `person` is the new partner, who has a free place, and a lock makes the move.
+    With no `other`, `person` is the new partner, and a lock makes the move. They have a free place, or
+    are handed over by their present partner, whose name or else id is `giver`.
     """
 
     person: str
     name: str | None
     pair: Pairing
     other: Pairing | None
+    giver: str | None = None
 
 
 def moves(reading: Reading, person: str, limit: int) -> list[Move]:
     """List the moves that the rules allow, those that add the most fit first."""
-    moving, draft = find_person(reading, person), fresh_preview(reading)
+    moving, draft, limit = find_person(reading, person), fresh_preview(reading), whole(limit, "limit")
     if draft is None:
         return []
     now = Snapshot(reading)
-    roster, rows = now.roster, draft.meeting_rows()
-    ends = np.column_stack(roster.sides([row["a"] for row in rows], [row["b"] for row in rows]))
+    idle = now.roster.person == moving
+    return [*_handed_to(reading, now, draft, idle, limit), *_changes(reading, now, draft, moving, limit)][
+        :limit
+    ]
+
+
+def handovers(reading: Reading, limit: int) -> list[Move]:
+    draft, limit = fresh_preview(reading), whole(limit, "limit")
+    if draft is None or not any(map(awaits_handover, draft.waits)):
+        return []
+    now = Snapshot(reading)
+    return _handed_to(reading, now, draft, now.roster.present, limit, one_each=True)
+
+
+def _handed_to(
+    reading: Reading, now: Snapshot, draft: Draft, among: Mask, limit: int, *, one_each: bool = False
+) -> list[Move]:
+    """List the partners who could be handed to some participants who have none."""
+    roster, ends = now.roster, draft.participants(now.roster)
+    if not (now.settings.fill_places and (among & (now.used + now.tally(*ends.T) == 0)).any()):
+        return []
+    locked = np.array([meeting.locked for meeting in draft.meetings], bool)
+    rows = possible_handovers(now, estimates(now).bookable(), ends, locked)
+    rows = rows[among[rows[:, 0]]]
+    gain = _fit(now, np.sort(rows[:, :2])) - _fit(now, np.sort(rows[:, 1:]))
+    rows = rows[np.argsort(-gain, kind="stable")]
+    if one_each:
+        rows = rows[np.sort(np.unique(rows[:, 0], return_index=True)[1])]
+    rows = rows[:limit]
+    pairs = _described(reading, now, draft, np.sort(rows[:, :2]))
+    return [
+        Move(roster.pool.ids[partner], roster.pool.names[partner], pair, None, roster.pool.called(giver))
+        for (_, partner, giver), pair in zip(rows.tolist(), pairs, strict=True)
+    ]
+
+
+def _changes(reading: Reading, now: Snapshot, draft: Draft, moving: int, limit: int) -> list[Move]:
+    """List the other partners for a person who has one."""
+    roster, ends = now.roster, draft.participants(now.roster)
     found = np.argwhere(roster.person[ends] == moving)
     if not len(found):
         return []
@@ -145,13 +195,8 @@ def moves(reading: Reading, person: str, limit: int) -> list[Move]:
     usable = _bookable(now, ours, ends) & np.append(np.ones(len(free), bool), _bookable(now, theirs, ends))
     usable[len(free) :] &= ~np.isin(held[:, 1], free)  # the free place moves nobody else
     gain = _fit(now, ours) + np.append(np.zeros(len(free)), _fit(now, theirs) - _fit(now, np.sort(held)))
-    best = [k for k in np.argsort(-gain, kind="stable").tolist() if usable[k]][: whole(limit, "limit")]
-    blank = rows[0] | {"table_number": None, "chance": None, "locked": False, "pair": None}
-
-    def described(pairs: Numbers) -> list[Pairing]:
-        unplanned = [blank | {"a": a, "b": b} for a, b in roster.person[pairs].tolist()]
-        return as_pairings(reading, draft, unplanned, roster)
-
+    best = [k for k in np.argsort(-gain, kind="stable").tolist() if usable[k]][:limit]
+    described = partial(_described, reading, now, draft)
     swaps = [k for k in best if k >= len(free)]
     others = dict(zip(swaps, described(theirs[np.array(swaps, int) - len(free)]), strict=True))
     named = np.append(free, held[:, 0])[best].tolist()
@@ -167,13 +212,26 @@ class Reviewer:
     def __init__(self, db: Database) -> None:
         self._db = db
 
-    def pairs(self, *, changed: bool = False, offset: int = 0, limit: int | None = None) -> Page[Pairing]:
-        """List the pairs with their reasons, or only those that the last step of the review `changed`."""
+    def pairs(
+        self, *, round: int | None = None, changed: bool = False, offset: int = 0, limit: int | None = None
+    ) -> Page[Pairing]:
+        """List the pairs with their reasons, or only those that the last step of the review `changed`.
+
+        With a `round`, they are that booked round's, and the reasons are by the present answers and rules.
+        """
+        if round is not None:
+            if changed:
+                raise InputError("Only a preview has changed pairs. Give either round or changed.")
+            return self._db.query(booked_pairings, round, offset, limit)
         return self._db.query(pairings, offset, limit, changed)
 
     def moves(self, person: str, *, limit: int = 10) -> list[Move]:
-        """List the best other partners for someone who has one. It changes nothing."""
+        """List the best new partners for someone who has one, or could be handed one. Nothing changes."""
         return self._db.query(moves, person, limit)
+
+    def handovers(self, *, limit: int = 10) -> list[Move]:
+        """List the best move for each person who has no partner though another could hand one over."""
+        return self._db.query(handovers, limit)
 
     def unplaced(self, round: Round) -> list[Waiting]:
         """List those who wait in a round. Where pairs last, that leaves out whoever has a partner already."""
@@ -193,6 +251,13 @@ class Reviewer:
         """Whether the programme has changed since a preview, which the next one will keep to."""
         with self._db.read() as reading:
             return fresh_preview(reading) is None and under_review(reading) is not None
+
+
+def _described(reading: Reading, now: Snapshot, draft: Draft, pairs: Numbers) -> list[Pairing]:
+    """Give the reasons for pairs of participants that a draft does not have."""
+    blank = draft.meeting_rows()[0] | {"table_number": None, "chance": None, "locked": False, "pair": None}
+    unplanned = [blank | {"a": a, "b": b} for a, b in now.roster.person[pairs].tolist()]
+    return as_pairings(reading, unplanned, now.roster)
 
 
 def _pairs(who: int, others: Numbers) -> Numbers:
