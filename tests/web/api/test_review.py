@@ -17,3 +17,12 @@ def test_a_swap_and_its_reasons(api, programme):
     assert sorted(sorted((pair["a"], pair["b"])) for pair in changed) == [[ANN, DI], [BO, CY]]
     assert api.post("/api/previews").json()["ticket"] == swapped["ticket"]
     assert api.post("/api/previews", json={"afresh": True}).json()["added"] == []
+
+
+def test_a_booked_round_keeps_its_reasons(api, programme):
+    ticket = api.post("/api/previews").json()["ticket"]
+    previewed = api.get("/api/previews/pairs").json()
+    assert api.get("/api/rounds/1/pairs").status_code == 404
+    api.post("/api/rounds", json={"ticket": ticket}).raise_for_status()
+    assert previewed["items"]
+    assert api.get("/api/rounds/1/pairs").json() == previewed

@@ -4,7 +4,9 @@ from pathlib import Path
 
 import pytest
 
+from adasub.matching.rules import Rules
 from adasub.programme import Programme
+from tests.programme.support import people
 from tests.web.pages.test_browser import DESKTOP, PHONE, chromium  # noqa: F401
 from tests.web.pages.test_stories import Visitor
 from tests.web.support import TOKEN, serving
@@ -80,3 +82,26 @@ def test_a_mentoring_scheme(chromium, database, tmp_path):  # noqa: F811
         mentee.open(link)
         assert again[min(stranded)] in mentee.text
         mentee.picture(tmp_path / "mentee-phone.png")
+
+
+def test_an_idle_mentor_is_offered_a_mentee_and_the_round_keeps_its_reasons(chromium, database, tmp_path):  # noqa: F811
+    mentors = people("mn", name=["Mia", "Noor"], cap=[2, 2])
+    mentees = people("xy", name=["Xan", "Yu"], choices=["Mia; Noor", "Noor; Mia"])
+    rules = Rules.from_dict({"require": [{"ranked": {"mentee": "choices"}}]})
+    Programme.create(database, mentors, second=mentees, kind="mentoring", rules=rules).close()
+    with serving(database) as server:
+        host = Visitor(chromium, server.url, server.url, viewport=PHONE)
+        host.page.get_by_label("Token").fill(TOKEN)
+        host.click("Sign in")
+        host.open(f"{server.url}/plan")
+        host.click("Preview the next round")
+        host.click("Ban Mia and Xan")
+        assert shown(host.page) == {"Xan": "Noor", "Yu": "Noor"}
+        assert "the preview was held still" in host.text
+        host.picture(tmp_path / "handover.png")
+        host.click("Hand over Yu")
+        assert shown(host.page) == {"Xan": "Noor", "Yu": "Mia"}
+        assert host.page.locator("#handovers").count() == 0
+        host.click("Publish round 1")
+        assert "Mia is Yu's second choice." in host.text
+        host.picture(tmp_path / "round.png")

@@ -33,10 +33,11 @@ def swap(
 
 
 def with_pairs(programme: "Programme", result: "Round") -> dict[str, Any]:
-    """Return a round's keys and, for a preview, its first `pairs` with their reasons."""
-    return vars(result) | (
-        {"pairs": programme.review.pairs(limit=_MOST_PAIRS).items} if result.ticket else {}
-    )
+    """Return a round's keys and, for a preview, its first `pairs` with their reasons, and `handovers`."""
+    if not result.ticket:
+        return vars(result)
+    review = programme.review
+    return vars(result) | {"pairs": review.pairs(limit=_MOST_PAIRS).items, "handovers": review.handovers()}
 
 
 def print_changes(programme: "Programme", preview: "Round") -> None:
@@ -50,6 +51,7 @@ def print_changes(programme: "Programme", preview: "Round") -> None:
     elif not preview.dropped:
         say("No pair of the preview has changed.")
     print_parted(preview)
+    _print_handovers(programme)
     say(f"\nTo book exactly this, run next with --publish {preview.ticket}")
 
 
@@ -71,6 +73,17 @@ def print_pairs(programme: "Programme", *, changed: bool = False) -> None:
     print_table(headings[shown], (row[shown] for row in rows), right=("table",))
     if page.total > len(rows):
         say(f"... and {page.total - len(rows):,} more. For them all, use --json.")
+    if not changed:
+        _print_handovers(programme)
+
+
+def _print_handovers(programme: "Programme") -> None:
+    if moves := programme.review.handovers():
+        say("\nThese have no partner, but could be handed one. To make a move, lock its pair.")
+    for move in moves:
+        pair = move.pair
+        taker = called(pair.a, pair.name_a) if move.person == pair.b else called(pair.b, pair.name_b)
+        say(f"  {taker} could take {called(move.person, move.name)} from {move.giver}.")
 
 
 def _row(pair: "Pairing") -> tuple[object, ...]:

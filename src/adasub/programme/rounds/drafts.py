@@ -19,7 +19,7 @@ from adasub.programme.rounds.waiting import as_waiting
 from adasub.programme.store.schema import UNANSWERED, pair_key, previews
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.wording import counted
-from adasub.tables.messages import notice
+from adasub.tables.messages import listing, notice
 
 _NOTHING: dict[Cause, str] = {
     "paused": "paused",
@@ -139,7 +139,7 @@ def notice_untimed(now: Snapshot, draft: Draft) -> None:
     number = dict(zip(draft.meetings, draft.participants(roster).tolist(), strict=True))
     tables = [sorted({who for meeting in party.meetings for who in number[meeting]}) for party in parties]
     if untimed := [table for table in tables if not now.times.suit(table)]:
-        named = "; ".join(roster.named(*table) for table in untimed[:_MOST_NAMED])
+        named = "; ".join(listing(map(roster.pool.called, table)) for table in untimed[:_MOST_NAMED])
         rest = f"; and {len(untimed) - _MOST_NAMED:,} more" if len(untimed) > _MOST_NAMED else ""
         share = f"{len(untimed):,} of {counted(len(tables), now.settings.words.meeting)}"
         notice(

@@ -7,11 +7,11 @@ from fastapi import APIRouter, Header
 from pydantic import Field
 
 from adasub.matching.rules.conditions.people import unclear_words
-from adasub.programme import Meeting, Override, Page, Programme, Progress, Round, collect_notices
+from adasub.programme import Meeting, Override, Page, Pairing, Programme, Progress, Round, collect_notices
 from adasub.programme.records import State
 from adasub.runtime.errors import InputError
 from adasub.web.api.shapes import PAGE_SIZE, Body, Limit, Notices, Offset, Pair, Rows, Taken, as_table
-from adasub.web.service import PLANS, Shared
+from adasub.web.service import CHECKS, PLANS, Shared
 
 router = APIRouter(prefix="/api", tags=["rounds"])
 
@@ -119,6 +119,14 @@ def list_rounds(service: Shared, offset: Offset = 0, limit: Limit = PAGE_SIZE) -
 def get_round(service: Shared, round: int) -> Round:
     """Return a booked round, with its meetings' present states."""
     return service.programme.round(round)
+
+
+@router.get("/rounds/{round}/pairs", dependencies=CHECKS)
+def list_booked_pairs(
+    service: Shared, round: int, offset: Offset = 0, limit: Limit = PAGE_SIZE
+) -> Page[Pairing]:
+    """List a booked round's pairs, each with its reason and the answers behind it."""
+    return service.programme.review.pairs(round=round, offset=offset, limit=limit)
 
 
 @router.get("/meetings")

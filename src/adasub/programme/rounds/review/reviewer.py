@@ -140,9 +140,7 @@ def moves(reading: Reading, person: str, limit: int) -> list[Move]:
         return []
     now = Snapshot(reading)
     idle = now.roster.person == moving
-    return [*_handed_to(reading, now, draft, idle, limit), *_changes(reading, now, draft, moving, limit)][
-        :limit
-    ]
+    return _changes(reading, now, draft, moving, limit) or _handed_to(reading, now, draft, idle, limit)
 
 
 def handovers(reading: Reading, limit: int) -> list[Move]:

@@ -42,7 +42,9 @@ def override(visit: Organiser) -> Response:
         a, b = form.needed("a", "One person"), form.needed("b", "The other")
         action = form.word("action", Literal["lock", "ban", "release"])
         row, offset = form.whole_or_none("row"), form.whole_or_none("offset") or None
-        previewed = programme.last_preview() is not None or programme.review.outdated()
+        shown = programme.last_preview()
+        require_shown(form, shown and shown.ticket, "The preview")
+        previewed = shown is not None or programme.review.outdated()
         {"lock": programme.lock, "ban": programme.ban, "release": programme.release}[action](a, b)
         if row is not None and action != "ban" and programme.last_preview():  # nothing moved, so nor do we
             return visit.done(f"/plan#pair-{row}", offset=offset)
@@ -61,7 +63,7 @@ def swap_page(visit: Organiser, id: str) -> Response:
         return _plan_page(visit, None)
     person = programme.person(id)[-1]
     others = programme.people(role=person.role, state="active", limit=_MOST_SUGGESTIONS).items
-    moves = programme.review.moves(id)
+    moves = [move for move in programme.review.moves(id) if move.giver is None]
     return visit.page("running/swap", person=person, moves=moves, people=others, ticket=shown.ticket)
 
 
@@ -107,8 +109,9 @@ def _plan_page(visit: Visit, planned: Round | None, offset: int = 0, waiting: in
     return visit.page(
         "running/plan",
         round=planned,
-        tables=_under_review(programme, planned, offset) if planned and planned.ticket else None,
+        tables=with_reasons(programme, planned, offset) if planned and planned.ticket else None,
         changes=review.pairs(changed=True, limit=_MOST_CHANGES) if planned and planned.added else None,
+        handovers=review.handovers(),
         outdated=planned is None and review.outdated(),
         waiting=part_of(review.unplaced(planned) if planned else [], waiting),
         blocks=programme.unclear_blocks(),
@@ -118,12 +121,15 @@ def _plan_page(visit: Visit, planned: Round | None, offset: int = 0, waiting: in
     )
 
 
-def _under_review(programme: Programme, planned: Round, offset: int) -> Page[Party[Pairing]]:
-    """Return a page of the preview's tables, with the reason for each pair. Eight people make 28 pairs."""
+def with_reasons(programme: Programme, planned: Round, offset: int) -> Page[Party[Pairing]]:
+    """Return a page of a round's tables, with the reason for each pair. Eight people make 28 pairs."""
     parties = seating_of(planned).rounds[0].parties
     before = sum(len(party.meetings) for party in parties[:offset])
     shown = sum(len(party.meetings) for party in part_of(parties, offset).items)
-    return Page(parties_of(programme.review.pairs(offset=before, limit=shown).items), len(parties), offset)
+    pairs = programme.review.pairs(
+        round=planned.round if planned.booked else None, offset=before, limit=shown
+    )
+    return Page(parties_of(pairs.items), len(parties), offset)
 
 
 def _name(programme: Programme, person: str) -> str:

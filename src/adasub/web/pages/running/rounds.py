@@ -3,19 +3,23 @@
 from fastapi import APIRouter, Response
 
 from adasub.programme.rounds.seating import seating_of
+from adasub.web.pages.running.plan import with_reasons
 from adasub.web.pages.stale import require_shown
 from adasub.web.pages.visit import Offset, Organiser, part_of
 from adasub.web.pages.wall import wall
+from adasub.web.service import CHECKS
 
 router = APIRouter()
 
 
-@router.get("/rounds/{number}")
+@router.get("/rounds/{number}", dependencies=CHECKS)
 def round_page(visit: Organiser, number: int, offset: Offset = 0, waiting: Offset = 0) -> Response:
     booked = visit.programme.round(number)
     tables = part_of(seating_of(booked).rounds[0].parties, offset)
     waits = part_of(visit.programme.review.unplaced(booked), waiting)
-    return visit.page("running/round", round=booked, tables=tables, waiting=waits)
+    parties = with_reasons(visit.programme, booked, offset).items
+    reasons = {(pair.a, pair.b): pair.reason for party in parties for pair in party.meetings}
+    return visit.page("running/round", round=booked, tables=tables, waiting=waits, reasons=reasons)
 
 
 @router.get("/print/rounds/{number}")
