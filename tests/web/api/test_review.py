@@ -11,6 +11,10 @@ def test_a_swap_and_its_reasons(api, programme):
     programme.lock(ANN, BO)
     programme.lock(CY, DI)
     api.post("/api/previews").raise_for_status()
+    assert "locked" in api.post("/api/swaps", json={"a": ANN, "b": CY}).json()["detail"]
+    programme.release(ANN, BO)
+    programme.release(CY, DI)
+    api.post("/api/previews").raise_for_status()
     assert CY in [move["person"] for move in api.get("/api/previews/moves", params={"person": ANN}).json()]
     swapped = api.post("/api/swaps", json={"a": ANN, "b": CY}).json()
     changed = api.get("/api/previews/pairs", params={"changed": True}).json()["items"]

@@ -78,6 +78,7 @@ def test_the_calendar_lists_the_rounds_to_come(programme, organiser):
 def test_sign_up_is_closed_until_it_is_opened(programme, stranger):
     assert [stranger.get(path).status_code for path in ("/sign-up", "/confirm/x")] == [404, 404]
     assert stranger.post("/sign-up/link", data={"address": ANN}).status_code == 404
+    programme.configure(own_answers=False)
     assert "/answers" not in stranger.get(link_of(programme, ANN)).text
 
 
@@ -130,8 +131,10 @@ def test_one_click_unsubscribes_with_no_cookie_and_no_redirect(open_programme, s
         message["List-Unsubscribe"].strip("<>"), **body, headers=headers, follow_redirects=False
     )
     assert (response.status_code, "You are unsubscribed" in response.text) == (200, True)
-    open_programme.sign_up.request_link(ANN)
-    assert open_programme.mail.send().sent == 0
+    open_programme.lock(ANN, BO)
+    open_programme.next()
+    open_programme.mail.send()
+    assert (len(mail_server.to(ANN)), len(mail_server.to(BO))) == (1, 1)
 
 
 def test_the_form_has_limits_on_rate_and_size(open_programme, stranger, monkeypatch):

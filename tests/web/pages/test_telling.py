@@ -77,13 +77,14 @@ def test_my_answers_open_with_sign_up_closed(programme, stranger):
     assert submit(stranger, f"{own}/answers", f"{own}/corrections").url.path == own
 
 
-def test_my_page_has_the_suggested_time(programme, stranger):
+def test_my_page_has_the_suggested_time(programme, stranger, tmp_path):
     header, *rows = SHEET.splitlines()
     sheet = "\n".join([f"{header},When are you free?", *(f"{row},Tuesday 2-3pm" for row in rows)])
     programme.join(Upload("people.csv", sheet.encode()))
     programme.configure(kind="chats", sender="host@example.org")
     programme.lock(ANN, BO)
     programme.next()
+    programme.mail.send(folder=tmp_path)
     assert re.search("Suggested time: Tuesday.*14:", Html(stranger.get(link_of(programme, ANN))).text)
 
 
