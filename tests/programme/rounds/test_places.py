@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 from scipy.special import expit
 
-from adasub.programme import collect_notices
+from adasub.programme import ConflictError, collect_notices
 from tests.programme.support import pairs, people, used
 
 
@@ -119,6 +119,24 @@ def test_a_no_gives_both_places_back_but_never_to_each_other(start, no, repeat_a
     programme.join(people("n"), role="mentor")
     programme.join(people("y"), role="mentee")
     assert pairs(programme.next().meetings) == {"my", "nx"}
+
+
+def test_a_no_cannot_become_a_yes_once_its_place_is_taken(start):
+    programme = start("mn", "x", cap=1, kind="mentoring")
+    (failed,) = programme.next().meetings
+    programme.record(failed.id, yes_b=False)
+    programme.next()
+    with pytest.raises(ConflictError, match="cap of 1"):
+        programme.record(failed.id, yes_b=True)
+    assert used(programme)["x"] == 1
+
+
+def test_a_failed_pair_stays_apart_after_one_leaves_and_comes_back(start):
+    programme = start("m", "x", cap=1, kind="mentoring")
+    programme.record(programme.next().meetings[0].id, yes_b=False)
+    programme.leave("m")
+    programme.resume("m")
+    assert programme.next().meetings == []
 
 
 def test_a_mentor_whose_pairing_failed_counts_as_idle(start):
