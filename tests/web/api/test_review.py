@@ -11,9 +11,22 @@ def test_a_swap_and_its_reasons(api, programme):
     programme.lock(ANN, BO)
     programme.lock(CY, DI)
     api.post("/api/previews").raise_for_status()
+    assert "locked" in api.post("/api/swaps", json={"a": ANN, "b": CY}).json()["detail"]
+    programme.release(ANN, BO)
+    programme.release(CY, DI)
+    api.post("/api/previews").raise_for_status()
     assert CY in [move["person"] for move in api.get("/api/previews/moves", params={"person": ANN}).json()]
     swapped = api.post("/api/swaps", json={"a": ANN, "b": CY}).json()
     changed = api.get("/api/previews/pairs", params={"changed": True}).json()["items"]
     assert sorted(sorted((pair["a"], pair["b"])) for pair in changed) == [[ANN, DI], [BO, CY]]
     assert api.post("/api/previews").json()["ticket"] == swapped["ticket"]
     assert api.post("/api/previews", json={"afresh": True}).json()["added"] == []
+
+
+def test_a_booked_round_keeps_its_reasons(api, programme):
+    ticket = api.post("/api/previews").json()["ticket"]
+    previewed = api.get("/api/previews/pairs").json()
+    assert api.get("/api/rounds/1/pairs").status_code == 404
+    api.post("/api/rounds", json={"ticket": ticket}).raise_for_status()
+    assert previewed["items"]
+    assert api.get("/api/rounds/1/pairs").json() == previewed

@@ -19,16 +19,16 @@ def test_it_says_whom_i_meet_and_where(programme, meeting, stranger):
 
 
 @on_both_databases
-def test_a_contact_shows_only_while_both_say_yes(programme, meeting, stranger):
+def test_a_contact_shows_only_once_both_say_yes(programme, meeting, stranger):
     ann, bo = link_of(programme, ANN), link_of(programme, BO)
     assert BO not in answer(stranger, ann, answer="yes", score="9").text
     assert ANN not in stranger.get(bo).text
     assert ANN in answer(stranger, bo, answer="yes").text
     assert BO in stranger.get(ann).text
-    assert ANN not in answer(stranger, bo, answer="no").text
-    assert BO not in stranger.get(ann).text
+    assert "This answer is closed" in stranger.get(bo).text
+    assert stranger.post(f"{bo}/answer", data={"meeting": meeting.id, "answer": "no"}).status_code == 409
     stored = programme.meeting(ANN, BO)
-    assert (stored.yes_a, stored.score_a, stored.yes_b, stored.score_b) == (True, 9, False, None)
+    assert (stored.yes_a, stored.score_a, stored.yes_b, stored.score_b) == (True, 9, True, None)
 
 
 @pytest.mark.parametrize("mine", [None, "yes", "no", "no-show"])

@@ -238,9 +238,10 @@ def test_turning_a_page_of_feedback_saves_it_and_skips_no_meeting(programme, mee
     programme.next()
     first = organiser.get("/feedback")
     assert (shown(first), "Save and go on" in first.text) == (["1", "2"], True)
-    second = submit(organiser, first, "/feedback", {"yes_a.1": "no", "turn": "next"})
+    second = submit(organiser, first, "/feedback", {"yes_a.1": "no", "yes_b.1": "no", "turn": "next"})
     assert (shown(second), programme.summary().states["bad"]) == (["3", "4"], 1)
-    assert shown(submit(organiser, second, "/feedback", {"yes_a.3": "no", "yes_a.4": "no"})) == ["2"]
+    noes = {f"yes_{side}.{number}": "no" for side in "ab" for number in (3, 4)}
+    assert shown(submit(organiser, second, "/feedback", noes)) == ["2"]
 
 
 def test_the_feedback_sheet_is_filled_in_and_charted(programme, meeting, organiser):

@@ -1,9 +1,9 @@
 """Showing a preview for review, and swapping partners in it."""
 
 import textwrap
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
-from adasub.cli.console import Json, print_table, say
+from adasub.cli.console import Json, option, print_table, say
 from adasub.cli.match.shared import Db, Other, Person, called, opened, report
 from adasub.runtime.wording import counted
 
@@ -14,10 +14,18 @@ _MOST_PAIRS = 1_000
 _WIDTH = 40
 
 
-def swap(database: Db, person: Person, other: Other, json: Json = False) -> None:
+def swap(
+    database: Db,
+    person: Person,
+    other: Other,
+    ticket: Annotated[
+        str | None, option("TICKET", "Refuse unless this is still the open preview.", "--ticket")
+    ] = None,
+    json: Json = False,
+) -> None:
     """Let two people change partners in the open preview."""
     with opened(database) as programme:
-        preview = programme.swap(person, other)
+        preview = programme.swap(person, other, ticket=ticket)
         if json:
             report(json, with_pairs(programme, preview))
         else:
@@ -25,10 +33,11 @@ def swap(database: Db, person: Person, other: Other, json: Json = False) -> None
 
 
 def with_pairs(programme: "Programme", result: "Round") -> dict[str, Any]:
-    """Return a round's keys and, for a preview, its first `pairs` with their reasons."""
-    return vars(result) | (
-        {"pairs": programme.review.pairs(limit=_MOST_PAIRS).items} if result.ticket else {}
-    )
+    """Return a round's keys and, for a preview, its first `pairs` with their reasons, and `handovers`."""
+    if not result.ticket:
+        return vars(result)
+    review = programme.review
+    return vars(result) | {"pairs": review.pairs(limit=_MOST_PAIRS).items, "handovers": review.handovers()}
 
 
 def print_changes(programme: "Programme", preview: "Round") -> None:
@@ -42,6 +51,7 @@ def print_changes(programme: "Programme", preview: "Round") -> None:
     elif not preview.dropped:
         say("No pair of the preview has changed.")
     print_parted(preview)
+    _print_handovers(programme)
     say(f"\nTo book exactly this, run next with --publish {preview.ticket}")
 
 
@@ -63,6 +73,17 @@ def print_pairs(programme: "Programme", *, changed: bool = False) -> None:
     print_table(headings[shown], (row[shown] for row in rows), right=("table",))
     if page.total > len(rows):
         say(f"... and {page.total - len(rows):,} more. For them all, use --json.")
+    if not changed:
+        _print_handovers(programme)
+
+
+def _print_handovers(programme: "Programme") -> None:
+    if moves := programme.review.handovers():
+        say("\nThese have no partner, but could be handed one. To make a move, lock its pair.")
+    for move in moves:
+        pair = move.pair
+        taker = called(pair.a, pair.name_a) if move.person == pair.b else called(pair.b, pair.name_b)
+        say(f"  {taker} could take {called(move.person, move.name)} from {move.giver}.")
 
 
 def _row(pair: "Pairing") -> tuple[object, ...]:

@@ -38,6 +38,10 @@ class Booking(PlanOptions):
     ticket: Annotated[str | None, Field(description="Book exactly the preview with this ticket.")] = None
 
 
+class Swap(Pair):
+    ticket: Annotated[str | None, Field(description="Refuse unless this is still the open preview.")] = None
+
+
 class NewOverride(Pair):
     kind: Literal["lock", "ban"]
 
@@ -85,7 +89,7 @@ def record_answers(service: Shared, meeting: int, body: MeetingAnswers) -> Recor
 
 @router.post("/feedback")
 def record_feedback(service: Shared, body: FeedbackRows) -> Taken:
-    """Record rows with `a`, `b`, and `good` or `yes_a` and `yes_b`. If any is bad, none is recorded."""
+    """Record rows with `a`, `b`, and either side's answers, or `good`. If any is bad, none is recorded."""
     with collect_notices() as notices:
         tally = service.programme.feedback(as_table(body.feedback, "feedback"))
     return Taken(**vars(tally), notices=notices)
@@ -131,6 +135,14 @@ def get_round(service: Shared, round: int) -> Round:
     return service.programme.round(round)
 
 
+@router.get("/rounds/{round}/pairs", dependencies=CHECKS)
+def list_booked_pairs(
+    service: Shared, round: int, offset: Offset = 0, limit: Limit = PAGE_SIZE
+) -> Page[Pairing]:
+    """List a booked round's pairs, each with its reason and the answers behind it."""
+    return service.programme.review.pairs(round=round, offset=offset, limit=limit)
+
+
 @router.get("/meetings")
 def list_meetings(
     service: Shared,
@@ -140,13 +152,21 @@ def list_meetings(
     offset: Offset = 0,
     limit: Limit = PAGE_SIZE,
 ) -> Page[Meeting]:
-    """List meetings by round and table. Those that await feedback are "pending"."""
+    """List meetings by round and table. Those that no answer has decided are "pending"."""
     return service.programme.meetings(round=round, person=person, state=state, offset=offset, limit=limit)
+
+
+@router.get("/unanswered")
+def list_unanswered(
+    service: Shared, round: int | None = None, offset: Offset = 0, limit: Limit = PAGE_SIZE
+) -> Page[Meeting]:
+    """List the meetings in which someone has said nothing, also where a partner's no has decided it."""
+    return service.programme.unanswered(round=round, offset=offset, limit=limit)
 
 
 @router.post("/cancellations")
 def cancel_meeting(service: Shared, body: Pair) -> Meeting:
-    """Call off a pair's unanswered meeting."""
+    """Call off a pair's pending meeting."""
     return service.programme.cancel(body.a, body.b)
 
 
@@ -195,9 +215,9 @@ def list_moves(service: Shared, person: str, limit: Limit = 10) -> list[Move]:
 
 
 @router.post("/swaps")
-def swap_partners(service: Shared, body: Pair) -> Round:
+def swap_partners(service: Shared, body: Swap) -> Round:
     """Let two people change partners in the open preview. The result has a new ticket."""
-    return service.programme.swap(body.a, body.b)
+    return service.programme.swap(body.a, body.b, ticket=body.ticket)
 
 
 def _unclear_blocks(programme: Programme) -> list[str]:
