@@ -135,6 +135,14 @@ def get_round(service: Shared, round: int) -> Round:
     return service.programme.round(round)
 
 
+@router.get("/rounds/{round}/pairs", dependencies=CHECKS)
+def list_booked_pairs(
+    service: Shared, round: int, offset: Offset = 0, limit: Limit = PAGE_SIZE
+) -> Page[Pairing]:
+    """List a booked round's pairs, each with its reason and the answers behind it."""
+    return service.programme.review.pairs(round=round, offset=offset, limit=limit)
+
+
 @router.get("/meetings")
 def list_meetings(
     service: Shared,
