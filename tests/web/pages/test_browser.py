@@ -148,6 +148,7 @@ def test_from_an_upload_to_a_mutual_match(chromium, database, tmp_path):
         assert f"you both said yes. {BO}, 555-0102" in ann.text
 
         organiser.type("Cy Cooper Missing", "No")
+        organiser.type("Di Dyer Missing", "No")
         with organiser.page.expect_event("dialog") as asked:
             organiser.page.evaluate("setTimeout(() => document.querySelector('.brand').click())")
         assert asked.value.type == "beforeunload"
