@@ -33,7 +33,7 @@ class Slates(NamedTuple):
     worth: Array
     waiting: Flags
 
-    def offer(self, viewer: int, shown: int, worth: float, waiting: bool) -> None:
+    def keep_if_better(self, viewer: int, shown: int, worth: float, waiting: bool) -> None:
         start, stop = self.starts[viewer], self.starts[viewer + 1]
         slot = stop
         while slot > start and (
@@ -104,7 +104,9 @@ def _offer_all(
             for side in range(2):
                 worth = pairs.today[side, i] + _TIE_BREAK * value
                 if worth >= bars[side, i] and value > 0 and _may_show(batch, i, side):
-                    slates.offer(ends[start + i, side], ends[start + i, 1 - side], worth, pairs.fresh[i] == 0)
+                    slates.keep_if_better(
+                        ends[start + i, side], ends[start + i, 1 - side], worth, pairs.fresh[i] == 0
+                    )
 
 
 @inline
@@ -121,7 +123,7 @@ def _merge(slates: Slates, other: Slates) -> None:
     for viewer in range(len(slates.bar)):
         for slot in range(other.starts[viewer], other.starts[viewer + 1]):
             if other.shown[slot] >= 0:
-                slates.offer(viewer, other.shown[slot], other.worth[slot], other.waiting[slot])
+                slates.keep_if_better(viewer, other.shown[slot], other.worth[slot], other.waiting[slot])
 
 
 def showings(slates: Slates) -> tuple[Array, Array, Array]:

@@ -94,6 +94,7 @@ def test_one_sheets_places_count_only_for_mentors(start, heading, columns, roles
     programme = start(sheet, cap=1, kind="mentoring", rules={"roles": roles, "columns": columns})
     mentees = [m.a if roles else m.b for m in programme.next().meetings]
     assert sorted(mentees) == ["b", "x", "y"]
+    assert {own.role: own.cap for own in programme.person("b")} == {"mentor": 2, "mentee": 1}
 
 
 def test_mentees_may_have_a_column_of_their_own(start):

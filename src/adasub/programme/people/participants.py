@@ -6,6 +6,7 @@ import polars as pl
 
 from adasub.programme.errors import NotFoundError, one_of, storable, whole
 from adasub.programme.people.ids import find_person, stored_table
+from adasub.programme.people.places import sheet_cap
 from adasub.programme.records import Page, Participant, Presence
 from adasub.programme.store.queries import PARTICIPANTS, paged, places_used
 from adasub.programme.store.schema import participants, people
@@ -57,7 +58,7 @@ def stored_answers(reading: Reading, role: Role) -> pl.DataFrame:
 def cap_of(reading: Reading, row: Row) -> int:
     """Return the organiser's cap for a participant, or else their sheet's, or else the programme's."""
     second_cap = reading.settings.second_cap if row["role"] else None
-    caps = row["cap"], row["sheet_cap"], second_cap, reading.settings.cap, NO_CAP
+    caps = row["cap"], sheet_cap(reading, row), second_cap, reading.settings.cap, NO_CAP
     return next(int(cap) for cap in caps if cap is not None)
 
 

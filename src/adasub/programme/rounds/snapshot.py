@@ -10,7 +10,6 @@ from sqlalchemy import func, select
 
 from adasub.programme.people.pair_lists import listed_pairs
 from adasub.programme.people.participants import cap_of
-from adasub.programme.people.places import sheet_cap
 from adasub.programme.people.pool import Mask, Numbers, Roster
 from adasub.programme.rounds.free_times import FreeTimes, free_times
 from adasub.programme.rounds.seating import PlannedRound
@@ -68,9 +67,7 @@ class Snapshot:
             for kind in ("ban", "lock")
         )
         self.locks = roster.sides(*locks.T)
-        self.caps = np.array(
-            [cap_of(reading, row | {"sheet_cap": sheet_cap(reading, row)}) for row in roster.rows], np.int64
-        )
+        self.caps = np.array([cap_of(reading, row) for row in roster.rows], np.int64)
         arrived = np.array([bool(row["arrived"]) for row in roster.rows], bool) & roster.present
         self.absent = ~arrived & arrived.any()
         self.homes = reading.scalar(select(rounds.c.homes).where(rounds.c.id == self.round - 1)) or []
