@@ -4,7 +4,6 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import count
-
 from typing import Literal
 
 from fastapi import APIRouter, Response
