@@ -62,7 +62,7 @@ def export(reading: Reading, what: Export, number: int | None, link_prefix: str)
         return _links(reading, number, link_prefix)
     kinds: dict[str, list[ColumnElement[bool]]] = {
         "round": [meetings.c.state != "cancelled"],
-        "schedule": [HOLDS_A_PLACE],
+        "schedule": [taking_place(reading.settings)],
         "feedback": [awaited(reading) | missing_feedback(reading)],
         "matches": [meetings.c.state == "good"],
         "matches-by-person": [meetings.c.state == "good"],

@@ -1,6 +1,6 @@
 """The states of people, rounds and meetings, and who may move them. docs/promises.md has the same tables.
 
-Every change of a person's or a meeting's state goes through `move`. A round's state follows from what has
+Every request that changes a person's or a meeting's state goes through `move`. A round's state follows from what has
 been begun and answered, and is never stored.
 """
 

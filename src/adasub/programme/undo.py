@@ -2,7 +2,7 @@
 
 from typing import Any, TypeAlias
 
-from sqlalchemy import ColumnElement, distinct, func, select
+from sqlalchemy import ColumnElement, distinct, func, or_, select
 
 from adasub.programme.errors import ConflictError
 from adasub.programme.feedback.recording import check_revival
@@ -21,6 +21,7 @@ from adasub.programme.store.schema import (
     outbox,
     overrides,
     participants,
+    people,
     rounds,
     waits,
 )
@@ -153,6 +154,10 @@ def _reverse(edit: Edit, steps: Steps) -> None:
     for kind, name, *what in reversed(steps):
         table = metadata.tables[name]
         if kind == "added":
+            if table is people:  # a ban that keeps a block is in no change
+                edit.execute(
+                    overrides.delete().where(or_(*(overrides.c[x].between(*what[1:]) for x in "ab")))
+                )
             edit.execute(table.delete().where(table.c[what[0]].between(*what[1:])))
         elif kind == "changed":
             revived += _restore(edit, name, what[0])

@@ -458,3 +458,23 @@ def test_a_dump_from_before_an_upgrade_opens_when_restored_over_it(start, databa
         connection.exec_driver_sql("INSERT INTO adasub_programme VALUES (1, '', %s, %s, 0, 0, 0)", head)
     with Programme(database) as restored:
         assert (restored.settings().title, restored.mail.messages().total) == ("Spring", 0)
+
+
+def test_a_ban_at_a_larger_table_asks_for_a_replan_that_parts_them(event):
+    night = event(group_size=3)
+    meeting = night.event.rota(1).rounds[0].meetings[0]
+    with collect_notices() as notices:
+        night.ban(meeting.a, meeting.b)
+    assert "Replan to part them" in notices[0]
+    tables = {person: m.table for m in night.event.replan(1).rounds[0].meetings for person in (m.a, m.b)}
+    assert tables[meeting.a] != tables[meeting.b]
+
+
+def test_a_sign_up_can_be_undone_after_its_block_became_a_ban(start):
+    night = start(guests("Ed Evans"), cap=None, kind="event", rules=BLOCKS)
+    night.add_person({"Name": "Ed Evans", "Email": "e@example.org"})
+    night.correct_answers("e@example.org", {"Name": "Ted Smith"})
+    assert [override.kind for override in night.overrides()] == ["ban"]
+    for _ in range(2):
+        night.undo()
+    assert (night.people().total, night.overrides()) == (4, [])

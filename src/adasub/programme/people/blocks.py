@@ -10,8 +10,7 @@ from sqlalchemy import func, select
 
 from adasub.programme.errors import NotFoundError
 from adasub.programme.people.pool import Roster, settled_keys
-from adasub.programme.rounds.overrides import ban
-from adasub.programme.states import Actor, call_off
+from adasub.programme.rounds.overrides import ban, part
 from adasub.programme.store.queries import PARTICIPANTS, awaited, reached_round
 from adasub.programme.store.schema import meetings, overrides, pair_key, programme
 from adasub.programme.store.transactions import Edit, Reading, Row
@@ -155,7 +154,7 @@ def uphold_rules(edit: Edit, persons: Sequence[int] | None) -> None:
     broken, reached = np.flatnonzero((x >= 0) & (y >= 0) & ~roster.allows(x, y)), reached_round(edit)
     for count, place in enumerate(broken):
         if to_come := pending[place]["round"] > reached:
-            call_off(edit, pending[place], Actor.PROGRAMME)
+            part(edit, pending[place])
         if count < _MOST_NOTICES:
             fate = "It was still to come, and is cancelled." if to_come else "It stands unless you cancel it."
             against = "; ".join(roster.pool.objections(x[place], y[place]))

@@ -14,7 +14,14 @@ from adasub.programme.people.pool import Roster
 from adasub.programme.records import Override
 from adasub.programme.rounds.review.holding import steer
 from adasub.programme.states import Actor, call_off, is_to_come
-from adasub.programme.store.queries import HOLDS_A_PLACE, have_met, involving, meetings_between, places_used
+from adasub.programme.store.queries import (
+    HOLDS_A_PLACE,
+    booked,
+    have_met,
+    involving,
+    meetings_between,
+    places_used,
+)
 from adasub.programme.store.schema import meetings, overrides, pair_key
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
@@ -46,7 +53,7 @@ def ban(edit: Edit, a: str, b: str) -> None:
     pending = [row for row in meetings_between(edit, *pair) if row["state"] == "pending" and row["round"]]
     off = [row for row in pending if is_to_come(edit, row) or "yes" in (row["said_a"], row["said_b"])]
     for meeting in off:
-        call_off(edit, meeting, Actor.PROGRAMME)
+        part(edit, meeting)
         notice(f"The meeting of {pair_named(edit, *pair)} in round {meeting['round']} is cancelled.")
     is_new = [row["kind"] for row in earlier] != ["ban"]
     if is_new:
@@ -62,6 +69,15 @@ def ban(edit: Edit, a: str, b: str) -> None:
             f"{pair_named(edit, *pair)} have a pending meeting. It stands unless you cancel it, but neither "
             "is shown the other's contact."
         )
+
+
+def part(edit: Edit, meeting: Row) -> None:
+    """Call off the meeting of two who must not meet. At a larger table, only a new plan moves one of them."""
+    call_off(edit, meeting, Actor.PROGRAMME)
+    table = (meetings.c[name] == meeting[name] for name in ("round", "table_number"))
+    if is_to_come(edit, meeting) and edit.rows(booked(HOLDS_A_PLACE, *table)):
+        pair = pair_named(edit, meeting["a"], meeting["b"])
+        notice(f"{pair} still share a table with others in round {meeting['round']}. Replan to part them.")
 
 
 def release(edit: Edit, a: str, b: str) -> None:
