@@ -22,7 +22,7 @@ from adasub.matching.model.effects import (
 from adasub.objectives.meetings.any_success import AnySuccess
 from adasub.objectives.meetings.base import Meetings
 from adasub.objectives.meetings.best_score import BestScore
-from adasub.objectives.meetings.feedback import FeedbackColumns
+from adasub.objectives.meetings.feedback import Answers
 from adasub.runtime.compiled import compiled, kernel
 from adasub.runtime.inputs import Floats, Ints
 from adasub.runtime.threads import in_slices
@@ -47,7 +47,7 @@ class _Outlook(NamedTuple):
     spread: float
 
 
-def revised(objective: Meetings, met: Ints, answers: FeedbackColumns, effects: Effects | None) -> Meetings:
+def revised(objective: Meetings, met: Ints, answers: Answers, effects: Effects | None) -> Meetings:
     """The objective with the chances that hold now. Without `effects`, only a pair's own answers count."""
     if not len(met):
         return objective
@@ -81,7 +81,7 @@ def revised(objective: Meetings, met: Ints, answers: FeedbackColumns, effects: E
     return objective.revised(p)
 
 
-def evidence_of(objective: Meetings, met: Ints, answers: FeedbackColumns) -> tuple[Evidence, Scale]:
+def evidence_of(objective: Meetings, met: Ints, answers: Answers) -> tuple[Evidence, Scale]:
     yes = np.where((answers.good == 1)[:, None], 1.0, answers.yes)
     yes[(answers.good == 0)[:, None] & (yes[:, ::-1] == 1)] = 0
     if isinstance(objective, BestScore):

@@ -22,7 +22,7 @@ from adasub.matching.model.effects import (
 from adasub.matching.model.learning import evidence_of
 from adasub.objectives.meetings.any_success import AnySuccess
 from adasub.objectives.meetings.base import Meetings
-from adasub.objectives.meetings.feedback import FeedbackColumns
+from adasub.objectives.meetings.feedback import Answers
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import item_number, same_length
 
@@ -62,7 +62,7 @@ def fit_effects(objective: Objective, outcomes: Realization | Mapping[int, Any])
     return effects
 
 
-def varied_world(objective: Objective, effects: Effects) -> Callable[[np.random.Generator], FeedbackColumns]:
+def varied_world(objective: Objective, effects: Effects) -> Callable[[np.random.Generator], Answers]:
     """A `world` for `simulate` in which some people are choosy and some are liked.
 
     Each pair keeps its stated chance of each yes, but one person's outcomes are no longer independent.
@@ -72,7 +72,7 @@ def varied_world(objective: Objective, effects: Effects) -> Callable[[np.random.
     return partial(_draw, objective, effects)
 
 
-def _draw(objective: AnySuccess, effects: Effects, rng: np.random.Generator) -> FeedbackColumns:
+def _draw(objective: AnySuccess, effects: Effects, rng: np.random.Generator) -> Answers:
     people = rng.standard_normal((objective.person_labels.size, 4)) @ np.linalg.cholesky(effects.covariance).T
     rater, rated = people[objective.ends], people[objective.ends[:, ::-1]]
     noise, other = rng.standard_normal((2, objective.n, 2))
@@ -80,4 +80,4 @@ def _draw(objective: AnySuccess, effects: Effects, rng: np.random.Generator) -> 
     yes = offsets + rater[..., SAYS_YES] + rated[..., TOLD_YES] + noise > 0
     noise = effects.agreement * noise + (1 - effects.agreement**2) ** 0.5 * other
     ratings = rater[..., RATES] + rated[..., RATED] + rating_noise(effects) ** 0.5 * noise
-    return FeedbackColumns.of(yes=yes.astype(float), scores=(6 + 2 * ratings).round().clip(0, 10))
+    return Answers.of(yes=yes.astype(float), scores=(6 + 2 * ratings).round().clip(0, 10))

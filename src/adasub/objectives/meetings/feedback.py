@@ -108,3 +108,6 @@ class FeedbackColumns(Sequence[Feedback | None]):
         return Feedback(
             good=self.good[row].item(), yes_a=yes_a, yes_b=yes_b, score_a=score_a, score_b=score_b
         )
+
+
+Answers = FeedbackColumns  # as `matching.model` calls it
