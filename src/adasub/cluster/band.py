@@ -15,7 +15,7 @@ class Band(Field):
     def __init__(self, shard: Shard, terms: Terms, people: People, floor: tuple[float, int]) -> None:
         super().__init__(shard, terms.objective(shard), people)
         self._floor = floor[0]
-        self._wins_ties = tickets(shard.ends, shard.luck) < np.uint64(floor[1])
+        self._wins_ties = tickets(shard.ends, shard.salt) < np.uint64(floor[1])
         self._live, self._free = np.arange(len(shard), dtype=np.int32), np.ones(len(shard), bool)
         self._best, self._partner = np.zeros(len(people.left)), np.empty(len(people.left), np.int32)
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from adasub.cluster.connection import Weighed
-from adasub.constraints.packing import Stock
+from adasub.constraints.packing import Capacities
 from adasub.core.capabilities import gains_of
 from adasub.core.states import keep_allowed, observe_all
 from adasub.matching.events.shard import Shard
@@ -33,7 +33,7 @@ class Field:
 
     def __init__(self, shard: Shard, objective: Meetings, people: People) -> None:
         self.shard, self.objective = shard, objective
-        self._state, self._limits = objective.resumed(people.state), Stock(objective.ends, people.left)
+        self._state, self._limits = objective.resumed(people.state), Capacities(objective.ends, people.left)
 
     def weigh(self, live: Ints, free: Flags) -> tuple[Ints, Floats]:
         """Those of `live` that are free, allowed and worth having, with their gains. It overwrites `live`."""
@@ -58,12 +58,12 @@ def mark_best(ends: Ints, live: Ints, gains: Floats, best_gain: Floats, partner:
 
 @compiled
 def keep_best(
-    people: Ints, partners: Ints, gains: Floats, luck: int, best_gain: Floats, partner: Ints
+    people: Ints, partners: Ints, gains: Floats, salt: int, best_gain: Floats, partner: Ints
 ) -> None:
     """Merge one shard's best pairs into those of the others."""
     for i in range(len(people)):
         who = people[i]
         if gains[i] > best_gain[who] or (
-            gains[i] == best_gain[who] and ticket(who, partners[i], luck) < ticket(who, partner[who], luck)
+            gains[i] == best_gain[who] and ticket(who, partners[i], salt) < ticket(who, partner[who], salt)
         ):
             best_gain[who], partner[who] = gains[i], partners[i]

@@ -16,7 +16,7 @@ from adasub.runtime.inputs import Array, Floats, Ints
 
 
 @dataclass(eq=False)
-class Partition(Weighed):
+class WorkerShard(Weighed):
     shard: Shard
     terms: Terms
     objective: Meetings
@@ -47,15 +47,15 @@ class Offer(NamedTuple):
     live: int
 
 
-def prepare(loaded: Loaded, terms: Terms) -> Partition:
-    return Partition(loaded.shard, terms, terms.objective(loaded.shard))
+def prepare(loaded: Loaded, terms: Terms) -> WorkerShard:
+    return WorkerShard(loaded.shard, terms, terms.objective(loaded.shard))
 
 
 def nobody_met(shard: Shard, terms: Terms) -> People:
     return People(terms.objective(shard.take(np.empty(0, np.int32))).start(), terms.caps.copy())
 
 
-def advance(part: Partition, front: Front | None, news: News | None) -> Front:
+def advance(part: WorkerShard, front: Front | None, news: News | None) -> Front:
     free = np.ones(len(part.shard), bool)
     if front is None or news is None:
         people, live = nobody_met(part.shard, part.terms), np.arange(len(free), dtype=np.int32)
@@ -68,23 +68,23 @@ def advance(part: Partition, front: Front | None, news: News | None) -> Front:
     return Front(people, *Field(part.shard, part.objective, people).weigh(live, free))
 
 
-def best_pairs(part: Partition, front: Front) -> Offer:
+def best_pairs(part: WorkerShard, front: Front) -> Offer:
     best, partner = np.zeros(len(front.people.left)), np.empty(len(front.people.left), np.int32)
     mark_best(part.shard.ends, front.live, front.gains, best, partner)
     people = np.flatnonzero(best).astype(np.int32)
     return Offer(people, partner[people], best[people], len(front.live))
 
 
-def these_pairs(part: Partition, ends: Ints) -> Shard:
+def these_pairs(part: WorkerShard, ends: Ints) -> Shard:
     return part.shard.take(part.shard.find(ends))
 
 
-def top_pairs(part: Partition, front: Front, count: int) -> tuple[Shard, tuple[float, int]]:
+def top_pairs(part: WorkerShard, front: Front, count: int) -> tuple[Shard, tuple[float, int]]:
     """The best `count` pairs, and the gain and ticket of the best that is left."""
     if len(front.live) <= count:
         return part.shard.take(front.live), (0.0, 0)
     floor = float(np.partition(front.gains, -count - 1)[-count - 1])
     above, tied = front.live[front.gains > floor], front.live[front.gains == floor]
     cut = count - len(above)
-    first_left = int(tickets(part.shard.ends[tied[cut : cut + 1]], part.shard.luck)[0])
+    first_left = int(tickets(part.shard.ends[tied[cut : cut + 1]], part.shard.salt)[0])
     return part.shard.take(np.append(above, tied[:cut])), (floor, first_left)

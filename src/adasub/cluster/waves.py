@@ -16,7 +16,7 @@ from adasub.core.outcomes import Realization, by_position
 from adasub.matching.events.reporting import meeting_table, no_outcome
 from adasub.matching.events.shard import Shard
 from adasub.matching.events.terms import Goal, Terms, name_of, wanted_for
-from adasub.matching.planner.ties import luck_of, tickets
+from adasub.matching.planner.ties import salt_of, tickets
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Array, Floats, Ints, whole
 from adasub.runtime.progress import task
@@ -61,13 +61,13 @@ class Waves:
         scale: tuple[int, int] = (0, 10),
         seed: int = 0,
     ) -> None:
-        wanted, self._luck = wanted_for(objective, False, cap, people, weights), luck_of(whole(seed, "seed"))
+        wanted, self._salt = wanted_for(objective, False, cap, people, weights), salt_of(whole(seed, "seed"))
         tasks = self._tasks = Tasks(client)
-        loaded, register = load_pairs(tasks, pairs, wanted, scale, self._luck)
+        loaded, register = load_pairs(tasks, pairs, wanted, scale, self._salt)
         self.ids, self._outcomes_name = register.ids, "" if outcomes is None else name_of(outcomes)
         terms = self._terms = Terms.read(objective, scale, self.ids, cap, people, weights)
         if outcomes is not None:
-            loaded = load_outcomes(tasks, outcomes, loaded, register, terms, self._luck, name_of(pairs))
+            loaded = load_outcomes(tasks, outcomes, loaded, register, terms, self._salt, name_of(pairs))
         count = len(loaded)
         self._parts = tasks.each(partition.prepare, loaded, tasks.share(terms, count))
         self._fronts = tasks.each(partition.advance, self._parts, [None] * count, [None] * count)
@@ -119,7 +119,7 @@ class Waves:
     def meetings(self) -> pl.DataFrame:
         """The meetings told so far, as `Event.meetings` gives them and in sequential greedy's order."""
         met, gains = Shard.join(self._met[1:] or self._met), np.concatenate(self._gains)
-        order = np.lexsort((tickets(met.ends, self._luck), -gains))
+        order = np.lexsort((tickets(met.ends, self._salt), -gains))
         return meeting_table(
             self.ids, self._terms.goal, met.take(order), gains[order], np.arange(len(met)) + 1
         )
@@ -189,12 +189,12 @@ class Waves:
         """The pairs that are the best of both their people."""
         best, partner = np.zeros(len(self.ids)), np.full(len(self.ids), -1, np.int32)
         for offer in offers:
-            keep_best(offer.people, offer.partners, offer.gains, self._luck, best, partner)
+            keep_best(offer.people, offer.partners, offer.gains, self._salt, best, partner)
         first = np.flatnonzero(partner > np.arange(len(partner))).astype(np.int32)
         first = first[partner[partner[first]] == first]
         return np.column_stack([first, partner[first]])
 
     def _fetch(self, ends: Ints) -> Shard:
-        homes = shard_of(ends, self._luck, len(self._parts))
+        homes = shard_of(ends, self._salt, len(self._parts))
         asked = [ends[homes == place] for place in range(len(self._parts))]
         return Shard.merge(self._tasks.fetch(partition.these_pairs, self._parts, asked))

@@ -16,7 +16,7 @@ from adasub.runtime.inputs import MOST, Floats, Ints, frozen
 
 
 @kernel
-class Stock(NamedTuple):
+class Capacities(NamedTuple):
     uses: Ints
     left: Ints
 
@@ -40,8 +40,8 @@ class _Resources(Constraint):
         self._uses, self._caps = frozen(uses), frozen(caps)
         self.n, self.p = len(uses), p
 
-    def start(self, n: int) -> Stock:
-        return Stock(self._uses, self._caps.copy())
+    def start(self, n: int) -> Capacities:
+        return Capacities(self._uses, self._caps.copy())
 
     def most_items(self, n: int) -> int:
         return min(n, int(self._caps.sum(dtype=np.int64)) // self._uses.shape[1])

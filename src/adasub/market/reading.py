@@ -17,7 +17,7 @@ from adasub.runtime.progress import task
 from adasub.tables.messages import quoted
 from adasub.tables.pairs import both_sides
 from adasub.tables.read import Source
-from adasub.tables.streaming.parts import Part, read_part, split
+from adasub.tables.streaming.parts import FilePart, read_part, split
 from adasub.tables.table import Table
 
 ID_COLUMNS = ("a", "b", "viewer", "shown")
@@ -39,11 +39,11 @@ class ReadParts(NamedTuple):
     buckets: list[list[DealtRows]]
 
 
-def parts_of(source: Source, name: str, least: int) -> list[Part | Table]:
+def parts_of(source: Source, name: str, least: int) -> list[FilePart | Table]:
     return split(source, ID_COLUMNS, least, limited=False, name=name, verbatim=ID_COLUMNS)
 
 
-def read_parts(parts: Sequence[Part | Table], stem: Stem, buckets: int) -> ReadParts:
+def read_parts(parts: Sequence[FilePart | Table], stem: Stem, buckets: int) -> ReadParts:
     """Read some parts of a table, refusing the first that has faults."""
     reader = IdReader()
     dealt: list[list[DealtRows]] = [[] for _ in range(buckets)]

@@ -1,7 +1,7 @@
 """The states of people, rounds and meetings, and who may move them. docs/promises.md has the same tables.
 
-Every request that changes a person's or a meeting's state goes through `move`. A round's state follows from what has
-been begun and answered, and is never stored.
+Every request that changes a person's or a meeting's state goes through `move`. A round's state follows from
+what has been begun and answered, and is never stored.
 """
 
 from enum import Enum, auto

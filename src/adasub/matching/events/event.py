@@ -11,7 +11,7 @@ from adasub.matching.events.answer_book import AnswerBook
 from adasub.matching.events.reporting import bad_pair, meeting_table, no_outcome, tell_left_out
 from adasub.matching.events.shard import BadPairError, Shard
 from adasub.matching.events.terms import Goal, Terms, name_of, wanted_for
-from adasub.matching.planner.ties import luck_of
+from adasub.matching.planner.ties import salt_of
 from adasub.runs.replay import replay
 from adasub.runtime.errors import InputError, MissingOutcomeError
 from adasub.runtime.inputs import Ints, whole
@@ -71,7 +71,7 @@ class Event:
     ) -> None:
         self._seed, directory = whole(seed, "seed"), Directory()
         wanted = wanted_for(objective, sides, cap, people, weights)
-        self._shard, register = _read_pairs(pairs, directory, wanted, scale, luck_of(self._seed))
+        self._shard, register = _read_pairs(pairs, directory, wanted, scale, salt_of(self._seed))
         self.ids = register.ids
         self._terms = Terms.read(objective, scale, self.ids, cap, people, weights)
         self._outcomes_name = "" if outcomes is None else name_of(outcomes)
@@ -111,14 +111,14 @@ class Event:
 
 
 def _read_pairs(
-    source: Source, directory: Directory, wanted: Wanted, scale: tuple[int, int], luck: int
+    source: Source, directory: Directory, wanted: Wanted, scale: tuple[int, int], salt: int
 ) -> tuple[Shard, Register]:
     parts = split(source, EXPECT)
     try:
         rows = read_pair_rows(parts, directory, wanted, scale)
         register = Register(directory.written(), name_of(source))
         renumber(rows.ends, register.numbers)
-        return Shard.arrange(rows, luck), register
+        return Shard.arrange(rows, salt), register
     except (InputError, BadPairError) as error:
         if len(parts) == 1 and isinstance(parts[0], Table):
             read_pairs(parts[0], scale=scale)  # which lists every bad row at once

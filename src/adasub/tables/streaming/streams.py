@@ -12,7 +12,7 @@ from adasub.tables.ids import id_columns
 from adasub.tables.outcomes import Outcomes, answers_in
 from adasub.tables.pairs import chances_in, check_scale, means_in, no_chances, no_means
 from adasub.tables.streaming.directory import Directory
-from adasub.tables.streaming.parts import Part, read_part
+from adasub.tables.streaming.parts import FilePart, read_part
 from adasub.tables.table import Table
 
 EXPECT = ("a", "b")
@@ -73,7 +73,7 @@ class AnswerRows:
 
 
 def read_pair_rows(
-    parts: Sequence[Part | Table], directory: Directory, wanted: Wanted, scale: tuple[float, float]
+    parts: Sequence[FilePart | Table], directory: Directory, wanted: Wanted, scale: tuple[float, float]
 ) -> PairRows:
     """Read pairs, refusing the first part that has faults. Only a pair's own two people are not checked."""
     check_scale(scale)
@@ -97,7 +97,7 @@ def read_pair_rows(
 
 
 def read_answer_rows(
-    parts: Sequence[Part | Table],
+    parts: Sequence[FilePart | Table],
     directory: Directory,
     scale: tuple[float, float],
     by_score: bool,
@@ -115,7 +115,7 @@ def read_answer_rows(
         yield ends, AnswerRows.pack(said, scored and ratings)
 
 
-def _tables(parts: Sequence[Part | Table], doing: str) -> Iterator[Table]:
+def _tables(parts: Sequence[FilePart | Table], doing: str) -> Iterator[Table]:
     with task(doing, len(parts)) as report:
         for done, part in enumerate(parts, 1):
             yield read_part(part, EXPECT)

@@ -10,7 +10,7 @@ from scipy.sparse.csgraph import connected_components, reverse_cuthill_mckee
 from adasub.matching.planner.groups.room import LARGEST, Room, largest_table
 from adasub.matching.planner.solvers import heaviest_matching
 from adasub.matching.planner.standing import novelty
-from adasub.matching.planner.ties import luck_of
+from adasub.matching.planner.ties import salt_of
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
 from adasub.runtime.progress import task
@@ -67,7 +67,7 @@ def plan_tables(
     """
     if not 2 <= size <= LARGEST:
         raise InputError(f"a table is for 2 to {LARGEST} people, and not {size}")
-    people, salt = len(waited), luck_of(seed)
+    people, salt = len(waited), salt_of(seed)
     tied = np.array(locks, np.int32).reshape(-1, 2)
     ends = np.sort(ends.astype(np.int32), axis=1)
     present = np.bincount(np.append(ends, tied), minlength=people) > 0
