@@ -58,7 +58,7 @@ def test_no_two_classes_share_a_name():
         for node in ast.walk(tree)
         if isinstance(node, ast.ClassDef)
     )
-    assert {name for name, count in names.items() if count > 1} <= {"Outlook", "Part", "Partition"}
+    assert {name for name, count in names.items() if count > 1} == set()
 
 
 def compared_texts(tree):

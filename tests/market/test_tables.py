@@ -159,7 +159,7 @@ def test_an_empty_table_is_no_error():
 def test_rows_are_counted_past_32_bits(tmp_path, monkeypatch):
     """The file stands for the last of a very long folder."""
     pairs_of(*GOOD, ("y", "x", 0.5, 0.6)).write_parquet(tmp_path / "last.parquet")
-    last = parts.Part("pairs", tmp_path / "last.parquet", 0, 3, 2**33, 3)
+    last = parts.FilePart("pairs", tmp_path / "last.parquet", 0, 3, 2**33, 3)
     monkeypatch.setattr(parts, "_cut_parquet", lambda *arguments: [last])
     monkeypatch.setattr(parts, "MAX_ROWS", 2)
     with pytest.raises(adasub.InputError, match=f"rows {2**33 + 1}, {2**33 + 3}:"):

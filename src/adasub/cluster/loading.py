@@ -22,7 +22,7 @@ from adasub.matching.planner.ties import tickets
 from adasub.runtime.inputs import Array, Ints
 from adasub.tables.read import Source
 from adasub.tables.streaming.directory import Directory, Register
-from adasub.tables.streaming.parts import Part, split
+from adasub.tables.streaming.parts import FilePart, split
 from adasub.tables.streaming.streams import (
     EXPECT,
     AnswerRows,
@@ -51,7 +51,7 @@ class Loaded(Weighed):
 
 
 def load_pairs(
-    tasks: Tasks, source: Source, wanted: Wanted, scale: tuple[int, int], luck: int
+    tasks: Tasks, source: Source, wanted: Wanted, scale: tuple[int, int], salt: int
 ) -> tuple[list[Future], Register]:
     """Futures of `Loaded`, at least one for each worker, and the people in them."""
     parts = split(source, EXPECT, len(tasks.workers))
@@ -62,8 +62,8 @@ def load_pairs(
     directory = Directory()
     provisional = [directory.numbers(written) for written in tasks.fetch(attrgetter("written"), read)]
     register = Register(directory.written(), name_of(source))
-    pieces = _shuffle(tasks, read, [register.numbers[numbers] for numbers in provisional], count, luck)
-    loaded = tasks.each(_arrange, pieces, [luck] * count)
+    pieces = _shuffle(tasks, read, [register.numbers[numbers] for numbers in provisional], count, salt)
+    loaded = tasks.each(_arrange, pieces, [salt] * count)
     del read, pieces
     try:
         tasks.fetch(attrgetter("no_shows"), loaded)
@@ -78,7 +78,7 @@ def load_outcomes(
     loaded: list[Future],
     register: Register,
     terms: Terms,
-    luck: int,
+    salt: int,
     pairs_name: str,
 ) -> list[Future]:
     parts, count, name = split(source, EXPECT, len(tasks.workers)), len(loaded), name_of(source)
@@ -88,47 +88,47 @@ def load_outcomes(
         for i in range(min(count, len(parts)))
     ]
     numbers = [register.locate(written) for written in tasks.fetch(attrgetter("written"), read)]
-    loaded = tasks.each(_answer, loaded, _shuffle(tasks, read, numbers, count, luck), [name] * count)
+    loaded = tasks.each(_answer, loaded, _shuffle(tasks, read, numbers, count, salt), [name] * count)
     del read
     strays, no_shows = zip(*tasks.fetch(attrgetter("strays", "no_shows"), loaded), strict=True)
     tell_left_out(np.concatenate(strays), sum(no_shows), name, pairs_name)
     return loaded
 
 
-def shard_of(ends: Ints, luck: int, count: int) -> Array:
-    return tickets(ends, luck) % np.uint64(count)
+def shard_of(ends: Ints, salt: int, count: int) -> Array:
+    return tickets(ends, salt) % np.uint64(count)
 
 
 def _shuffle(
-    tasks: Tasks, read: list[Future], numbers: list[Ints], count: int, luck: int
+    tasks: Tasks, read: list[Future], numbers: list[Ints], count: int, salt: int
 ) -> list[list[Future]]:
-    dealt = tasks.each(_deal, read, numbers, [count] * len(read), [luck] * len(read))
+    dealt = tasks.each(_deal, read, numbers, [count] * len(read), [salt] * len(read))
     return [tasks.each(getitem, dealt, [shard] * len(dealt)) for shard in range(count)]
 
 
-def _read_pairs(parts: list[Part | Table], wanted: Wanted, scale: tuple[int, int]) -> _Rows:
+def _read_pairs(parts: list[FilePart | Table], wanted: Wanted, scale: tuple[int, int]) -> _Rows:
     directory = Directory()
     pairs = read_pair_rows(parts, directory, wanted, scale)
     return _Rows(pairs.ends, (pairs.values, pairs.rows), directory.written())
 
 
-def _read_answers(parts: list[Part | Table], scale: tuple[int, int], scored: bool) -> _Rows:
+def _read_answers(parts: list[FilePart | Table], scale: tuple[int, int], scored: bool) -> _Rows:
     directory = Directory()
     ends, answers = zip(*read_answer_rows(parts, directory, scale, scored, scored), strict=True)
     said = AnswerRows.join(answers)
     return _Rows(np.concatenate(ends), (said.marks, said.scores, said.rows), directory.written())
 
 
-def _deal(read: _Rows, numbers: Ints, count: int, luck: int) -> list[_Rows]:
+def _deal(read: _Rows, numbers: Ints, count: int, salt: int) -> list[_Rows]:
     ends = numbers[read.ends]
-    homes = shard_of(ends, luck, count).astype(np.uint16)
+    homes = shard_of(ends, salt, count).astype(np.uint16)
     hands = (np.flatnonzero(homes == shard) for shard in range(count))
     return [_Rows(ends.take(rows, 0), [column.take(rows, 0) for column in read.rest]) for rows in hands]
 
 
-def _arrange(pieces: list[_Rows], luck: int) -> Loaded:
+def _arrange(pieces: list[_Rows], salt: int) -> Loaded:
     columns = zip(*((piece.ends, *piece.rest) for piece in pieces), strict=True)
-    return Loaded(Shard.arrange(PairRows(*map(np.concatenate, columns)), luck), np.empty(0, np.int32))
+    return Loaded(Shard.arrange(PairRows(*map(np.concatenate, columns)), salt), np.empty(0, np.int32))
 
 
 def _answer(loaded: Loaded, pieces: list[_Rows], name: str) -> Loaded:

@@ -22,7 +22,7 @@ from adasub.runtime.wording import counted
 from adasub.tables.messages import listing, notice, quoted, row_list
 from adasub.tables.pairs import pair_keys
 from adasub.tables.read import Source
-from adasub.tables.streaming.parts import Part
+from adasub.tables.streaming.parts import FilePart
 from adasub.tables.table import Table
 
 BUCKET_ROWS = 2_000_000
@@ -110,7 +110,7 @@ def in_order(parts: list[Joined]) -> Joined:
     return Joined(*(column.take(order, axis=0) for column in (ends, chances, yes)))
 
 
-def _read(workers: Workers, parts: list[Part | Table], stem: Stem, count: int, buckets: int) -> list[Any]:
+def _read(workers: Workers, parts: list[FilePart | Table], stem: Stem, count: int, buckets: int) -> list[Any]:
     """Each reader takes a run of parts, so that the first one's fault is the table's first."""
     count = min(count, len(parts))
     runs = [parts[len(parts) * i // count : len(parts) * (i + 1) // count] for i in range(count)]

@@ -18,7 +18,7 @@ from adasub.matching.planner.rehearsal import rehearse
 from adasub.matching.planner.rota.rounds import RotaPlan, plan_rota
 from adasub.matching.planner.solvers import AUCTION
 from adasub.matching.planner.standing import Standing, meetings_of, novelty
-from adasub.matching.planner.ties import luck_of
+from adasub.matching.planner.ties import salt_of
 from adasub.objectives.meetings.any_success import AnySuccess
 from adasub.objectives.meetings.base import Meetings
 from adasub.runtime.errors import InputError
@@ -155,7 +155,7 @@ class Planner(Policy):
         left, bookable = self._limits(now)
         forced, places = self._reserve(now, left, bookable)
         merits = [] if now.last_met is None else novelty(now.last_met)
-        priority, salt = self._priority(now), luck_of(now.seed)
+        priority, salt = self._priority(now), salt_of(now.seed)
         load = now.count(now.met) if now.load is None else now.load
 
         def booked(kept: Array, merits: list[Array], priority: Ints, filling: bool) -> RoundBuilder:

@@ -8,7 +8,7 @@ from adasub.runtime.compiled import compiled, inline
 from adasub.runtime.inputs import Array, Ints
 
 
-def luck_of(seed: int) -> int:
+def salt_of(seed: int) -> int:
     """A seed of any size, as the word that `ticket` takes."""
     return int(np.random.SeedSequence(seed).generate_state(1, np.uint64)[0] >> 1)
 
@@ -24,7 +24,7 @@ def ticket(a: int, b: int, salt: int) -> np.uint64:
 
 @inline
 def chance(rng_state: Array) -> float:
-    """The next number from 0 to under 1. `rng_state` holds a seed from `luck_of`, and moves on."""
+    """The next number from 0 to under 1. `rng_state` holds a seed from `salt_of`, and moves on."""
     rng_state[0] += 1
     return float(ticket(0, 0, rng_state[0]) >> np.uint64(11)) / 2.0**53
 

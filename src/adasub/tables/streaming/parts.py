@@ -27,7 +27,7 @@ _MOST_LINES_IN_A_CELL = 10_000
 
 
 @dataclass(frozen=True)
-class Part:
+class FilePart:
     """Rows `start` to `stop` of a Parquet file or, with a `head`, those bytes of a text file."""
 
     name: str
@@ -59,8 +59,8 @@ class Part:
         return read_table(Upload(self.name, text), expect=expect, rows_before=self.rows_before)
 
 
-def read_part(part: Part | Table, expect: Collection[str], verbatim: Collection[str] = ()) -> Table:
-    return part.read(expect, verbatim) if isinstance(part, Part) else read_table(part)
+def read_part(part: FilePart | Table, expect: Collection[str], verbatim: Collection[str] = ()) -> Table:
+    return part.read(expect, verbatim) if isinstance(part, FilePart) else read_table(part)
 
 
 def split(
@@ -71,13 +71,13 @@ def split(
     limited: bool = True,
     name: str = "The table",
     verbatim: Collection[str] = (),
-) -> list[Part | Table]:
+) -> list[FilePart | Table]:
     """Return at least `least` parts. A folder is its Parquet files, with their rows numbered in turn.
 
     Only Parquet, and UTF-8 text with line feeds, can be cut unread. Any other source is read here, with
     `name` and `verbatim` as `read_table` takes them. A caller that counts rows in 64 bits is not `limited`.
     """
-    parts: list[Part] = []
+    parts: list[FilePart] = []
     if isinstance(source, str | os.PathLike):
         name, path = os.fspath(source), Path(source).absolute()
         if path.is_dir():
@@ -114,7 +114,7 @@ def _cuts(length: int, count: int) -> list[int]:
     return [length * i // count for i in range(count + 1)]
 
 
-def _cut_parquet(name: str, paths: list[Path], least: int, folder: Path | None = None) -> list[Part]:
+def _cut_parquet(name: str, paths: list[Path], least: int, folder: Path | None = None) -> list[FilePart]:
     parts, before = [], 0
     for path in paths:
         with damaged_parquet(name):
@@ -123,7 +123,9 @@ def _cut_parquet(name: str, paths: list[Path], least: int, folder: Path | None =
         steps = (step.partition("=") for step in path.relative_to(folder or path).parent.parts)
         partitions = tuple((unquote(key), unquote(cell)) for key, sign, cell in steps if sign)
         for start, stop in pairwise(_cuts(height, count)):
-            parts.append(Part(name, path, start, stop, before + start, stop - start, partitions=partitions))
+            parts.append(
+                FilePart(name, path, start, stop, before + start, stop - start, partitions=partitions)
+            )
         before += height
     return parts
 
@@ -143,7 +145,7 @@ def _header(head: bytes, name: str, expect: Collection[str]) -> bytes | None:
     return None if above is None or any(line.count(b'"') % 2 for line in lines[: rows[0]]) else above
 
 
-def _cut_text(name: str, path: Path, head: bytes | None, count: int) -> list[Part]:
+def _cut_text(name: str, path: Path, head: bytes | None, count: int) -> list[FilePart]:
     """Cut between rows. Return nothing if only reading the whole file can tell where those end."""
     if head is None:
         return []
@@ -161,7 +163,7 @@ def _cut_text(name: str, path: Path, head: bytes | None, count: int) -> list[Par
                 if (counted := _count_rows(block, quoted)) is None:
                     return []
                 rows, quoted = rows + counted[0], counted[1]
-            parts.append(Part(name, path, start, file.tell(), before, rows + 1, head))
+            parts.append(FilePart(name, path, start, file.tell(), before, rows + 1, head))
             start, before = file.tell(), before + rows
     return parts
 

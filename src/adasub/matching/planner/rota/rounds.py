@@ -15,7 +15,7 @@ from adasub.matching.planner.rota.search import FAIR, KEPT, LINKS, Timetable, an
 from adasub.matching.planner.solvers.components import Components
 from adasub.matching.planner.solvers.flow import fullest_matching
 from adasub.matching.planner.standing import Standing
-from adasub.matching.planner.ties import luck_of
+from adasub.matching.planner.ties import salt_of
 from adasub.objectives.meetings.base import Meetings
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
@@ -101,7 +101,7 @@ class _RotaSearch:
         partners = self._ends[:, ::-1].ravel()
         order = np.lexsort((partners, numbers))
         self._lists = np.append(0, degrees.cumsum()), order // 2, partners[order]
-        self._salt = luck_of(seed)
+        self._salt = salt_of(seed)
         self._rng_state = np.array([self._salt])
         self._parts = Components(self._ends, len(people))
         self._wanted, self.bound = self._fullest()
