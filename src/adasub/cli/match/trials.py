@@ -120,15 +120,12 @@ def replay(
     The policy sees a meeting's outcome only once it has booked that meeting.
     """
     from adasub.matching.events.event import Event
-    from adasub.tables import check_destination, write_table
+    from adasub.tables import write_table
+    from adasub.tables.write import check_destinations
 
     name = choice.policy or (PolicyName.greedy if cluster else PolicyName.planner)
     chosen = choice.build(name)
-    if out is not None:
-        check_destination(out)
-        read = [path for path in (pairs, outcomes, setting.people) if path and path.exists()]
-        if out.exists() and any(map(out.samefile, read)):
-            raise InputError(f"{out} is one of the files to read. Give --out another name.")
+    check_destinations({"--out": out}, [pairs, outcomes, setting.people])
     keywords = setting.keywords(outcomes=outcomes, seed=seed)
     if cluster is None:
         event = Event(pairs, sides=name == PolicyName.planner and not choice.no_learn, **keywords)
