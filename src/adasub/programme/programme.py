@@ -349,7 +349,9 @@ class Programme:
 
         Given the `ticket` of the preview that was shown, it refuses any other, which makes a retry harmless.
         """
-        return self._db.apply(swaps.swap, person, other, ticket)
+        swapped = self._db.apply(swaps.swap, person, other, ticket)
+        self._db.query(drafts.notice_untimed_preview, swapped.ticket)
+        return swapped
 
     def last_preview(self) -> Round | None:
         """Return the latest preview if it can still be published. This plans and writes nothing."""
@@ -361,6 +363,7 @@ class Programme:
         It raises `ConflictError` if people, caps, rules, settings, overrides or rounds have changed since.
         New feedback outdates a preview only if it takes a place away.
         """
+        self._db.query(drafts.notice_untimed_preview, ticket)
         return self.round(self._db.apply(booking.publish, ticket))
 
     def round(self, number: int | None = None) -> Round:
@@ -418,7 +421,7 @@ class Programme:
         return self._db.query(overrides.list_overrides)
 
     def cancel(self, a: str, b: str) -> Meeting:
-        """Call off an unanswered meeting. Both get their place back, and the pair may be booked again."""
+        """Call off a pending meeting. Both get their place back, and the pair may be booked again."""
         return self._db.apply(meetings.cancel, a, b)
 
     # Feedback

@@ -6,9 +6,9 @@ what has been begun and answered, and is never stored.
 
 from enum import Enum, auto
 
-from sqlalchemy import Table, select
+from sqlalchemy import ColumnElement, Table, select
 
-from adasub.programme.calendar.dates import moment, stamp
+from adasub.programme.calendar.dates import stamp
 from adasub.programme.errors import ConflictError
 from adasub.programme.store.queries import reached_round
 from adasub.programme.store.schema import meetings, mentions, outbox, participants, rounds
@@ -36,10 +36,13 @@ MOVES: dict[tuple[Table, Actor], Moves] = {
     (participants, Actor.PROGRAMME): _COMINGS_AND_GOINGS | {"left": ("active",)},
 }
 
-HAS_TAKEN_PLACE = "That meeting has taken place or has answers. If they did not meet, record a no-show."
+_UNCONFIRMED = ("pending", "bad", "no-show")  # what one side's answer can make of a meeting
+
 _REFUSALS = {
     (meetings, Actor.PARTICIPANT): "This meeting was cancelled. If you did meet, tell the organiser.",
-    (meetings, Actor.ORGANISER): HAS_TAKEN_PLACE,
+    (meetings, Actor.ORGANISER): (
+        "That meeting has answers that settle it. If they did not meet, record a no-show."
+    ),
     (participants, Actor.PARTICIPANT): "You have left. To come back, ask the organiser.",
     (participants, Actor.ORGANISER): "That person has left. Resume them first.",
 }
@@ -92,6 +95,16 @@ def is_to_come(reading: Reading, meeting: Row) -> bool:
     return bool(meeting["round"] and meeting["round"] > reached_round(reading))
 
 
+def ahead(reading: Reading) -> ColumnElement[bool]:
+    """Return the condition for `is_ahead`."""
+    return meetings.c.state.in_(_UNCONFIRMED) & (meetings.c.round > reached_round(reading))
+
+
+def is_ahead(reading: Reading, meeting: Row) -> bool:
+    """Whether two have yet to sit down together, whatever one of them has answered early."""
+    return meeting["state"] in _UNCONFIRMED and is_to_come(reading, meeting)
+
+
 def _may_have_met(reading: Reading, meeting: Row) -> bool:
     """Whether two have each other's contact, by mail or on their pages, and no suggested time lies ahead."""
     if not reading.settings.shares_contact:
@@ -99,4 +112,4 @@ def _may_have_met(reading: Reading, meeting: Row) -> bool:
     query = select(outbox.c.state, mentions.c.starts).join(mentions, mentions.c.message == outbox.c.id)
     told = reading.rows(query.where(mentions.c.meeting == meeting["id"], mentions.c.news > 0))
     is_unsent = {row["state"] for row in told} == {"waiting"}
-    return not is_unsent and all((row["starts"] or "") <= stamp(moment(None)) for row in told)
+    return not is_unsent and all((row["starts"] or "") <= stamp(reading.now) for row in told)

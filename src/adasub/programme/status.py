@@ -20,6 +20,7 @@ from adasub.programme.store.queries import (
     booked,
     first_awaited,
     last_round,
+    taking_place,
 )
 from adasub.programme.store.schema import meetings, participants, waits
 from adasub.programme.store.transactions import Reading
@@ -78,6 +79,8 @@ class Attendance:
 class Turnout:
     """A meeting counts unless it was cancelled, or was reported not to have taken place.
 
+    Where pairs last, neither does one to which either said no.
+
     Attributes:
         met: The people, of those who have not left, who have had a meeting.
         pairs: The different pairs that have met.
@@ -97,7 +100,8 @@ class Turnout:
 
 
 def turnout(reading: Reading) -> Turnout:
-    sides = (select(meetings.c[side].label("person"), meetings.c.round).where(HOLDS_A_PLACE) for side in "ab")
+    counts = taking_place(reading.settings)
+    sides = (select(meetings.c[side].label("person"), meetings.c.round).where(counts) for side in "ab")
     seats = union_all(*sides).subquery()
     seated = select(seats.c.person)
     sizes = select(seats.c.round, func.count(distinct(seats.c.person))).group_by(seats.c.round)
@@ -107,7 +111,7 @@ def turnout(reading: Reading) -> Turnout:
     staying = select(participants.c.person).where(participants.c.state != "left")
     return Turnout(
         reading.scalar(select(func.count()).select_from(staying.intersect(seated).subquery())),
-        reading.scalar(select(func.count(distinct(meetings.c.pair))).where(HOLDS_A_PLACE)),
+        reading.scalar(select(func.count(distinct(meetings.c.pair))).where(counts)),
         _named(reading, staying.where(participants.c.state == "active").except_(seated)),
         as_waiting(reading, reading.rows(select(waits).where(SITTING_OUT, waits.c.round == last))),
         _named(reading, staying.where(participants.c.paused_absent)),

@@ -476,8 +476,9 @@ class Promises(RuleBasedStateMachine):
         assert {pair for pair in self.model.asked.locks if not self.model.forbids(*pair)} <= locks
         evening = self.p.event.evening()
         if evening.current and evening.to_come:
+            on_cards = ("pending", "bad", "no-show")
             to_come = [
-                m for m in self.meetings.values() if m.round >= evening.to_come and m.state == "pending"
+                m for m in self.meetings.values() if m.round >= evening.to_come and m.state in on_cards
             ]
             assert not [m for m in to_come if self.model.forbids(m.a, m.b)]
 

@@ -179,6 +179,28 @@ def test_a_new_block_calls_off_a_meeting_to_come(start):
     assert night.meeting(last.a, last.b).state == "cancelled"
 
 
+@pytest.mark.parametrize("answer", ["yes", "no", "no-show"])
+@pytest.mark.parametrize(
+    "part",
+    [
+        lambda p, m: p.ban(m.a, m.b),
+        lambda p, m: p.sign_up.correct(p.link(m.a).token, {"avoid": m.name_b}),
+        lambda p, m: p.leave(m.a),
+    ],
+    ids=["ban", "block", "leave"],
+)
+def test_an_early_answer_keeps_no_parted_pair_on_the_cards(start, part, answer):
+    night = start(guests(None), cap=None, kind="event", rules=BLOCKS)
+    last = night.event.rota(3).rounds[-1].meetings[0]
+    night.event.begin()
+    say(night, last.a, last.id, answer)
+    part(night, last)
+    assert (night.event.card(last.b).lines[-1].meeting, last.b in night.event.evening().changed) == (
+        None,
+        True,
+    )
+
+
 def test_a_swap_breaks_no_lock_and_is_safe_to_repeat(start):
     programme = start("abcdef")
     programme.lock("a", "b")
@@ -235,12 +257,17 @@ def test_leaving_keeps_a_chat_under_way_and_a_confirmed_one_does_not_lapse(start
     assert [chats.meetings(state="held").total, chats.summary().states["held"]] == [1, 1]
 
 
-def test_a_replan_says_where_it_starts_if_nothing_was_begun(event):
+def test_a_replan_asks_where_to_start_if_nothing_was_begun_and_a_round_may_be_over(event):
     night = event()
-    night.event.rota(2)
+    night.calendar.advance("2027-01-08T19:00")
+    night.event.rota(3)
     with collect_notices() as notices:
         night.event.replan()
     assert "No round has been begun, so this replans from round 1" in notices[0]
+    night.calendar.advance("2027-01-08T19:30")
+    with pytest.raises(ConflictError, match="Say from which round"):
+        night.event.replan()
+    assert [each.round for each in night.event.replan(3).rounds] == [3]
 
 
 @pytest.mark.parametrize("begun", [True, False])
@@ -273,9 +300,13 @@ def test_the_cards_to_print_again_add_up_until_they_are_printed(event):
 
 
 @pytest.mark.parametrize(("days", "booked"), [(2, []), (9, [2])])
-def test_the_calendar_keeps_half_a_period_from_a_round_booked_by_hand(start, days, booked):
-    due = datetime.now(UTC) + timedelta(days)
+@pytest.mark.parametrize("year", [None, 2001, 2101])
+def test_the_calendar_keeps_half_a_period_from_a_round_booked_by_hand(start, days, booked, year):
+    """By the clock, and by the times that ticks are given."""
+    now = year and datetime(year, 5, 1, tzinfo=UTC)
+    due = (now or datetime.now(UTC)) + timedelta(days)
     chats = start(sheet(), cap=None, kind="chats", every="2w", start=f"{due:%Y-%m-%dT%H:%M}")
+    chats.calendar.advance(now)
     chats.next()
     assert chats.calendar.advance(due).booked == booked
     assert chats.calendar.advance(due + timedelta(14)).booked == [2 + len(booked)]
@@ -340,6 +371,15 @@ def test_the_paused_the_leaver_and_the_organiser_are_each_told(start, tmp_path):
     assert [person.id for person in chats.turnout().leavers] == ["d"]
     letter = chats.mail.message(chats.mail.messages().items[0].id)[1]
     assert ("which you have left" in letter.text, "You are signed up" in letter.text) == (True, False)
+
+
+def test_a_failed_pairing_is_not_counted_as_having_a_partner(start):
+    scheme = start(sheet("ab"), sheet("cd"), cap=1, kind="mentoring")
+    failed, _ = scheme.next().meetings
+    say(scheme, failed.b, failed.id, "no")
+    turnout = scheme.turnout()
+    assert (turnout.met, turnout.pairs, turnout.rounds[0].people) == (2, 1, 2)
+    assert {person.id for person in turnout.unmet} == {failed.a, failed.b}
 
 
 def test_private_links_keep_partners_from_earlier_rounds(start):
@@ -478,3 +518,16 @@ def test_a_sign_up_can_be_undone_after_its_block_became_a_ban(start):
     for _ in range(2):
         night.undo()
     assert (night.people().total, night.overrides()) == (4, [])
+
+
+def test_a_pair_with_no_time_is_named_after_a_swap_and_at_each_later_step(start):
+    chats = start(sheet("abcd", days=["Mon", "Mon", "Tue", "Tue"]), cap=None, kind="chats")
+    chats.preview()
+    for step in (
+        lambda: chats.swap("a", "c"),
+        chats.preview,
+        lambda: chats.publish(chats.last_preview().ticket),
+    ):
+        with collect_notices() as notices:
+            step()
+        assert ["No time can be suggested for 2 of 2 chats" in text for text in notices] == [True]

@@ -239,6 +239,10 @@ def test_a_cancelled_meeting_gives_places_back_and_may_be_booked_again(start):
     assert (programme.cancel("b", "a").state, used(programme)) == ("cancelled", {"a": 0, "b": 0})
     (again,) = programme.next().meetings
     programme.record(again.id, yes_a=True)
+    with collect_notices() as notices:
+        assert programme.cancel("a", "b").state == "cancelled"
+    assert ("had answered" in notices[0], programme.meeting("a", "b").yes_a) == (True, True)
+    assert programme.record(again.id, yes_b=True) == "good"
     with pytest.raises(ConflictError, match="has answers"):
         programme.cancel("a", "b")
 

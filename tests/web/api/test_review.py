@@ -1,6 +1,8 @@
 """Reviewing a preview through the API."""
 
 from adasub.matching.rules import Rules
+from adasub.programme import Programme
+from tests.programme.support import people
 from tests.web.support import ANN, BO, CY, DI
 
 
@@ -30,3 +32,15 @@ def test_a_booked_round_keeps_its_reasons(api, programme):
     api.post("/api/rounds", json={"ticket": ticket}).raise_for_status()
     assert previewed["items"]
     assert api.get("/api/rounds/1/pairs").json() == previewed
+
+
+def test_an_idle_mentor_is_offered_a_mentee(api, database):
+    with Programme.create(database, people("ab"), second=people("xy"), kind="mentoring", cap=2, second_cap=1):
+        first, second = api.post("/api/previews").json()["meetings"]
+        api.post("/api/overrides", json={"a": second["a"], "b": second["b"], "kind": "lock"})
+        api.post("/api/overrides", json={"a": first["a"], "b": first["b"], "kind": "ban"})
+        api.post("/api/previews").raise_for_status()
+        assert api.get("/api/previews/handovers").json() == []  # the only one to spare is locked
+        api.delete("/api/overrides", params={"a": second["a"], "b": second["b"]})
+        (move,) = api.get("/api/previews/handovers").json()
+        assert (move["pair"]["a"], move["pair"]["b"], move["giver"]) == (first["a"], second["b"], second["a"])

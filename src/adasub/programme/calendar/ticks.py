@@ -78,6 +78,11 @@ class Calendar:
             if due and due > time:
                 due = None
             hold, last = settings.approve or bool(due and unclear_blocks(reading)), last_round(reading)
+            ahead = None if now is None else (time - moment(None)).total_seconds()
+            is_reset = ahead != reading.head["ahead"]
+        if is_reset:
+            with self._db.write() as edit:
+                edit.head["ahead"] = ahead
         end_pauses(self._db, time)
         done = self._plan(stamp(due), hold, time, last) if due else Tick([], [])
         reminders.remind(self._db, time)

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from datetime import timedelta
 
 import numpy as np
 from sqlalchemy import select
@@ -250,9 +251,19 @@ def _first_to_replan(reading: Reading, start: int | None) -> int:
         raise ConflictError("Every round has begun or has answers, so none can be replanned. Book more.")
     if start is None and reached_round(reading) == last:
         raise ConflictError("Every round has an answer, but none was begun. Say from which round to replan.")
+    if start is None and first == 1 and _has_had_time_for_a_round(reading):
+        raise ConflictError(
+            "No round has been begun, so it is not known how far the evening has come. Say from which round "
+            "to replan: 1 if it has not started."
+        )
     if start is not None and round_number(reading, start) < first:
         raise ConflictError(f"Round {first - 1} has begun or has answers. Replan from round {first} on.")
     return first if start is None else start
+
+
+def _has_had_time_for_a_round(reading: Reading) -> bool:
+    booked_at = reading.scalar(select(rounds.c.booked_at).where(rounds.c.id == 1))
+    return bool(booked_at) and reading.now - moment(booked_at) >= timedelta(minutes=_USUAL_MINUTES)
 
 
 def _as_planned(number: int, held: Sequence[Row]) -> PlannedRound:

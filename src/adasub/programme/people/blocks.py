@@ -11,6 +11,7 @@ from sqlalchemy import func, select
 from adasub.programme.errors import NotFoundError
 from adasub.programme.people.pool import Roster, settled_keys
 from adasub.programme.rounds.overrides import ban, part
+from adasub.programme.states import ahead
 from adasub.programme.store.queries import PARTICIPANTS, awaited, reached_round
 from adasub.programme.store.schema import meetings, overrides, pair_key, programme
 from adasub.programme.store.transactions import Edit, Reading, Row
@@ -138,7 +139,7 @@ def uphold_rules(edit: Edit, persons: Sequence[int] | None) -> None:
 
     One that is still to come is cancelled. Any other may have begun, so the organiser is only told.
     """
-    query = select(meetings).where(awaited(edit))
+    query = select(meetings).where(awaited(edit) | ahead(edit))
     if persons is None:
         pending = edit.rows(query)
     else:

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from adasub.programme.calendar.dates import moment
 from adasub.programme.people.participants import cap_of, find_participants, roles_of
 from adasub.programme.records import Presence
-from adasub.programme.states import Actor, Stage, call_off, move, stage_of
+from adasub.programme.states import Actor, Stage, ahead, call_off, is_ahead, move, stage_of
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import (
     PARTICIPANTS,
@@ -78,7 +78,7 @@ def release_partners(edit: Edit, leavers: Sequence[Row], *, unreachable: bool = 
         if stage is Stage.UNDER_WAY and unreachable and not in_a_room:
             stage = Stage.BOOKED
         if edit.settings.fill_places or stage is Stage.TO_COME:
-            goes = edit.settings.fill_places or tie.meeting["state"] == "pending"
+            goes = edit.settings.fill_places or is_ahead(edit, tie.meeting)
         else:
             unmet = stage is Stage.BOOKED and is_unanswered(tie.meeting)
             goes = unmet or (stage is not Stage.UNDER_WAY and not in_a_room and _strands(edit, tie))
@@ -143,16 +143,19 @@ def end_pauses(db: Database, now: datetime | None) -> None:
 
 def _meetings_of(reading: Reading, leavers: Sequence[Row]) -> Iterator[_LeaversMeeting]:
     for leaver in leavers:
-        for meeting in _places(reading, leaver):
+        for meeting in _places(reading, leaver, and_to_come=True):
             first, second = reading.sides(meeting)
             side, (person, role) = ("a", second) if leaver["person"] == meeting["a"] else ("b", first)
             staying = (row for row in roles_of(reading, person) if row["state"] != "left")
             yield _LeaversMeeting(meeting, side, next((row for row in staying if row["role"] == role), None))
 
 
-def _places(reading: Reading, participant: Row) -> list[Row]:
+def _places(reading: Reading, participant: Row, *, and_to_come: bool = False) -> list[Row]:
     """Return the meetings that hold a participant's places, in order of round."""
-    rows = reading.rows(booked(involving(participant["person"]), taking_place(reading.settings)))
+    wanted = taking_place(reading.settings)
+    if and_to_come:
+        wanted |= ahead(reading)
+    rows = reading.rows(booked(involving(participant["person"]), wanted))
     return [row for row in rows if (participant["person"], participant["role"]) in reading.sides(row)]
 
 

@@ -8,14 +8,20 @@ from typing import TypeVar
 
 from sqlalchemy import select
 
-from adasub.programme.calendar.dates import moment, stamp
+from adasub.programme.calendar.dates import stamp
 from adasub.programme.errors import LONGEST_ID, ConflictError, storable
 from adasub.programme.notices import collect_notices
 from adasub.programme.people.common_ground import common_ground
 from adasub.programme.people.embeddings import embed_answers
 from adasub.programme.people.presence import end_pauses
 from adasub.programme.records import Round
-from adasub.programme.rounds.drafts import Draft, fresh_preview, keep_preview, show_draft
+from adasub.programme.rounds.drafts import (
+    Draft,
+    fresh_preview,
+    keep_preview,
+    notice_untimed_preview,
+    show_draft,
+)
 from adasub.programme.rounds.meetings import as_meetings, round_number
 from adasub.programme.rounds.review.holding import in_place_of, new_review, under_review
 from adasub.programme.rounds.snapshot import Snapshot
@@ -113,6 +119,7 @@ def check_key(key: str | None) -> None:
 def _prepared(reading: Reading, seat_everyone: bool | None, afresh: bool) -> Callable[[], Draft]:
     shown = None if afresh else under_review(reading, seat_everyone)
     if shown and shown.revision == reading.head["revision"]:
+        notice_untimed_preview(reading, shown.ticket)
         return lambda: shown
     from adasub.programme.rounds.planning import draft_round  # it loads Numba
 
@@ -159,7 +166,7 @@ def store_round(edit: Edit, draft: Draft, more: Row, kept: Container[int] = ()) 
     """
     booking = {"id": draft.round, "method": draft.method, "exact": draft.exact, "homes": draft.homes or None}
     by_calendar = (more.get("key") or "").startswith(CALENDAR_KEY)
-    edit.add(rounds, [booking | {"booked_at": None if by_calendar else stamp(moment(None))} | more])
+    edit.add(rounds, [booking | {"booked_at": None if by_calendar else stamp(edit.now)} | more])
     _end_approval(edit)
     planned = draft.meeting_rows()
     rows = [row for row in planned if row["pair"] not in kept]

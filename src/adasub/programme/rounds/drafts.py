@@ -10,12 +10,14 @@ import numpy as np
 from sqlalchemy import ColumnElement, select
 
 from adasub.matching.planner.rota.seats import table_numbers
+from adasub.programme.errors import storable
 from adasub.programme.people.pool import Numbers, Roster
 from adasub.programme.records import Cause, Round
+from adasub.programme.rounds.free_times import FreeTimes, free_times
 from adasub.programme.rounds.meetings import as_meetings
 from adasub.programme.rounds.seating import PlannedMeeting, PlannedRound, PlannedWait, SeatedRound, parties_of
-from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.rounds.waiting import as_waiting
+from adasub.programme.settings import Settings
 from adasub.programme.store.schema import UNANSWERED, pair_key, previews
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.wording import counted
@@ -131,17 +133,24 @@ def numbered(drafts: Sequence[Draft], shown: Sequence[PlannedRound] = ()) -> lis
     return result
 
 
-def notice_untimed(now: Snapshot, draft: Draft) -> None:
+def notice_untimed_preview(reading: Reading, ticket: str | None) -> None:
+    """Do as `notice_untimed`, for a preview that is shown, changed or booked without being planned again."""
+    if ticket and storable(ticket) and (draft := fresh_preview(reading, previews.c.ticket == ticket)):
+        roster = Roster(reading, vectors=False)
+        notice_untimed(draft, roster, free_times(roster, reading.settings), reading.settings)
+
+
+def notice_untimed(draft: Draft, roster: Roster, times: FreeTimes | None, settings: Settings) -> None:
     """Name the tables for which no time can be suggested, where people gave their free times."""
-    if now.times is None:
+    if times is None:
         return
-    roster, parties = now.roster, parties_of(draft.meetings)
+    parties = parties_of(draft.meetings)
     number = dict(zip(draft.meetings, draft.participants(roster).tolist(), strict=True))
     tables = [sorted({who for meeting in party.meetings for who in number[meeting]}) for party in parties]
-    if untimed := [table for table in tables if not now.times.suit(table)]:
+    if untimed := [table for table in tables if not times.suit(table)]:
         named = "; ".join(listing(map(roster.pool.called, table)) for table in untimed[:_MOST_NAMED])
         rest = f"; and {len(untimed) - _MOST_NAMED:,} more" if len(untimed) > _MOST_NAMED else ""
-        share = f"{len(untimed):,} of {counted(len(tables), now.settings.words.meeting)}"
+        share = f"{len(untimed):,} of {counted(len(tables), settings.words.meeting)}"
         notice(
             f"No time can be suggested for {share}, whose people gave no free time in common: {named}{rest}."
         )

@@ -5,10 +5,9 @@ from collections.abc import Sequence
 from sqlalchemy import ColumnElement
 
 from adasub.programme.errors import ConflictError, NotFoundError, one_of, whole
-from adasub.programme.people.consent import banned_pairs
 from adasub.programme.people.ids import ContactBook, find_person, pair_named
 from adasub.programme.records import Meeting, Page, State
-from adasub.programme.states import HAS_TAKEN_PLACE, Actor, call_off
+from adasub.programme.states import Actor, call_off
 from adasub.programme.store.queries import (
     ANSWERED,
     HAS_A_SILENT_SIDE,
@@ -22,7 +21,7 @@ from adasub.programme.store.queries import (
 )
 from adasub.programme.store.schema import is_unanswered, meetings
 from adasub.programme.store.transactions import Edit, Reading, Row
-from adasub.tables.messages import quoted
+from adasub.tables.messages import notice, quoted
 
 _YES = {"yes": True, "no": False}
 
@@ -113,9 +112,10 @@ def find_meeting(reading: Reading, a: str, b: str) -> Row:
 
 def cancel(edit: Edit, a: str, b: str) -> Meeting:
     meeting = find_meeting(edit, a, b)
-    has_answers = meeting["state"] == "pending" and not is_unanswered(meeting)
-    if meeting["round"] is None or (has_answers and not banned_pairs(edit, [meeting])):
-        raise ConflictError(HAS_TAKEN_PLACE)
+    if meeting["round"] is None:
+        raise ConflictError("That is a past meeting that was imported, and cannot be cancelled.")
+    if meeting["state"] == "pending" and not is_unanswered(meeting):
+        notice("One of the two had answered. If they did meet, undo this, or enter the other's answer.")
     call_off(edit, meeting, Actor.ORGANISER)
     edit.describe(f"cancelling the meeting of {pair_named(edit, meeting['a'], meeting['b'])}")
     return as_meetings(edit, [meeting])[0]

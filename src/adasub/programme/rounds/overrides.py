@@ -13,7 +13,7 @@ from adasub.programme.people.participants import cap_of, find_participants
 from adasub.programme.people.pool import Roster
 from adasub.programme.records import Override
 from adasub.programme.rounds.review.holding import steer
-from adasub.programme.states import Actor, call_off, is_to_come
+from adasub.programme.states import Actor, call_off, is_ahead, is_to_come
 from adasub.programme.store.queries import (
     HOLDS_A_PLACE,
     booked,
@@ -50,8 +50,8 @@ def ban(edit: Edit, a: str, b: str) -> None:
     if pair[0] == pair[1]:
         raise InputError(f"{quoted(a)} is named twice. A ban is between two people.")
     earlier = _override(edit, *pair)
-    pending = [row for row in meetings_between(edit, *pair) if row["state"] == "pending" and row["round"]]
-    off = [row for row in pending if is_to_come(edit, row) or "yes" in (row["said_a"], row["said_b"])]
+    held = [row for row in meetings_between(edit, *pair) if row["round"]]
+    off = [row for row in held if is_ahead(edit, row) or _has_one_yes(row)]
     for meeting in off:
         part(edit, meeting)
         notice(f"The meeting of {pair_named(edit, *pair)} in round {meeting['round']} is cancelled.")
@@ -64,11 +64,15 @@ def ban(edit: Edit, a: str, b: str) -> None:
         steer(edit, edit.head["revision"])
     if is_new and earlier:
         notice(f"The ban lifts the lock on {pair_named(edit, *pair)}.")
-    if len(off) < len(pending):
+    if any(row["state"] == "pending" for row in held):
         notice(
             f"{pair_named(edit, *pair)} have a pending meeting. It stands unless you cancel it, but neither "
             "is shown the other's contact."
         )
+
+
+def _has_one_yes(meeting: Row) -> bool:
+    return meeting["state"] == "pending" and "yes" in (meeting["said_a"], meeting["said_b"])
 
 
 def part(edit: Edit, meeting: Row) -> None:

@@ -30,7 +30,7 @@ ROTA_PLANNERS: list[RoundPlanner] = [plan_rota]
 
 def draft_round(now: Snapshot) -> Draft:
     draft = _one_round(now)
-    notice_untimed(now, draft)
+    notice_untimed(draft, now.roster, now.times, now.settings)
     return draft
 
 
@@ -48,7 +48,7 @@ def draft_rota(now: Snapshot, rounds: int) -> list[Draft]:
     """
     shown, homes = now.shown, _homes(now) if now.one_table_each else None
     drafts = _drafts(now, ROTA_PLANNERS, rounds) or _in_turn(now, rounds)
-    notice_untimed(now, drafts[0])  # times are suggested for the first round alone
+    notice_untimed(drafts[0], now.roster, now.times, now.settings)  # only the first round gets times
     return numbered([replace(draft, homes=homes) for draft in drafts], shown)
 
 

@@ -46,6 +46,7 @@ programme = Table(
     Column("revision", Integer, nullable=False),  # rises whenever a plan may have ceased to be allowed
     Column("last_change", Integer, nullable=False),
     Column("last_meeting", Integer, nullable=False),
+    Column("ahead", Double),  # the seconds by which the last tick's time was ahead of the clock
 )
 
 people = Table(

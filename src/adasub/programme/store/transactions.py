@@ -1,7 +1,7 @@
 """The two kinds of transaction: one reads, and one also writes and notes how to take its writes back."""
 
 from collections.abc import Iterable, Sequence
-from datetime import UTC, datetime
+from datetime import UTC, datetime, timedelta
 from functools import cached_property, lru_cache
 from itertools import groupby
 from typing import Any
@@ -48,6 +48,11 @@ class Reading:
     @property
     def rules(self) -> Rules:
         return _parse(self.head["rules"])
+
+    @property
+    def now(self) -> datetime:
+        """The programme's present. It runs on from the time that the last tick was given, if it had one."""
+        return datetime.now(UTC) + timedelta(seconds=self.head["ahead"] or 0)
 
     @property
     def last_role(self) -> int:

@@ -166,8 +166,9 @@ def list_unanswered(
 
 @router.post("/cancellations")
 def cancel_meeting(service: Shared, body: Pair) -> Meeting:
-    """Call off a pair's pending meeting."""
-    return service.programme.cancel(body.a, body.b)
+    """Call off a pair's pending meeting. It keeps any answer that one of them gave."""
+    with collect_notices():
+        return service.programme.cancel(body.a, body.b)
 
 
 @router.get("/explanation")
@@ -214,10 +215,18 @@ def list_moves(service: Shared, person: str, limit: Limit = 10) -> list[Move]:
     return service.programme.review.moves(person, limit=limit)
 
 
-@router.post("/swaps")
-def swap_partners(service: Shared, body: Swap) -> Round:
+@router.get("/previews/handovers", dependencies=CHECKS)
+def list_handovers(service: Shared, limit: Limit = 10) -> list[Move]:
+    """List the mentees who could be handed to idle mentors. A lock on a move's `pair` makes it."""
+    return service.programme.review.handovers(limit=limit)
+
+
+@router.post("/swaps", dependencies=CHECKS)
+def swap_partners(service: Shared, body: Swap) -> Planned:
     """Let two people change partners in the open preview. The result has a new ticket."""
-    return service.programme.swap(body.a, body.b, ticket=body.ticket)
+    with collect_notices() as notices:
+        swapped = service.programme.swap(body.a, body.b, ticket=body.ticket)
+    return Planned(**vars(swapped), notices=notices)
 
 
 def _unclear_blocks(programme: Programme) -> list[str]:

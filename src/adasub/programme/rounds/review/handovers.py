@@ -5,17 +5,23 @@ from collections.abc import Sequence
 import numpy as np
 
 from adasub.programme.people.pool import Mask, Numbers
+from adasub.programme.rounds.drafts import Draft
 from adasub.programme.rounds.estimates import OfferedPairs
 from adasub.programme.rounds.seating import PlannedWait
 from adasub.programme.rounds.snapshot import Snapshot
+from adasub.programme.settings import Settings
 from adasub.tables.pairs import pair_keys
 
 _HELD_STILL = "Someone with several partners could hand one over, but the preview was held still."
 _FIT_FIRST = "Someone with several partners could hand one over, but the settings put fit first."
 
 
-def awaits_handover(wait: PlannedWait) -> bool:
-    return wait.detail in (_HELD_STILL, _FIT_FIRST)
+def may_have_handovers(settings: Settings, draft: Draft) -> bool:
+    """A quick test. A lock that is released plans nothing anew, and so leaves the reasons as they were."""
+    if any(wait.detail in (_HELD_STILL, _FIT_FIRST) for wait in draft.waits):
+        return True
+    idle = {wait.person for wait in draft.waits if wait.cause == "sat-out" and wait.role == 0}
+    return settings.fill_places and draft.review.steered and bool(idle - {m.a for m in draft.meetings})
 
 
 def possible_handovers(now: Snapshot, offer: OfferedPairs, planned: Numbers, locked: Mask) -> Numbers:

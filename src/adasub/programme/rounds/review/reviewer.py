@@ -16,7 +16,7 @@ from adasub.programme.records import Page, Round, Waiting
 from adasub.programme.rounds.drafts import Draft, fresh_preview
 from adasub.programme.rounds.estimates import FromList, Values, estimates
 from adasub.programme.rounds.meetings import as_meetings, round_number
-from adasub.programme.rounds.review.handovers import awaits_handover, possible_handovers
+from adasub.programme.rounds.review.handovers import may_have_handovers, possible_handovers
 from adasub.programme.rounds.review.holding import under_review
 from adasub.programme.rounds.snapshot import Snapshot
 from adasub.programme.store.database import Database
@@ -145,7 +145,7 @@ def moves(reading: Reading, person: str, limit: int) -> list[Move]:
 
 def handovers(reading: Reading, limit: int) -> list[Move]:
     draft, limit = fresh_preview(reading), whole(limit, "limit")
-    if draft is None or not any(map(awaits_handover, draft.waits)):
+    if draft is None or not may_have_handovers(reading.settings, draft):
         return []
     now = Snapshot(reading)
     return _handed_to(reading, now, draft, now.roster.present, limit, one_each=True)
