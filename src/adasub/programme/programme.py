@@ -15,6 +15,7 @@ import polars as pl
 from adasub.matching.rules import Rule, Rules
 from adasub.programme import exports, setup, status, undo
 from adasub.programme.calendar.ticks import Calendar
+from adasub.programme.custody import Custody
 from adasub.programme.event.event import EventOperations
 from adasub.programme.feedback import files, recording
 from adasub.programme.feedback.answers import MeetingReport
@@ -83,6 +84,7 @@ class Programme:
         self.mail = Mail(self._db)
         self.calendar = Calendar(self._db, self._booker, self.mail)
         self.sign_up = SignUp(self._db)
+        self.custody = Custody(self._db)
         self._answers: Batcher[Entry | Reply, Row] = Batcher(partial(store_each, self._db))
         self._views: Batcher[str, OwnView] = Batcher(partial(links.own_views, self._db))
         try:

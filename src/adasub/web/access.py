@@ -11,7 +11,7 @@ from collections import OrderedDict
 from dataclasses import dataclass, field
 from urllib.parse import quote
 
-from fastapi import HTTPException, Request
+from fastapi import HTTPException, Request, Response
 
 from adasub.runtime.errors import InputError
 from adasub.tables import Upload
@@ -41,6 +41,26 @@ def cookie_name(request: Request) -> str:
     return (f"adasub-{port[1]}" if port else "adasub") + quote(prefix_of(request), safe="")
 
 
+def set_cookie(
+    request: Request, response: Response, name: str, value: str, seconds: int, public_url: str | None
+) -> None:
+    """Set a cookie for this service's pages alone. It is Secure if they are reached by https.
+
+    A proxy may hide that, so the public URL is believed, unless a browser shows that it came by plain HTTP:
+    it then posts with no Sec-Fetch-Site, and would drop a Secure cookie.
+    """
+    forwarded = "https" in (request.scope["scheme"], request.headers.get("x-forwarded-proto"))
+    plain = "origin" in request.headers and "sec-fetch-site" not in request.headers
+    secure = forwarded or (not plain and (public_url or "").startswith("https:"))
+    path = prefix_of(request) or "/"
+    response.set_cookie(name, value, seconds, path=path, secure=secure, httponly=True, samesite="lax")
+
+
+def bearer_token(request: Request) -> str | None:
+    scheme, _, token = request.headers.get("authorization", "").partition(" ")
+    return token.strip() if scheme.lower() == "bearer" else None
+
+
 def _digest(text: str) -> bytes:
     return hashlib.sha256(text.encode(errors="replace")).digest()
 
@@ -50,7 +70,7 @@ class Session:
     """An organiser's browser. It is kept in memory, so that no name or sheet travels in a cookie.
 
     Attributes:
-        csrf: What each form must send back.
+        csrf: What each form must send back, if it comes `by_cookie` and not with a token.
         messages: What the next page shows, each with its kind.
         sheets: Uploads that await their columns, by role. A lone sheet's role is "".
         receipts: The forms that it has sent.
@@ -58,6 +78,7 @@ class Session:
     """
 
     csrf: str = field(default_factory=new_secret, repr=False)
+    by_cookie: bool = True
     ends: float = math.inf
     messages: list[tuple[str, str]] = field(default_factory=list)
     sheets: dict[str, Upload] = field(default_factory=dict, repr=False)
@@ -86,24 +107,24 @@ class _Counts:
 
 
 class Access:
-    """Decides who is the organiser."""
+    """Decides who is the organiser, and limits attempts. In a workspace, no `token` lets anyone in."""
 
-    def __init__(self, token: str) -> None:
-        if not re.fullmatch(r"[!-~]+", token):
+    def __init__(self, token: str | None) -> None:
+        if token is not None and not re.fullmatch(r"[!-~]+", token):
             raise InputError("The token must be ASCII letters, digits or punctuation, with no spaces.")
         self._token = token
         self._lock = threading.Lock()
         self._sessions: OrderedDict[bytes, Session] = OrderedDict()
         self._failures = _Counts()
         self._requests = _Counts()
-        self.bearer = Session()
+        self.bearer = Session(by_cookie=False)
         """The session of those who send the token with each request."""
         self.receipts = Receipts()
         """The forms of all who have no session."""
 
     def check(self, request: Request, token: str) -> None:
         """Refuse a wrong token. No number of failures locks out the right one."""
-        if not same_secret(token.strip(), self._token):
+        if self._token is None or not same_secret(token.strip(), self._token):
             self.note_failure(request)
             raise HTTPException(401, "That is not the organiser's token.")
 

@@ -7,10 +7,12 @@ from importlib.metadata import version
 from anyio import to_thread
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
+from starlette.types import Lifespan
 
 from adasub.programme.store.address import Location
 from adasub.web import api, pages, refusals
-from adasub.web.middleware import AccessMiddleware
+from adasub.web.middleware import TokenMiddleware
+from adasub.web.permissions import Permission, allow
 from adasub.web.scheduler import Scheduler
 from adasub.web.service import Service
 
@@ -40,7 +42,7 @@ def create_app(
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:
-        to_thread.current_default_thread_limiter().total_tokens = _THREADS
+        allow_more_threads()
         scheduler = Scheduler(service)
         if automatic:
             scheduler.start()
@@ -49,9 +51,27 @@ def create_app(
             await to_thread.run_sync(scheduler.stop)
         service.close()
 
+    app = programme_app(lifespan)
+    app.include_router(pages.SIGN_IN)
+    app.state.service = service
+    app.add_middleware(TokenMiddleware, access=service.access, routes=app.routes)
+    return app
+
+
+def programme_app(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
+    """Return a programme's routes, which nothing guards yet. A workspace's programmes all share one."""
+    app = bare_app("Plan rounds of meetings, and learn from their feedback.", lifespan)
+    app.router.routes += pages.OWN_ROUTES  # routes are tried in order, and these are the busiest
+    for router in (*api.ROUTERS, *pages.ROUTERS):
+        app.include_router(router)
+    return app
+
+
+def bare_app(summary: str, lifespan: Lifespan[FastAPI] | None) -> FastAPI:
+    """Return an application with only its refusals, its static files and its description."""
     app = FastAPI(
         title="adasub",
-        summary="Plan rounds of meetings, and learn from their feedback.",
+        summary=summary,
         version=version("adasub"),
         lifespan=lifespan,
         docs_url=None,  # both viewers load scripts from other hosts
@@ -60,11 +80,11 @@ def create_app(
         generate_unique_id_function=lambda route: route.name,
         telemetry={"exclude": lambda _: True},  # traces would hold private links
     )
-    app.state.service = service
-    app.add_middleware(AccessMiddleware, service=service)
     refusals.install(app)
-    app.router.routes += pages.OWN_ROUTES  # routes are tried in order, and these are the busiest
-    for router in (*api.ROUTERS, *pages.ROUTERS):
-        app.include_router(router)
     app.mount("/static", StaticFiles(packages=[("adasub.web", "static")]))
+    allow(Permission.PUBLIC, app.routes)
     return app
+
+
+def allow_more_threads() -> None:
+    to_thread.current_default_thread_limiter().total_tokens = _THREADS

@@ -1,26 +1,28 @@
-"""What every request passes before any route sees it. A path needs the token unless it is listed here."""
+"""What every request passes before any route sees it. Each route declares its `Permission`."""
 
 import logging
 import time
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 
 import anyio
-from fastapi import HTTPException, Request
+from fastapi import HTTPException, Request, Response
 from starlette.requests import ClientDisconnect
+from starlette.routing import BaseRoute
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 from adasub.programme.urls import CONFIRM, LINKS, UNSUBSCRIBE
-from adasub.web.access import Session
+from adasub.web.access import Access, Session, bearer_token
+from adasub.web.permissions import Declared, Permission, RouteTable
 from adasub.web.prefix import path_of
 from adasub.web.refusals import is_api, refusal
-from adasub.web.service import Service
 
 PUBLIC_BYTES = 16 * 2**10
 BODY_BYTES = 2**20
 UPLOAD_BYTES = 25 * 2**20
 _BODY_SECONDS = 120
 
-_PUBLIC_PATHS = ("/health", "/openapi.json", "/sign-in", "/sign-up", "/sign-up/link", "/sign-up/sent")
-_PUBLIC_FOLDERS = (LINKS, CONFIRM, UNSUBSCRIBE, "/static/")
+_PUBLIC_FOLDERS = (LINKS, CONFIRM, UNSUBSCRIBE)
 _TABLE_PATHS = ("/start", "/api/programme", "/api/people", "/api/feedback")
 _TABLE_FOLDERS = ("/uploads/", "/api/uploads/")
 _HEADERS = {
@@ -34,20 +36,36 @@ _HEADERS = {
 _log = logging.getLogger("adasub.requests")
 
 
-class AccessMiddleware:
-    """Checks the token before it reads a body, limits that body, and adds the protective headers."""
+class AccessMiddleware(ABC):
+    """Checks the permission before it reads a body, limits that body, and adds the protective headers."""
 
-    def __init__(self, app: ASGIApp, service: Service) -> None:
-        self._app, self._access = app, service.access
+    @abstractmethod
+    async def admit(self, request: Request) -> tuple[ASGIApp, Permission]:
+        """Refuse a request that may not go on, or return what answers it and the permission that it met."""
+
+    @abstractmethod
+    async def pass_on(self, scope: Scope, receive: Receive, send: Send) -> None:
+        """Hand over what is no request, such as the start of the application's life."""
+
+    async def answer(self, app: ASGIApp, request: Request, body: bytes, send: Send) -> None:
+        unread = [{"type": "http.request", "body": body}]
+
+        async def receive_again() -> Message:
+            return unread.pop() if unread else await request.receive()
+
+        await app(request.scope, receive_again, send)
+
+    async def refuse(self, request: Request, error: HTTPException) -> Response:
+        return await refusal(request, error.status_code, error.detail, error.headers)
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         if scope["type"] != "http":
-            return await self._app(scope, receive, send)
+            return await self.pass_on(scope, receive, send)
         request, began = Request(scope, receive), time.perf_counter()
-        caching = b"no-cache" if path_of(request).startswith("/static/") else b"no-store"
 
         async def send_protected(message: Message) -> None:
             if message["type"] == "http.response.start":
+                caching = b"no-cache" if path_of(request).startswith("/static/") else b"no-store"
                 message["headers"] = [*message["headers"], *_HEADERS.items(), (b"cache-control", caching)]
                 # The route's pattern, since the path itself may hold a link or a person's id.
                 route, taken = getattr(scope.get("route"), "path", "-"), time.perf_counter() - began
@@ -55,33 +73,34 @@ class AccessMiddleware:
             await send(message)
 
         try:
-            unread = [{"type": "http.request", "body": await _body(request, self._admit(request))}]
+            app, permission = await self.admit(request)
+            body = await _body(request, _most_bytes(path_of(request), permission))
         except HTTPException as error:
-            response = await refusal(request, error.status_code, error.detail, error.headers)
-            return await response(scope, receive, send_protected)
+            return await (await self.refuse(request, error))(scope, receive, send_protected)
         except ClientDisconnect:
             return None
+        return await self.answer(app, request, body, send_protected)
 
-        async def receive_again() -> Message:
-            return unread.pop() if unread else await receive()
 
-        return await self._app(scope, receive_again, send_protected)
+class TokenMiddleware(AccessMiddleware):
+    """For a service with one programme, whose organiser holds its token."""
 
-    def _admit(self, request: Request) -> int:
-        """Refuse a request that may not go on, or return the most bytes that it may bring."""
-        path = path_of(request)
-        from_anywhere = is_api(request) or path.startswith(UNSUBSCRIBE)  # a mail program may post to that
-        if request.method not in ("GET", "HEAD") and not from_anywhere and _is_cross_site(request):
-            raise HTTPException(403, "That form came from another site, and so nothing was changed.")
-        if path in _PUBLIC_PATHS or path.startswith(_PUBLIC_FOLDERS):
-            return PUBLIC_BYTES
-        request.state.session = self._organiser(request)
-        return UPLOAD_BYTES if path in _TABLE_PATHS or path.startswith(_TABLE_FOLDERS) else BODY_BYTES
+    def __init__(self, app: ASGIApp, access: Access, routes: Sequence[BaseRoute]) -> None:
+        self._app, self._access, self._routes = app, access, RouteTable(routes)
+
+    async def pass_on(self, scope: Scope, receive: Receive, send: Send) -> None:
+        await self._app(scope, receive, send)
+
+    async def admit(self, request: Request) -> tuple[ASGIApp, Permission]:
+        refuse_cross_site(request)
+        permission = permission_for(request, self._routes.find(request.method, path_of(request)))
+        if permission is not Permission.PUBLIC:
+            request.state.session = self._organiser(request)
+        return self._app, permission
 
     def _organiser(self, request: Request) -> Session:
         """The API takes no cookie, so that no other site can make a browser call it."""
-        scheme, _, token = request.headers.get("authorization", "").partition(" ")
-        if scheme.lower() == "bearer":
+        if (token := bearer_token(request)) is not None:
             self._access.check(request, token)
             return self._access.bearer
         if is_api(request):
@@ -89,6 +108,26 @@ class AccessMiddleware:
         if session := self._access.session(request):
             return session
         raise HTTPException(401, "" if request.method == "GET" else "Sign in, and then try that again.")
+
+
+def permission_for(request: Request, route: Declared | None) -> Permission:
+    """A route that declares nothing is for owners. A mistyped link is told that it leads nowhere."""
+    if route:
+        return route.permission or Permission.OWN
+    return Permission.PUBLIC if path_of(request).startswith(_PUBLIC_FOLDERS) else Permission.ACCOUNT
+
+
+def refuse_cross_site(request: Request) -> None:
+    from_anywhere = is_api(request) or path_of(request).startswith(UNSUBSCRIBE)  # a mail program posts there
+    if request.method not in ("GET", "HEAD") and not from_anywhere and _is_cross_site(request):
+        raise HTTPException(403, "That form came from another site, and so nothing was changed.")
+
+
+def _most_bytes(path: str, permission: Permission) -> int:
+    if permission is Permission.PUBLIC:
+        return PUBLIC_BYTES
+    takes_a_table = path in _TABLE_PATHS or path.startswith(_TABLE_FOLDERS)
+    return UPLOAD_BYTES if takes_a_table and permission is Permission.ORGANISE else BODY_BYTES
 
 
 def _is_cross_site(request: Request) -> bool:

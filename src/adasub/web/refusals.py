@@ -38,10 +38,12 @@ async def refusal(
     if is_api(request):
         response = JSONResponse({"detail": message}, status)
     else:
-        signing_in = status == 401 or path_of(request) == "/sign-in"
+        alone = hasattr(request.app.state, "service")  # a workspace has a page of its own for signing in
+        signing_in = alone and (status == 401 or path_of(request) == "/sign-in")
         template = "public/sign_in" if signing_in else "public/refusal"
-        signed_in, service = hasattr(request.state, "session"), await service_of(request)
-        lost = not signed_in and status in (401, 404) and await to_thread.run_sync(service.mails_links)
+        signed_in = hasattr(request.state, "session")
+        lost = not signed_in and status in (401, 404) and (alone or hasattr(request.state, "service"))
+        lost = lost and await to_thread.run_sync((await service_of(request)).mails_links)
         then = getattr(request.state, "then", asked_page(request) if request.method == "GET" else "")
         response = render(
             request, template, status, error=message, signed_in=signed_in, mails_links=lost, then=then
@@ -53,6 +55,7 @@ async def refusal(
 def install(app: FastAPI) -> None:
     @app.exception_handler(RepeatedError)
     async def repeated(request: Request, error: RepeatedError) -> Response:
+        request.state.repeated = True  # so that the audit log has it once
         return RedirectResponse(error.location, 303)
 
     @app.exception_handler(InputError)

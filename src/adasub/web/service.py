@@ -21,7 +21,7 @@ class NotStartedError(NotFoundError):
     """The database holds no programme yet."""
 
 
-def _origin(url: str) -> str:
+def checked_origin(url: str) -> str:
     """Check the service's own public URL. Any prefix is the one that it is mounted under."""
     if not re.fullmatch(r"(?a)https?://[\w.:\[\]-]{1,260}/?", url):
         raise InputError("The public URL is a scheme and a host, with no path: https://meet.example.org")
@@ -32,13 +32,13 @@ class Service:
     """One programme, which may be started later, from here or from the command line."""
 
     def __init__(
-        self, database: Location, token: str, public_url: str | None, mail_folder: str | None
+        self, database: Location, token: str | None, public_url: str | None, mail_folder: str | None
     ) -> None:
         self.database = database
         self.access = Access(token)
         self.queues: defaultdict[str, anyio.Lock] = defaultdict(anyio.Lock)
         self.mail_folder = mail_folder
-        self._public_url = None if public_url is None else _origin(public_url)
+        self._public_url = None if public_url is None else checked_origin(public_url)
         self._opening = threading.Lock()
         self._programme: Programme | None = None
         if not self.started():
@@ -61,6 +61,13 @@ class Service:
         """Return the service's own address, with its prefix."""
         return (self._public_url or str(request.base_url.replace(path=""))) + prefix_of(request)
 
+    def public_url(self) -> str | None:
+        """Return the address that the service was given, or else that of the settings."""
+        try:
+            return self._public_url or self.programme.settings().public_url
+        except InputError:
+            return None
+
     def link_prefix(self, request: Request) -> str:
         """Return what goes before a participant's token to make their link."""
         stored = None if self._public_url else self.programme.settings().public_url
@@ -79,7 +86,8 @@ class Service:
 
 
 async def service_of(request: Request) -> Service:
-    service: Service = request.app.state.service
+    """In a workspace, the middleware has found it."""
+    service: Service = getattr(request.state, "service", None) or request.app.state.service
     return service
 
 

@@ -10,14 +10,14 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Any, Union
 
 from sqlalchemy import URL, Engine, QueuePool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError
 
 from adasub.runtime.errors import InputError
 
-Location = str | os.PathLike[str]
+Location = Union[str, os.PathLike[str], "Address"]
 
 PATIENCE = 120
 """The seconds for which an operation waits for another one to finish."""
@@ -44,7 +44,9 @@ class Address:
     url: URL | None = field(default=None, repr=False)
 
     @classmethod
-    def of(cls, location: Location) -> Self:
+    def of(cls, location: Location) -> "Address":
+        if isinstance(location, Address):
+            return location
         if not isinstance(location, str | os.PathLike):
             raise InputError(f"A database is a path or a URL, not {type(location).__name__}.")
         text = os.fspath(location)
@@ -65,7 +67,7 @@ class Address:
         return cls(str(shown), url=url.set(drivername="postgresql+psycopg"))
 
     @classmethod
-    def _file(cls, text: str) -> Self:
+    def _file(cls, text: str) -> "Address":
         if text in ("", ":memory:") or "\0" in text:
             raise InputError("A programme is kept in a file. Give its path, such as spring.db.")
         path = Path(re.sub(r"^\\\\\?\\(?=[A-Za-z]:)", "", text))  # Windows' prefix for a long local path
@@ -101,6 +103,11 @@ class Address:
             return create_engine(url, pool_pre_ping=True, isolation_level=_WRITERS_ISOLATION, **_OPTIONS)
         except ImportError:
             raise InputError('PostgreSQL needs a driver. Run: pip install "adasub[postgres]"') from None
+
+    def release(self, engine: Engine) -> None:
+        """Close an engine's connections, and free its memory. It can still be used."""
+        engine.dispose()
+        engine.clear_compiled_cache()
 
     def disk_is_full(self) -> bool:
         try:

@@ -45,8 +45,8 @@ class Database:
         self._writing = threading.Lock()  # threads queue here, which is quicker than polling the file
 
     def close(self) -> None:
-        self._engine.dispose()
-        self._spare_engine.dispose()
+        self.address.release(self._engine)
+        self.address.release(self._spare_engine)
 
     @contextmanager
     def read(self) -> Iterator[Reading]:

@@ -5,6 +5,7 @@ from fastapi.security import HTTPBearer
 
 from adasub.web.api import event, mail, people, programme, rounds, sign_up
 from adasub.web.api.shapes import REFUSALS
+from adasub.web.permissions import Permission, allow
 
 # This only describes the token in OpenAPI. The middleware has checked it already.
 _token = Security(HTTPBearer(scheme_name="token", auto_error=False))
@@ -20,3 +21,6 @@ for _router in (
     _organiser.include_router(_router)
 
 ROUTERS = (_organiser, programme.monitoring)
+
+allow(Permission.ORGANISE, _organiser.routes)
+allow(Permission.PUBLIC, programme.monitoring.routes)

@@ -9,6 +9,7 @@ from adasub.web.pages.once import ONCE
 from adasub.web.pages.public import own, sign_in, sign_up, unsubscribe
 from adasub.web.pages.running import blocks, entries, feedback, overview, people, plan, rounds
 from adasub.web.pages.setup import answers, rules, settings, start
+from adasub.web.permissions import Permission, allow
 
 _organiser = APIRouter(include_in_schema=False, dependencies=[Depends(visit.arrive), ONCE])
 for _module in (
@@ -33,5 +34,10 @@ for _module in (
 ):
     _organiser.include_router(_module.router)
 
-ROUTERS = (_organiser, sign_in.router, sign_up.router, unsubscribe.router)
+_public = (sign_up.router, unsubscribe.router)
+ROUTERS = (_organiser, *_public)
 OWN_ROUTES = own.ROUTES
+SIGN_IN = sign_in.router
+
+allow(Permission.ORGANISE, _organiser.routes)
+allow(Permission.PUBLIC, [*OWN_ROUTES, *(route for each in (*_public, SIGN_IN) for route in each.routes)])

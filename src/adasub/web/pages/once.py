@@ -12,17 +12,18 @@ from fastapi import Depends, Request
 from adasub.web.access import Session
 from adasub.web.pages.form import Form, Posted
 from adasub.web.repeats import RepeatedError
-from adasub.web.service import Shared
+from adasub.web.service import service_of
 
 _TAKEN = "notice", "That form was sent twice, and counted once."
 
 
-async def _take_once(request: Request, service: Shared, form: Posted) -> AsyncIterator[None]:
+async def _take_once(request: Request, form: Posted) -> AsyncIterator[None]:
     if not form.text("once"):
         yield
         return
     session: Session | None = getattr(request.state, "session", None)
-    receipt = (session.receipts if session else service.access.receipts).of(_digest(request, form))
+    receipts = session.receipts if session else (await service_of(request)).access.receipts
+    receipt = receipts.of(_digest(request, form))
     async with receipt.lock:
         # Once its outcome has been shown, a form for one version of the rules is refused as out of date.
         outdated = session and not session.messages and "version" in form.texts

@@ -22,26 +22,24 @@ _MOST_MESSAGES = 20
 Offset = Annotated[int, Query(ge=0, le=10**9)]
 
 
-class Visit:
-    """What a page's route needs.
+class FormVisit:
+    """What a page's route needs, whether the page is a programme's or the workspace's.
 
     `with visit:` tries a change. If that is refused, the route goes on after the block, and the page that
     it renders there has the error, the 4xx status and all that was typed.
     """
 
-    def __init__(self, request: Request, service: Service, form: Form) -> None:
-        self.request, self.service, self.form = request, service, form
+    def __init__(self, request: Request, form: Form) -> None:
+        """Refuse a post that rides on the cookie without having come from one of our forms."""
+        self.request, self.form = request, form
         self.session: Session = request.state.session
         self._error: InputError | None = None
         self._trying = ExitStack()
-
-    @property
-    def programme(self) -> Programme:
-        return self.service.programme
-
-    @property
-    def link_prefix(self) -> str:
-        return self.service.link_prefix(self.request)
+        posted = request.method == "POST" and self.session.by_cookie
+        if posted and not same_secret(form.text("csrf"), self.session.csrf):
+            raise HTTPException(
+                403, 'The form\'s "csrf" field is missing or stale. Reload it, and try again.'
+            )
 
     def __enter__(self) -> None:
         self._notices = self._trying.enter_context(collect_notices())
@@ -68,9 +66,6 @@ class Visit:
 
     def page(self, template: str, /, **values: Any) -> Response:
         messages, self.session.messages = self.session.messages, []
-        started = self.service.started()
-        settings = self.programme.settings() if started else None
-        kind = settings.traits if settings else KINDS[None]
         return render(
             self.request,
             template,
@@ -79,13 +74,39 @@ class Visit:
             typed=self.form.texts if self._error else {},
             messages=messages,
             csrf=self.session.csrf,
+            page_size=PAGE_SIZE,
+            **values,
+        )
+
+
+class Visit(FormVisit):
+    """A visit to one of a programme's pages."""
+
+    def __init__(self, request: Request, service: Service, form: Form) -> None:
+        super().__init__(request, form)
+        self.service = service
+
+    @property
+    def programme(self) -> Programme:
+        return self.service.programme
+
+    @property
+    def link_prefix(self) -> str:
+        return self.service.link_prefix(self.request)
+
+    def page(self, template: str, /, **values: Any) -> Response:
+        started = self.service.started()
+        settings = self.programme.settings() if started else None
+        kind = settings.traits if settings else KINDS[None]
+        return super().page(
+            template,
             title=settings.title if settings else "",
             mails=bool(settings and settings.sender),
             traits=kind,
             words=kind.words,
             roles=self.programme.roles() if started else (),
             started=started,
-            page_size=PAGE_SIZE,
+            workspace=getattr(self.request.state, "surroundings", None),
             **values,
         )
 
@@ -100,12 +121,7 @@ def part_of(items: list[Any], offset: int) -> Page[Any]:
 
 
 async def arrive(request: Request, service: Shared, form: Posted) -> Visit:
-    """Refuse a post that rides on the cookie without having come from one of our forms."""
-    visit = Visit(request, service, form)
-    by_cookie = visit.session is not service.access.bearer
-    if request.method == "POST" and by_cookie and not same_secret(form.text("csrf"), visit.session.csrf):
-        raise HTTPException(403, 'The form\'s "csrf" field is missing or stale. Reload it, and try again.')
-    return visit
+    return Visit(request, service, form)
 
 
 Organiser = Annotated[Visit, Depends(arrive)]
