@@ -36,7 +36,7 @@ class MailServer:
                 if security == "tls"
                 else {"tls_context": context, "require_starttls": True}
             )
-        self._password = password
+        self._password, self.login_refusal, self.sender_refusal = password, None, None
         if password:
             self._options |= {"authenticator": self._check, "auth_require_tls": security == "starttls"}
 
@@ -61,7 +61,14 @@ class MailServer:
 
     def _check(self, server, session, envelope, mechanism, given):
         self.logins.append(given.login.decode())
-        return AuthResult(success=given.password.decode() == self._password, handled=False)
+        accepted = given.password.decode() == self._password
+        return AuthResult(success=accepted, handled=False, message=None if accepted else self.login_refusal)
+
+    async def handle_MAIL(self, server, session, envelope, address, options):  # noqa: N802
+        if self.sender_refusal:
+            return self.sender_refusal
+        envelope.mail_from = address
+        return "250 OK"
 
     async def handle_RCPT(self, server, session, envelope, address, options):  # noqa: N802
         if self._password and not session.authenticated:

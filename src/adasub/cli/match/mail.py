@@ -8,6 +8,7 @@ from typer import Argument, Option
 from adasub.cli.console import Json, flag, option, print_table, say
 from adasub.cli.match.people import tell_unclear_blocks
 from adasub.cli.match.shared import Db, opened, report
+from adasub.programme.mail.records import MessageKind, MessageState
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 
@@ -15,19 +16,6 @@ if TYPE_CHECKING:
     from adasub.programme import Programme
 
 Folder = Annotated[str | None, option("DIR", "Write .eml files there, and use no mail server.")]
-Kind = Literal[
-    "introduction",
-    "reminder",
-    "cancellation",
-    "sitting-out",
-    "matches",
-    "no-matches",
-    "confirmation",
-    "link",
-    "paused",
-    "left",
-]
-State = Literal["waiting", "sending", "sent", "refused", "skipped", "withdrawn"]
 
 _OFF = "Mail is off. To turn it on, run settings with --sender ADDRESS."
 _MOST_BYTES = 2**16
@@ -68,7 +56,7 @@ def tick(
 def outbox(
     database: Db,
     message: Annotated[int | None, Argument(metavar="[MESSAGE]", help="Print this message's words.")] = None,
-    state: Annotated[State | None, Option(help="Only the messages in this state.")] = None,
+    state: Annotated[MessageState | None, Option(help="Only the messages in this state.")] = None,
     person: Annotated[str | None, option("PERSON", "Only this person's.", "--person")] = None,
     limit: Annotated[int, option("N", "The most to list, newest first.")] = 20,
     retry: Annotated[bool, flag("--retry", "Put MESSAGE back, or else all that were refused.")] = False,
@@ -121,7 +109,7 @@ def announce(
 def wording(
     database: Db,
     kind: Annotated[
-        Kind, Argument(metavar="KIND", help=f"One of {', '.join(get_args(Kind))}.")
+        MessageKind, Argument(metavar="KIND", help=f"One of {', '.join(get_args(MessageKind))}.")
     ] = "introduction",
     subject: Annotated[str | None, option("TEXT", "A new subject.")] = None,
     body: Annotated[str | None, option("FILE", "A text file with a new body.")] = None,

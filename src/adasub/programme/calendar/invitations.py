@@ -89,6 +89,15 @@ def choose_times(edit: Edit, messages: Sequence[int], now: datetime) -> None:
     edit.execute_many(_TIMING, chosen)
 
 
+def forget_times(edit: Edit) -> None:
+    """Drop the times that nobody has been told, since they may be past when the mail goes on."""
+    timed = select(mentions.c.uid).join(outbox, outbox.c.id == mentions.c.message)
+    waiting = timed.where(outbox.c.state == "waiting", mentions.c.starts > "")
+    told = timed.where(mentions.c.uid.in_(waiting), (outbox.c.state == "sent") | (outbox.c.repeats > 0))
+    untold = mentions.update().where(mentions.c.uid.in_(waiting), mentions.c.uid.not_in(told))
+    edit.execute(untold.values(starts=None))
+
+
 def invitation(
     settings: Settings,
     *,

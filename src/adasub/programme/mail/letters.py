@@ -202,7 +202,10 @@ class Letters:
         return [Panel("", "No longer booked", lines)] if lines else []
 
     def _invites(self, row: Row, mention: Row) -> bool:
-        return bool(mention["news"] and mention["starts"] and self._address(row) and self.settings.sender)
+        """A message that was held up may come after the time which a partner was told."""
+        if not (mention["news"] and mention["starts"] and self._address(row) and self.settings.sender):
+            return False
+        return bool(mention["news"] < 0 or moment(mention["starts"]) > self._now)
 
     def _invitation(self, row: Row, mention: Row) -> Invitation:
         """While anyone is left at the table, a cancellation only brings the invitation up to date."""

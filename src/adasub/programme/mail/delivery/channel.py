@@ -10,7 +10,7 @@ from adasub.programme.store.address import Address
 
 
 class Envelope(NamedTuple):
-    """A letter on its way. `label` is its number and kind, and a repeat has the same `message_id`."""
+    """A letter on its way. `label` is its number and kind. A provider may replace the `message_id`."""
 
     letter: Letter
     settings: Settings
@@ -24,12 +24,13 @@ class Channel(Protocol):
 
     Attributes:
         name: Where messages go, for the organiser. It holds no secret.
-        per_minute: The most messages in a minute, if there is a limit.
+        per_minute, per_day: The most messages in a minute and in any 24 hours, if there is a limit.
         folder: Where messages are written, if they only become files.
     """
 
     name: str
     per_minute: int | None = None
+    per_day: int | None = None
     folder: str | None = None
 
     @classmethod
@@ -45,15 +46,24 @@ class Channel(Protocol):
 
 
 class NotDeliveredError(Exception):
-    """A message did not go. If it is `in_doubt`, the server may have accepted it all the same."""
+    """A message did not go.
 
-    def __init__(self, cause: str, *, in_doubt: bool = False) -> None:
-        super().__init__(one_line(cause, 300))
-        self.in_doubt = in_doubt
+    Attributes:
+        in_doubt: Whether the server may have accepted it all the same.
+        retry_after: The seconds until the next try, if the server has a wish.
+    """
+
+    def __init__(self, cause: str, *, in_doubt: bool = False, retry_after: float | None = None) -> None:
+        super().__init__(one_line(cause))
+        self.in_doubt, self.retry_after = in_doubt, retry_after
 
 
 class RefusedError(NotDeliveredError):
     """This message will never be accepted as it is."""
+
+
+class UnexplainedRefusalError(RefusedError):
+    """A refusal that does not blame the address. If many come in a row, the account must be the cause."""
 
 
 class DeferredError(NotDeliveredError):
@@ -62,3 +72,10 @@ class DeferredError(NotDeliveredError):
 
 class OutageError(NotDeliveredError):
     """No message can go just now."""
+
+
+class PausedError(OutageError):
+    """The server is there, but takes nothing from this account. `said` has its own words."""
+
+    def __init__(self, cause: str, said: str, *, retry_after: float | None = None) -> None:
+        super().__init__(f"Sending is paused, since {cause}. {said}", retry_after=retry_after)

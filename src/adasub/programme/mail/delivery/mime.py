@@ -36,7 +36,7 @@ def as_bytes(letter: Letter, settings: Settings, message_id: str, now: datetime)
     ]
     if letter.unsubscribe:
         headers.append(f"List-Unsubscribe: <{letter.unsubscribe}>")
-        if letter.unsubscribe.startswith("http"):
+        if letter.unsubscribe.startswith("https:"):  # RFC 8058, section 3.1
             headers.append("List-Unsubscribe-Post: List-Unsubscribe=One-Click")
     page = (
         '<!doctype html>\n<html>\n<head><meta charset="utf-8">\n'
@@ -44,10 +44,23 @@ def as_bytes(letter: Letter, settings: Settings, message_id: str, now: datetime)
         f"<title>{escape(letter.subject)}</title></head>\n"
         f'<body style="margin:0">\n{letter.html}\n</body>\n</html>\n'
     )
-    body = _multipart("alternative", [_text("plain", letter.text), _text("html", page)])
-    if letter.invitations:
-        body = _multipart("mixed", [body, *map(_attachment, letter.invitations)])
+    body = _body([_text("plain", letter.text), _text("html", page)], letter.invitations)
     return "\n".join([*headers, body]).replace("\n", "\r\n").encode()
+
+
+def _body(versions: list[str], invitations: list[Invitation]) -> str:
+    """Outlook shows a meeting only if its invitation is the last of the alternatives, so one alone can be.
+
+    Each is also attached, for the programs that offer only a file. The first's copy has another type, so
+    that none reads it twice.
+    """
+    if not invitations:
+        return _multipart("alternative", versions)
+    first, *others = invitations
+    shown = _multipart("alternative", [*versions, _calendar(first)])
+    files = [_calendar(first, "invitation.ics", "application/ics")]
+    files += [_calendar(each, f"invitation-{number}.ics") for number, each in enumerate(others, 2)]
+    return _multipart("mixed", [shown, *files])
 
 
 def _encoded(text: str, header: str, *, always: bool = False) -> str:
@@ -72,10 +85,11 @@ def _text(subtype: str, text: str) -> str:
     )
 
 
-def _attachment(invitation: Invitation) -> str:
+def _calendar(invitation: Invitation, file: str | None = None, content_type: str | None = None) -> str:
+    content_type = content_type or f"text/calendar; charset=utf-8; method={invitation.method}"
+    attached = f'Content-Disposition: attachment; filename="{file}"\n' if file else ""
     return (
-        f"Content-Type: text/calendar; charset=utf-8; method={invitation.method}\n"
-        'Content-Disposition: attachment; filename="invitation.ics"\nContent-Transfer-Encoding: base64\n\n'
+        f"Content-Type: {content_type}\n{attached}Content-Transfer-Encoding: base64\n\n"
         + base64.encodebytes(invitation.text.encode()).decode()
     )
 

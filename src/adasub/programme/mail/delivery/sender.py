@@ -9,16 +9,18 @@ import time
 from datetime import datetime, timedelta
 from pathlib import Path
 
-from sqlalchemy import ColumnElement, bindparam, select
+from sqlalchemy import ColumnElement, bindparam, func, select
 
 from adasub.programme.calendar.dates import moment, stamp
-from adasub.programme.calendar.invitations import choose_times
+from adasub.programme.calendar.invitations import choose_times, forget_times
 from adasub.programme.mail.delivery.channel import (
     Channel,
     Envelope,
     NotDeliveredError,
     OutageError,
+    PausedError,
     RefusedError,
+    UnexplainedRefusalError,
 )
 from adasub.programme.mail.letters import Letters
 from adasub.programme.mail.records import Delivery
@@ -33,7 +35,9 @@ _BATCH_SECONDS = 2
 _LONGEST_PAUSE_MINUTES = 60
 _MOST_DEFERRALS = 125  # five days, with a try each hour
 _MOST_REPEATS = 5
-_AWAITED = outbox.c.kind.in_(("confirmation", "link"))  # someone is watching their inbox for these
+_REFUSALS_IN_A_ROW = 5
+# Someone is watching their inbox for these. One that is put off again and again loses its lead.
+_AWAITED = outbox.c.kind.in_(("confirmation", "link")) & (outbox.c.deferrals < 3)
 _IN_TURN = (_AWAITED.desc(), outbox.c.deferrals, outbox.c.id)
 _ONE = outbox.update().where(outbox.c.secret == bindparam("which"), outbox.c.state == bindparam("was"))
 
@@ -47,6 +51,8 @@ class Sender:
         self._next_turn = 0.0
         self._outcome: Row | None = None  # it shares a transaction with taking the next message
         self._sent = self._failed = self._repeats = 0
+        self._sent_earlier_today = 0
+        self._unexplained: list[str] = []  # the messages that were refused so, since one was last accepted
 
     def run(self, *, wait_for_retries: bool) -> Delivery:
         with self._db.read() as reading:
@@ -71,6 +77,9 @@ class Sender:
             edit.execute(cut_off.values(state="waiting", repeats=outbox.c.repeats + 1))
             if not wait_for_retries:
                 edit.execute(outbox.update().where(outbox.c.state == "waiting").values(retry_at=None))
+            if self._channel.per_day:
+                today = outbox.c.sent_at > stamp(moment(self._now) - timedelta(days=1))
+                self._sent_earlier_today = edit.scalar(select(func.count()).where(today))
         try:
             while not self._stop.is_set() and self._deliver_batch():
                 pass
@@ -121,7 +130,7 @@ class Sender:
         self._next_turn = time.monotonic() + self._interval
         try:
             label = f"{row['id']:06d}-{row['kind']}"
-            file = self._channel.deliver(Envelope(letter, letters.settings, label, row["message_id"], now))
+            file = self._hand_over(Envelope(letter, letters.settings, label, row["message_id"], now), row)
         except NotDeliveredError as failure:
             self._outcome = outcome | _after_failure(row, failure, now)
             self._failed += 1
@@ -135,13 +144,31 @@ class Sender:
         self._sent += 1
         self._repeats += row["repeats"] > 0
 
+    def _hand_over(self, envelope: Envelope, row: Row) -> str | None:
+        most = self._channel.per_day
+        if most and self._sent_earlier_today + self._sent >= most:
+            raise PausedError(f"{most:,} messages have gone in 24 hours", "That is the limit per_day.")
+        try:
+            file = self._channel.deliver(envelope)
+        except UnexplainedRefusalError as refusal:
+            if len(self._unexplained) + 1 == _REFUSALS_IN_A_ROW:
+                raise PausedError("every message is being refused", str(refusal)) from None
+            self._unexplained.append(row["secret"])
+            raise
+        self._unexplained.clear()
+        return file
+
     def _put_off_the_rest(self) -> None:
+        """Those that were refused just before an outage are kept too, since it may have been the cause."""
         assert self._outcome is not None
         same = {name: self._outcome[name] for name in ("error", "retry_at")}
         with self._db.write() as edit:
             self._record(edit)
             rest = outbox.update().where(self._due()).values(attempts=outbox.c.attempts + 1, **same)
             self._failed += edit.execute(rest).rowcount
+            refused = outbox.c.secret.in_(self._unexplained) & (outbox.c.state == "refused")
+            edit.execute(outbox.update().where(refused).values(state="waiting", **same))
+            forget_times(edit)
 
     def _await_turn(self) -> None:
         if self._next_turn > time.monotonic():
@@ -160,12 +187,18 @@ class Sender:
 
 
 def _after_failure(row: Row, failure: NotDeliveredError, now: datetime) -> Row:
-    """Any outage is waited out. A message that is itself put off is given up in the end."""
+    """Any outage is waited out. A message that is itself put off is given up in the end.
+
+    One that meets a pause goes behind the others, so that it cannot hold them up if it was the cause.
+    """
     outage = isinstance(failure, OutageError)
-    deferrals, repeats = row["deferrals"] + (not outage), row["repeats"] + failure.in_doubt
+    deferrals = row["deferrals"] + (not outage or isinstance(failure, PausedError))
+    repeats = row["repeats"] + failure.in_doubt
     counts = {"deferrals": deferrals, "repeats": repeats, "error": str(failure)}
     exhausted = deferrals >= _MOST_DEFERRALS or (failure.in_doubt and repeats >= _MOST_REPEATS)
     if isinstance(failure, RefusedError) or (exhausted and not outage):
         return counts | {"state": "refused"}
     pause = timedelta(minutes=min(2 ** min(row["attempts"], 10), _LONGEST_PAUSE_MINUTES))
+    if failure.retry_after is not None:
+        pause = timedelta(seconds=failure.retry_after)
     return counts | {"state": "waiting", "retry_at": stamp(now + pause)}

@@ -2,14 +2,15 @@
 
 import base64
 import ipaddress
-import os
+import re
 import smtplib
 import ssl
 from contextlib import suppress
 from typing import Self
-from urllib.parse import parse_qsl, unquote, urlsplit
 
 from adasub.programme.mail.addresses import name_and_address
+from adasub.programme.mail.delivery import providers
+from adasub.programme.mail.delivery.account import VARIABLE, Account, configured_url
 from adasub.programme.mail.delivery.channel import (
     Channel,
     DeferredError,
@@ -17,22 +18,22 @@ from adasub.programme.mail.delivery.channel import (
     NotDeliveredError,
     OutageError,
     RefusedError,
+    UnexplainedRefusalError,
 )
 from adasub.programme.mail.delivery.mime import as_bytes
 from adasub.programme.settings import Settings
 from adasub.programme.store.address import Address
 from adasub.runtime.errors import InputError
 
-VARIABLE = "ADASUB_SMTP_URL"
-
 _PORTS = {"smtp": 587, "smtps": 465}
-_A_MINUTE = 300
 _A_MINUTE_ON_LOOPBACK = 60_000
 _SECONDS = 60
 _SECONDS_TO_ACCEPT = 600  # to give up on the last reply sooner would repeat messages: section 4.5.3.2.6
 _CLOSING = 421
 _PASSWORD_WANTED = 530
 _PASSING = 552  # at RCPT: section 4.5.3.1.10
+_NO_RELAYING = re.compile(rb"(?i)\brelay(ing)? (access )?(denied|not permitted)|\bunable to relay")
+_PASSWORDS_ARE_OFF = b"5.7.139"
 
 
 class Server(Channel):
@@ -43,71 +44,62 @@ class Server(Channel):
     """
 
     def __init__(self, url: str) -> None:
-        advice = (
-            "Give smtp://USER:PASSWORD@HOST:PORT or smtps://, and write a password's / ? # as %2F %3F %23."
-        )
-        try:
-            parts = urlsplit(url.strip())
-            self._host = parts.hostname or ""
-            self._port = parts.port or _PORTS[parts.scheme]
-            options = dict(parse_qsl(parts.query, strict_parsing=bool(parts.query)))
-        except (ValueError, KeyError):
-            raise InputError(f"{VARIABLE} is not understood. {advice}") from None
-        if parts.scheme not in _PORTS or not self._host or parts.path.strip("/") or parts.fragment:
-            raise InputError(f"{VARIABLE} is not understood. {advice}")
+        account = self._account = Account.from_url(url)
+        self._host, self._port = account.host, account.port or _PORTS[account.scheme]
+        self._user, self._password = account.user, account.password
         self.name = f"{self._host}:{self._port}"
-        self._tls_at_once = parts.scheme == "smtps"
-        self._user = unquote(parts.username or "")
-        self._password = unquote(parts.password or "")
-        self._read_options(options)
+        local = _is_loopback(self._host)
+        usual = _A_MINUTE_ON_LOOPBACK if local else providers.a_minute(self._host)
+        self.per_minute, self.per_day = account.limit("per_minute", usual), account.limit("per_day", None)
+        self._tls_at_once = account.scheme == "smtps"
+        self._wants_tls = "tls" not in account.options
+        self._needs_tls = bool(self._user) or not local
+        if not self._wants_tls and (self._tls_at_once or (self._user and not local)):
+            raise InputError(
+                f"{VARIABLE} cannot have tls=off with smtps, or with a password for another host."
+            )
         self._smtp: smtplib.SMTP | None = None
         self._broke_last_time = False
 
     @classmethod
     def configured(cls, database: Address, settings: Settings) -> Self | None:
-        url = os.environ.get(VARIABLE, "").strip()
+        url = configured_url()
         return cls(url) if url else None
-
-    def _read_options(self, options: dict[str, str]) -> None:
-        local = _is_loopback(self._host)
-        rate = options.pop("per_minute", str(_A_MINUTE_ON_LOOPBACK if local else _A_MINUTE))
-        tls = options.pop("tls", None)
-        self._authority = options.pop("ca", None)
-        if options or tls not in (None, "off") or not (rate.isdecimal() and len(rate) < 10 and int(rate)):
-            raise InputError(f"{VARIABLE} takes the options per_minute=NUMBER, ca=FILE and tls=off.")
-        if tls and (self._tls_at_once or (self._user and not local)):
-            raise InputError(
-                f"{VARIABLE} cannot have tls=off with smtps, or with a password for another host."
-            )
-        self.per_minute = int(rate)
-        self._wants_tls = not tls
-        self._needs_tls = bool(self._user) or not local
 
     def deliver(self, envelope: Envelope) -> None:
         letter, settings, _, message_id, now = envelope
         message, address = as_bytes(letter, settings, message_id, now), letter.address
-        smtp = self._begin(name_and_address(settings.sender)[1], international=not message.isascii())
-        in_doubt = False
+        sender = name_and_address(settings.sender)[1]
+        smtp = self._begin(sender, international=not message.isascii())
+        text_sent = False
         try:
             code, text = smtp.docmd("RCPT", f"TO:<{address}>")  # `rcpt` would parse a checked address again
-            passing = code == _PASSING
             if code // 100 == 2:
-                in_doubt = True
+                text_sent = True
                 code, text = self._data(smtp, message)
         except OSError as error:
-            raise self._broken(self._cause(error), in_doubt=in_doubt) from None
+            raise self._broken(self._cause(error), in_doubt=text_sent) from None
         if code == _CLOSING:
             raise self._broken(self._said(code, text), in_doubt=False)
         self._broke_last_time = False
-        if code // 100 == 2:
-            return
-        with suppress(OSError):
-            smtp.rset()
+        if code // 100 != 2:
+            with suppress(OSError):
+                smtp.rset()
+            raise self._failure(code, text, sender, str(address), text_sent=text_sent)
+
+    def _failure(
+        self, code: int, text: bytes, sender: str, address: str, *, text_sent: bool
+    ) -> NotDeliveredError:
+        said = self._said(code, text)
+        words = text if address == sender else text.replace(address.encode(), b"")  # anyone can choose it
+        if outage := providers.outage_in(_reply(code, words), said, sender, to_the_text=text_sent):
+            return outage
         if code == _PASSWORD_WANTED:
-            raise OutageError(self._said(code, text))
-        if code // 100 == 5 and not passing:
-            raise RefusedError(self._said(code, text))
-        raise DeferredError(self._said(code, text), in_doubt=in_doubt and code // 100 != 4)
+            return OutageError(said)
+        if code // 100 != 5 or (code == _PASSING and not text_sent):
+            return DeferredError(said, in_doubt=text_sent and code // 100 != 4)
+        about_the_address = not text_sent and not _NO_RELAYING.search(text)
+        return RefusedError(said) if about_the_address else UnexplainedRefusalError(said)
 
     def close(self) -> None:
         if self._smtp is not None:
@@ -135,13 +127,14 @@ class Server(Channel):
                 code, text = smtp.docmd("MAIL", f"FROM:<{sender}>")
             if code // 100 == 2:
                 return smtp
-            cause = self._said(code, text)
+            said = self._said(code, text)
+            outage = providers.outage_in(_reply(code, text), said, sender) or OutageError(said)
         except (OSError, UnicodeError) as error:
-            cause = self._cause(error)
+            outage = OutageError(self._cause(error))
         self._drop()
         if used:
             return self._begin(sender, international=international)
-        raise OutageError(cause)
+        raise outage
 
     def _connect(self, own_name: str) -> smtplib.SMTP:
         place = self._host, self._port, own_name
@@ -157,18 +150,24 @@ class Server(Channel):
                 smtp.ehlo_or_helo_if_needed()
             elif self._needs_tls:
                 raise smtplib.SMTPException("it does not offer STARTTLS, so nothing was sent")
-        if not (self._user + self._password).isascii():  # which smtplib cannot send
-            secret = base64.b64encode(f"\0{self._user}\0{self._password}".encode()).decode()
-            code, text = smtp.docmd("AUTH", f"PLAIN {secret}")
-            if code // 100 != 2:
-                raise smtplib.SMTPAuthenticationError(code, text)
-        elif self._user:
-            smtp.login(self._user, self._password)
+        if self._user:
+            self._log_in(smtp)
         return smtp
+
+    def _log_in(self, smtp: smtplib.SMTP) -> None:
+        """smtplib sends only ASCII. It also tries each way in turn, and loses the first refusal's words."""
+        offered = smtp.esmtp_features.get("auth", "").upper().split()
+        if "PLAIN" not in offered and (self._user + self._password).isascii():
+            smtp.login(self._user, self._password)
+            return
+        secret = base64.b64encode(f"\0{self._user}\0{self._password}".encode()).decode()
+        code, text = smtp.docmd("AUTH", f"PLAIN {secret}")
+        if code // 100 != 2:
+            raise smtplib.SMTPAuthenticationError(code, text)
 
     def _trust(self) -> ssl.SSLContext:
         try:
-            return ssl.create_default_context(cafile=self._authority)
+            return ssl.create_default_context(cafile=self._account.options.get("ca"))
         except OSError as error:
             raise smtplib.SMTPException(f"the file of ca= cannot be read: {error.strerror}") from None
 
@@ -190,16 +189,24 @@ class Server(Channel):
         self._smtp = None
 
     def _said(self, code: int, text: bytes) -> str:
-        return f"{self.name} answered: {code} {text.decode(errors='replace')}"
+        return f"{self.name} answered: {_reply(code, text)}"
 
     def _cause(self, error: Exception) -> str:
         if isinstance(error, smtplib.SMTPAuthenticationError):
-            return f"{self.name} did not accept the user and password in {VARIABLE} ({error.smtp_code})."
+            words = _as_bytes(error.smtp_error)
+            advice = "It may take no passwords at all. " if words.startswith(_PASSWORDS_ARE_OFF) else ""
+            refused = f"{self.name} did not accept the user and password in {VARIABLE}."
+            reply = self._account.without_password(_reply(error.smtp_code, words))
+            return f"{refused} {advice}It answered: {reply}"
         if isinstance(error, smtplib.SMTPResponseException):
             return self._said(error.smtp_code, _as_bytes(error.smtp_error))
         if isinstance(error, ssl.SSLCertVerificationError):
             return f"The certificate of {self.name} is not trusted: {error.verify_message.rstrip('.')}."
         return f"{self.name} cannot be used: {str(getattr(error, 'strerror', None) or error).rstrip('.')}."
+
+
+def _reply(code: int, text: bytes) -> str:
+    return f"{code} {' '.join(text.decode(errors='replace').split())}"
 
 
 def _as_bytes(text: str | bytes) -> bytes:
