@@ -2,6 +2,7 @@
 
 import os
 import threading
+from collections.abc import Callable
 from contextlib import closing
 from datetime import datetime
 
@@ -46,6 +47,8 @@ class Mail:
 
     def __init__(self, db: Database) -> None:
         self._db = db
+        self.default_channel: Callable[[], Channel | None] = lambda: None
+        """Gives what is tried before the folder. A workspace puts the server of its Mail page here."""
 
     def send(
         self,
@@ -180,4 +183,7 @@ class Mail:
 
     def _channel(self, folder: Place, settings: Settings) -> Channel:
         configured = (channel.configured(self._db.address, settings) for channel in CHANNELS)
-        return next(filter(None, configured)) if folder is None else Folder(folder)
+        if folder is not None:
+            return Folder(folder)
+        channel = next(filter(None, configured))
+        return (self.default_channel() or channel) if channel.folder else channel
