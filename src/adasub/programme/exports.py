@@ -76,6 +76,8 @@ def export(reading: Reading, what: Export, number: int | None, link_prefix: str)
         return _schedule(reading, rows, link_prefix)
     if what == "matches-by-person":
         return _matches_by_person(reading, rows)
+    if what == "matches":
+        rows = list(filter(Consent(reading, rows, released=True).shows_match, rows))
     records = [dict(vars(meeting)) for meeting in as_meetings(reading, rows)]
     if what == "matches":
         who = ContactBook.of(reading, rows)

@@ -85,7 +85,7 @@ class Round:
 
 @dataclass(frozen=True)
 class Progress:
-    """One round: its meetings, how many await feedback, and the people matched in it or before it."""
+    """One round: its meetings that stand, how many await feedback, and the people matched by then."""
 
     round: int
     meetings: int

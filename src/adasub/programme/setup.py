@@ -148,5 +148,9 @@ def _check_settings(edit: Edit, old: Settings | None) -> None:
     new = edit.settings
     if new.group_size > 2 and edit.last_role:
         raise InputError("Two sheets meet in pairs, one from each. For larger tables, use one sheet.")
+    is_new_cap = old is None or old.cap != new.cap
+    if is_new_cap and new.traits.by_role and edit.last_role and new.second_cap is None and (new.cap or 0) > 1:
+        first, second = edit.roles
+        notice(f"The cap of {new.cap} is for each {second} as well as each {first}. If not, set second_cap.")
     if new.seated is not None and (old is None or old.seated != new.seated):
         check_seated(edit, new.seated)

@@ -43,7 +43,7 @@ def summary(reading: Reading) -> Summary:
         if number is not None:
             state = shown_state(stored, number, answered, since)
             states[state] += count
-            sizes[number] += count
+            sizes[number] += count * (state != "cancelled")
             pending[number] += count * (state == "pending")
     first_good = _by_participant(reading, func.min, ("round", "round"), meetings.c.state == "good")
     worth = dict.fromkeys(first_good, 1.0)

@@ -5,6 +5,7 @@ from typing import Any, TypeAlias
 from sqlalchemy import ColumnElement, distinct, func, or_, select
 
 from adasub.programme.errors import ConflictError
+from adasub.programme.event.reprints import tracking_cards
 from adasub.programme.feedback.recording import check_revival
 from adasub.programme.people.blocks import uphold_rules
 from adasub.programme.people.embeddings import forget_vectors
@@ -50,11 +51,12 @@ def undo(edit: Edit, expected: int | None) -> Change:
         raise ConflictError(f"The last change is now {change.description}. Nothing was undone.")
     steps = _steps(edit, change.id)
     answered = edit.rows(select(meetings).where(_added(steps), ANSWERED, meetings.c.touched >= change.id))
-    if answered:
-        _unbook_the_rest(edit, change, steps, answered)
-    else:
-        _reverse(edit, _untouched(edit, change, steps))
-        edit.execute(changes.delete().where(changes.c.id == change.id))
+    with tracking_cards(edit, change.id):
+        if answered:
+            _unbook_the_rest(edit, change, steps, answered)
+        else:
+            _reverse(edit, _untouched(edit, change, steps))
+            edit.execute(changes.delete().where(changes.c.id == change.id))
     take_back(edit, change.id)
     forget_vectors(edit)
     edit.outdate_plans()

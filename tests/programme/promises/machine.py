@@ -239,7 +239,12 @@ class Promises(RuleBasedStateMachine):
                 asked, locks=asked.locks & locks if not self.p.last_change() else asked.locks
             )
             self.model.released |= {m.id for m in self.p.meetings(state="good").items if m.id in self.seen}
-            self.model.printed = {}
+            last = self.p.event.evening().rounds
+            self.model.printed = {
+                person: kept
+                for person, lines in self.model.printed.items()
+                if (kept := [line for line in lines if line[0] <= last])
+            }
 
         self.do("undo", self.p.undo, back)
 

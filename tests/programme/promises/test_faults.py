@@ -112,6 +112,18 @@ def test_a_late_yes_shows_no_leavers_contact(start):
     assert (seen(programme, "b"), programme.summary().withheld) == ([(False, None)], 1)
 
 
+def test_a_banned_pairs_late_yes_gives_nothing_away_even_once_the_ban_is_lifted(start):
+    programme = start(sheet("ab"))
+    programme.next()
+    programme.ban("a", "b")
+    for person in "ab":
+        say(programme, person, 1, "yes")
+    assert not programme.own_view(programme.link("b").token).meetings[0].closed
+    assert programme.export("matches").is_empty()
+    programme.release("a", "b")
+    assert (seen(programme, "b"), programme.summary().withheld) == ([(False, None)], 1)
+
+
 def test_a_ban_hides_contacts_and_calls_off_what_is_to_come(event):
     night = event("abcd")
     first, _, last = (each.meetings[0] for each in night.event.rota(3).rounds)
@@ -229,6 +241,12 @@ def test_a_cap_for_someone_with_both_roles_is_their_mentors_cap(start):
     assert [role.cap for role in scheme.person("a")] == [2, 1]
 
 
+def test_a_cap_that_would_give_each_mentee_two_mentors_is_pointed_out(start):
+    with collect_notices() as notices:
+        start(sheet("ab"), sheet("cd"), cap=2, kind="mentoring").configure(cap=3, second_cap=1)
+    assert ["for each mentee as well" in text for text in notices] == [True]
+
+
 # 3. What has happened
 
 
@@ -242,6 +260,15 @@ def test_someone_who_goes_mid_round_keeps_their_card_and_moves_no_row(event):
     assert gone.round == 3
     assert all(after[person][:2] == lines[:2] and len(after[person]) == 3 for person, lines in before.items())
     assert (after[gone.b][2].meeting, after[gone.b][2].away) == (None, False)
+    assert [step.meetings for step in night.summary().progress] == [3, 3, 2]
+
+
+def test_a_leaver_does_not_sit_out_the_rounds_after_they_left(event):
+    night = event("abc")
+    (idle,) = night.event.rota(3).rounds[-1].waiting
+    night.event.begin()
+    night.leave(idle.person)
+    assert [line.away for line in night.event.card(idle.person).lines] == [False, True, True]
 
 
 def test_leaving_keeps_a_chat_under_way_and_a_confirmed_one_does_not_lapse(start, tmp_path):
@@ -297,6 +324,25 @@ def test_the_cards_to_print_again_add_up_until_they_are_printed(event):
     assert night.event.evening().changed == first[1:]
     night.event.mark_printed()
     assert night.event.evening().changed == []
+
+
+@pytest.mark.parametrize("printed", [True, False])
+@pytest.mark.parametrize(
+    "change", [lambda p: p.event.replan(), lambda p: p.leave("f")], ids=["replan", "leave"]
+)
+def test_an_undo_lists_the_cards_that_were_printed_since(event, change, printed):
+    night = event()
+    night.event.rota(3)
+    night.event.begin()
+    night.event.check_out("f")
+    change(night)
+    paper = night.event.cards()
+    if printed:
+        night.event.mark_printed()
+    night.undo()
+    wrong = [card.person for card in night.event.cards() if card not in paper]
+    assert "f" in wrong
+    assert night.event.evening().changed == (wrong if printed else [])
 
 
 @pytest.mark.parametrize(("days", "booked"), [(2, []), (9, [2])])

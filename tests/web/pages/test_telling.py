@@ -156,3 +156,8 @@ def test_downloads_have_headings_in_words_and_the_feedback_sheet_reads_back(prog
     filled = "\n".join(",".join(row) for row in [header, *rows])
     submit(organiser, "/feedback", "/uploads/feedback", files={"file": sheet_file(filled)})
     assert [(m.yes_a, m.yes_b) for m in programme.meetings().items] == [(None, False), (None, None)]
+
+
+def test_the_rota_goes_on_saying_who_sits_out_all_night(organiser, programme):
+    programme.event.rota(2)
+    assert "1 person has no meeting in any round Eve Evans" in Html(organiser.get("/rota")).text

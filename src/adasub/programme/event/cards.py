@@ -1,7 +1,7 @@
 """Each person's card, with their tables and partners, and taking in the ticks on it."""
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 from sqlalchemy import select
@@ -13,7 +13,7 @@ from adasub.programme.people.ids import ContactBook
 from adasub.programme.people.links import shown_name
 from adasub.programme.people.participants import find_participants
 from adasub.programme.records import AWAY, Answer
-from adasub.programme.store.queries import PARTICIPANTS, booked, involving, last_round
+from adasub.programme.store.queries import PARTICIPANTS, booked, involving, last_round, reached_round
 from adasub.programme.store.schema import UNANSWERED, rounds, waits
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.messages import quoted
@@ -66,9 +66,11 @@ def cards(reading: Reading, person: str | None) -> list[Card]:
             )
     there = select(waits.c.person, waits.c.round).where(waits.c.cause.not_in(AWAY))
     idle: dict[int, set[int]] = defaultdict(set)
-    for number, round_number in reading.execute(there):
-        idle[number].add(round_number)
     gone = {row["person"] for row in holders} - {row["person"] for row in holders if row["state"] != "left"}
+    reached = reached_round(reading)
+    for number, round_number in reading.execute(there):
+        if number not in gone or round_number <= reached:
+            idle[number].add(round_number)
     for row in ever:
         for number in {row["a"], row["b"]} - gone:  # with their partner gone, they sit that round out
             idle[number].add(row["round"])
@@ -103,10 +105,3 @@ def enter_card(edit: Edit, person: str, answers: Mapping[int, Answer | None]) ->
             said[f"score_{side}"] = None
         store_answers(edit, held[number], said, entered=side)
     edit.describe(f"the card of {quoted(holder['name'] or holder['label'])}")
-
-
-def mark_printed(edit: Edit, people: Sequence[str] | None) -> None:
-    printed = None if people is None else {find_participants(edit, person)[0]["person"] for person in people}
-    for row in edit.rows(select(rounds).where(rounds.c.reprint.is_not(None))):
-        rest = [] if printed is None else [person for person in row["reprint"] if person not in printed]
-        edit.update(rounds, row["id"], {"reprint": rest or None})

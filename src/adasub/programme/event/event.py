@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from adasub.programme.errors import whole
-from adasub.programme.event import cards, door, rota
+from adasub.programme.event import cards, door, reprints, rota
 from adasub.programme.event.cards import Card
 from adasub.programme.event.door import Guest
 from adasub.programme.event.rota import MOST_ROUNDS, Evening, Rota
@@ -82,7 +82,7 @@ class EventOperations:
 
     def mark_printed(self, people: Sequence[str] | str | None = None) -> None:
         """Note that some people, or all, have up-to-date cards. They then leave `Evening.changed`."""
-        self._db.apply(cards.mark_printed, [people] if isinstance(people, str) else people)
+        self._db.apply(reprints.mark_printed, [people] if isinstance(people, str) else people)
 
     def card(self, person: str) -> Card:
         """Return someone's card."""

@@ -10,6 +10,7 @@ from sqlalchemy import select
 from adasub.programme.calendar.dates import moment, stamp
 from adasub.programme.errors import ConflictError, whole
 from adasub.programme.event.door import STAYING, Guest, in_order_of_name
+from adasub.programme.event.reprints import to_reprint
 from adasub.programme.people.ids import labels
 from adasub.programme.records import AWAY, Round, Waiting
 from adasub.programme.rounds.booking import round_with_key, show_round, store_round
@@ -207,8 +208,7 @@ def begin(edit: Edit, number: int | None, minutes: int | None, after: int | None
 def evening(reading: Reading) -> Evening:
     last, current, first = last_round(reading), current_round(reading), _to_come(reading)
     newcomers, missing = _out_of_step(reading, first) if first <= last else ([], [])
-    lists = reading.execute(select(rounds.c.reprint).where(rounds.c.reprint.is_not(None))).scalars()
-    changed = reading.among(STAYING, participants.c.person, (person for each in lists for person in each))
+    changed = reading.among(STAYING, participants.c.person, to_reprint(reading))
     return Evening(
         last,
         current,

@@ -98,12 +98,12 @@ def _leavers(reading: Reading, meeting: Row) -> list[int]:
 
 
 def _is_withheld(reading: Reading, meeting: Row, by: Actor) -> bool:
-    """A late yes shows nobody the contact of someone who has left, unless the organiser agrees."""
+    """A late yes shows nothing of someone who has left, or to a banned pair, unless the organiser agrees."""
     if meeting["round"] is None or reading.settings.traits.holds_matches:
         return meeting["round"] is not None
-    return (
-        by is Actor.PARTICIPANT and not reading.settings.shares_contact and bool(_leavers(reading, meeting))
-    )
+    if reading.settings.shares_contact:
+        return False
+    return bool(banned_pairs(reading, [meeting]) or (by is Actor.PARTICIPANT and _leavers(reading, meeting)))
 
 
 def _check_welcome(reading: Reading, meeting: Row, values: Row) -> None:

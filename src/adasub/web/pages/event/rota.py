@@ -11,7 +11,7 @@ from adasub.runtime.wording import counted
 from adasub.web.pages.running.blocks import require_settled
 from adasub.web.pages.settings_form import SettingsForm, seated_options
 from adasub.web.pages.stale import require_shown
-from adasub.web.pages.visit import Organiser, Visit
+from adasub.web.pages.visit import Organiser, Visit, part_of
 from adasub.web.pages.wall import Wall, wall
 from adasub.web.service import PLANS
 
@@ -29,6 +29,7 @@ def rota_page(visit: Organiser) -> Response:
         evening=evening,
         cards=programme.event.cards(),
         guests=programme.event.guests(),
+        idle=part_of(evening.idle, 0),
         reprint=reprint,
         outline=outline(reprint),
         was=tables.shown(settings),
