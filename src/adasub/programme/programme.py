@@ -51,6 +51,7 @@ from adasub.programme.settings import Settings, as_settings
 from adasub.programme.setup import RulesSource
 from adasub.programme.sign_up import entries
 from adasub.programme.sign_up.sign_up import SignUp
+from adasub.programme.sign_up.written import QuestionsSource, as_questions
 from adasub.programme.status import Turnout, turnout
 from adasub.programme.store.address import Address, Location
 from adasub.programme.store.batching import Batcher
@@ -95,29 +96,33 @@ class Programme:
     def create(
         cls,
         database: Location,
-        people: Source,
+        people: Source | None = None,
         *,
         cap: int | None = None,
         second: Source | None = None,
         rules: RulesSource | None = None,
         pairs: Source | None = None,
         history: Source | None = None,
+        questions: QuestionsSource | None = None,
         **settings: Any,
     ) -> Self:
         """Start a programme where there is none, and open it. After an error, nothing has been created.
 
         Args:
-            people: The sign-up sheet, which may have no rows yet.
+            people: The sign-up sheet. Without one, people come later, by sign-up or by `join`.
             cap: The most meetings for a person who has no cap of their own. A `kind` needs none.
             second: A second sheet, such as of mentees. Meetings are then across the two.
             rules: A `Rules`, or a rules file's path or upload. Without, everyone may meet everyone.
             pairs: The only pairs that may meet, with your own estimates for them.
             history: Past meetings, as for `import_history`.
+            questions: Your own questions for the sign-up page, as for `sign_up.set_questions`.
             settings: The other fields of `Settings`. `kind` presets those that are left out.
         """
-        sources = [people] if second is None else [people, second]
+        if people is None and second is not None:
+            raise InputError("There is a second sheet, but no first. Give both or neither.")
+        sources = [sheet for sheet in (people, second) if sheet is not None]
         chosen = as_settings(settings if cap is None else {"cap": cap, **settings})
-        setup.create(database, sources, chosen, rules, pairs, history)
+        setup.create(database, sources, chosen, rules, pairs, history, as_questions(questions or ()))
         programme = cls(database)
         embed_ahead(programme._db)
         return programme

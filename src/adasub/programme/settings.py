@@ -154,6 +154,12 @@ def _public_url(url: str) -> str:
     return url.rstrip("/")
 
 
+def _domains(domains: str) -> str:
+    from adasub.programme.sign_up.domains import checked_domains
+
+    return checked_domains(domains)
+
+
 def _kinds() -> dict[str, str]:
     return {name: kind.words.name for name, kind in KINDS.items() if name}
 
@@ -274,7 +280,18 @@ class Settings:
     approve: bool = setting(
         False, "Hold each round for my approval", "Nobody else is told until you publish it.", page="calendar"
     )
-    sign_up: bool = setting(False, "Open the sign-up page", "Anyone with its address can join.", page="mail")
+    sign_up: bool = setting(False, "Open the sign-up page", "People join by its address.", page="mail")
+    domains: str | None = _text(
+        None,
+        "mail",
+        "DOMAINS",
+        "Who may sign up",
+        "Only addresses at these domains, with commas between. *.example.org is those below example.org.",
+        _domains,
+        example="example.org",
+        unset="off",
+        blank="anyone",
+    )
     own_answers: bool = setting(
         True,
         "Let people correct their answers",

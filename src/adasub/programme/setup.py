@@ -11,6 +11,7 @@ from sqlalchemy import Connection
 
 from adasub.matching.rules import Pool, Rules, Sheet, read_sheets, stored_sheet
 from adasub.matching.rules.writing import lines
+from adasub.programme.blank import blank_sheets
 from adasub.programme.errors import ConflictError
 from adasub.programme.feedback.files import read_history, take_history
 from adasub.programme.people.embeddings import check_models
@@ -19,6 +20,7 @@ from adasub.programme.people.places import only_for_mentors
 from adasub.programme.people.pool import check_seated
 from adasub.programme.people.sheets import admit
 from adasub.programme.settings import SETTINGS, Settings, as_settings
+from adasub.programme.sign_up.written import WrittenQuestion, set_questions
 from adasub.programme.store.address import Address, Location
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import booked, last_round
@@ -45,12 +47,13 @@ def create(
     rules: RulesSource | None,
     pairs: Source | None,
     history: Source | None,
+    questions: Sequence[WrittenQuestion] = (),
 ) -> None:
-    """Read and check every file, and only then make the database. `sources` has a sheet for each role."""
+    """Read and check every file, and only then make the database. `sources` has each role's sheet, or none."""
     checked = as_rules(rules)
     with closing(Database(Address.of(database))) as db:
         db.check_free()
-        sheets = read_sheets(checked, *sources)
+        sheets = read_sheets(checked, *sources) if sources else blank_sheets(checked, settings)
         if settings.traits.by_role and len(sheets) == 1:
             checked, sheets = _by_role(checked, sheets[0])
         if len(sheets) == 1 and settings.second_cap is not None:
@@ -71,6 +74,7 @@ def create(
             edit = Edit(connection, db.address)
             for sheet in sheets:
                 admit(edit, sheet)
+            set_questions(edit, questions)
             if listed is not None:
                 add_pairs(edit, listed)
             if past is not None:

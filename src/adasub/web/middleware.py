@@ -21,7 +21,7 @@ _BODY_SECONDS = 120
 
 _PUBLIC_PATHS = ("/health", "/openapi.json", "/sign-in", "/sign-up", "/sign-up/link", "/sign-up/sent")
 _PUBLIC_FOLDERS = (LINKS, CONFIRM, UNSUBSCRIBE, "/static/")
-_TABLE_PATHS = ("/start", "/api/programme", "/api/people", "/api/feedback")
+_TABLE_PATHS = ("/start", "/start/blank", "/api/programme", "/api/people", "/api/feedback")
 _TABLE_FOLDERS = ("/uploads/", "/api/uploads/")
 _HEADERS = {
     b"content-security-policy": b"default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; "

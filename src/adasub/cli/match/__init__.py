@@ -1,7 +1,19 @@
 """`adasub match`: every match-making command, a file a topic. The everyday ones are listed first."""
 
 from adasub.cli.console import add_command, new_app
-from adasub.cli.match import event, mail, people, review, rounds, serve, settings, setup, status, trials
+from adasub.cli.match import (
+    event,
+    mail,
+    people,
+    review,
+    rounds,
+    serve,
+    settings,
+    setup,
+    sign_up,
+    status,
+    trials,
+)
 
 app = new_app("Plan meetings, so that the most people have a good one.")
 add_command(app, "draft-rules", setup.draft_rules)
@@ -33,6 +45,7 @@ add_command(app, "cancel", rounds.cancel)
 add_command(app, "undo", rounds.undo)
 add_command(app, "import", setup.import_tables)
 add_command(app, "rules", setup.rules)
+add_command(app, "questions", sign_up.questions)
 add_command(app, "settings", settings.settings)
 add_command(app, "link", people.link)
 add_command(app, "erase", people.erase)

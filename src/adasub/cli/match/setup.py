@@ -8,6 +8,7 @@ from typer import Argument
 from adasub.cli.console import Json, option
 from adasub.cli.match.settings import FirstSettings, chosen
 from adasub.cli.match.shared import Db, opened, report, tallied, tell_doubts
+from adasub.cli.match.sign_up import how_to_fill
 from adasub.programme.settings import SETTINGS
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
@@ -38,16 +39,17 @@ def draft_rules(
 
 def init(
     database: Db,
-    people: Annotated[str, option("FILE", "The sign-up sheet.")],
+    people: Annotated[str | None, option("FILE", "The sign-up sheet. Without it, people come later.")] = None,
     second: Second = None,
     rules: Annotated[str | None, option("FILE", "Who may meet whom. Without it, everyone.")] = None,
     pairs: Pairs = None,
     history: History = None,
+    questions: Annotated[str | None, option("FILE", "Your own questions for the sign-up page.")] = None,
     *,
     options: FirstSettings,
     json: Json = False,
 ) -> None:
-    """Start a programme from a sign-up sheet. It never overwrites one."""
+    """Start a programme, from a sign-up sheet or with nobody yet. It never overwrites one."""
     from adasub.programme import Programme
 
     settings = chosen(options)
@@ -57,12 +59,13 @@ def init(
             f"Give --kind {', '.join(kinds)} or {last}, or else --cap, the most meetings for each person."
         )
     files: dict[str, Any] = {"second": second, "rules": rules, "pairs": pairs, "history": history}
-    with Programme.create(database, people, **files, **settings) as programme:
+    with Programme.create(database, people, questions=questions, **files, **settings) as programme:
         tell_doubts(programme)
         summary = programme.summary()
+        advice = [] if summary.people else [how_to_fill(programme.settings())]
     past = f" and {counted(summary.imported, 'past meeting')}" if summary.imported else ""
     started = f"Started a programme with {counted(summary.people, 'person', 'people')}{past}."
-    report(json, {"people": summary.people, "imported": summary.imported}, started)
+    report(json, {"people": summary.people, "imported": summary.imported}, started, *advice)
 
 
 def import_tables(database: Db, history: History = None, pairs: Pairs = None, json: Json = False) -> None:

@@ -9,6 +9,7 @@ from sqlalchemy import select
 
 from adasub.matching.rules import Rules, Sheet, stored_sheet
 from adasub.matching.rules.sheets.sheet import read_everyone
+from adasub.programme.blank import make_room
 from adasub.programme.errors import ConflictError
 from adasub.programme.people.blocks import keep_blocks, uphold_rules
 from adasub.programme.people.ids import enrol, numbers, signed_up, stored_table
@@ -17,6 +18,7 @@ from adasub.programme.people.participants import Role, find_participants, role_n
 from adasub.programme.people.pool import Roster, sheet_of
 from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Tally
+from adasub.programme.sign_up.written import check_options
 from adasub.programme.states import Actor
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import PARTICIPANTS
@@ -167,6 +169,8 @@ def set_rules(edit: Edit, rules: Rules) -> None:
         return
     everyone = edit.rows(PARTICIPANTS)
     before = [_kept(edit, [row for row in everyone if row["role"] == role], role) for role in (0, 1)]
+    make_room(edit, rules)
+    check_options(edit, rules)
     edit.change(programme, edit.head, {"rules": rules.text})
     if "role" in rules.columns and not edit.last_role:
         _part_by_role(edit, everyone)

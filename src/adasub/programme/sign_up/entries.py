@@ -46,7 +46,7 @@ def entry_form(reading: Reading, role: Role) -> EntryForm:
     questions = [Question(asked.address_column, "line", [], required=False), *asked.questions]
     questions += [Question(x.column, "line", [], required=False) for x in unused if x.column == id_column]
     return EntryForm(
-        [replace(question, required=False) for question in questions],
+        [replace(question, required=False, closed=False) for question in questions],
         [question for question in unused if question.column != id_column],
     )
 

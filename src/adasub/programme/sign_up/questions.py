@@ -1,8 +1,8 @@
-"""The questions of the sign-up page, which are the columns that the rules use."""
+"""The questions of the sign-up page: the organiser's own, and the columns that the rules use."""
 
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from typing import Literal
 
 import polars as pl
@@ -10,18 +10,20 @@ import polars as pl
 from adasub.matching.rules import Rule
 from adasub.programme.people.ids import stored_table
 from adasub.programme.people.pool import sheet_of
+from adasub.programme.sign_up.written import WrittenQuestion, written_questions
 from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import participants
 from adasub.programme.store.transactions import Reading
 from adasub.runtime.errors import InputError
-from adasub.tables.cells import yes_or_no
+from adasub.tables.cells import as_numbers, yes_or_no
 from adasub.tables.forms.columns import columns_for
 from adasub.tables.forms.identity import EARLIER
 from adasub.tables.forms.layouts import number_column, time_column
 from adasub.tables.forms.options import as_options, lists_in
 from adasub.tables.forms.who import address_columns, name_columns
-from adasub.tables.forms.zones import holds_zones
-from adasub.tables.messages import quoted
+from adasub.tables.forms.words import in_figures
+from adasub.tables.forms.zones import holds_zones, in_hours
+from adasub.tables.messages import listing, quoted
 
 Style = Literal["line", "text", "number", "zone", "level", "one", "several"]
 
@@ -30,17 +32,19 @@ LONGEST_NAME = 100
 _SAMPLE = 500
 _FEWEST_TO_OFFER = 3
 _MOST_OPTIONS = 40
+_HINTS = {"number": " Give a number, with the lower limit first.", "zone": " Give one such as Europe/Paris."}
 _STYLES: dict[str, Style] = {"choice": "one", "choices": "several", "any choices": "several"}
 
 
 @dataclass(frozen=True)
 class Question:
-    """A column to fill in. Only the style "level" is held to its `options`."""
+    """A column to fill in. The style "level" is held to its `options`, and so is a choice that is `closed`."""
 
     column: str
     style: Style
     options: list[str]
     required: bool
+    closed: bool = field(default=False, kw_only=True)
 
     def chosen(self, answer: str) -> list[str]:
         """Split an answer into the options and other values that it lists."""
@@ -59,14 +63,30 @@ class Questionnaire:
         latest = PARTICIPANTS.where(participants.c.role == role).order_by(participants.c.id.desc())
         self._sample = reading.rows(latest.limit(_SAMPLE))
         self._table = stored_table(reading, self._sample, role)
-        self.address_column = next(iter(address_columns(self._table)), "Email")
+        self._written = {self._table.column(x.text): x for x in written_questions(reading, role)}
+        addresses = (column for column in address_columns(self._table) if column not in self._written)
+        self.address_column = next(addresses, "Email")
         self._names = self._mapped("name") or next(iter(name_columns(self._table)), ("Name",))
         asked: dict[str, Question] = {}
         for question in self._questions():
             first = asked.setdefault(question.column, question)
             if question.required and not first.required:
                 asked[question.column] = question
-        self.questions = [question for column, question in asked.items() if column != self.address_column]
+        asked.pop(self.address_column, None)
+        self._needed = [column for column, question in asked.items() if question.required]
+        first = [column for column in asked if column in (*self._names, *self._mapped("contact"))]
+        order = dict.fromkeys([*first, *self._written, *asked])
+        asked |= {column: _as_written(column, x, asked.get(column)) for column, x in self._written.items()}
+        self.questions = [asked[column] for column in order]
+
+    def check_written(self, answers: Mapping[str, str], earlier: Mapping[str, str]) -> None:
+        """Hold checked answers to the organiser's own questions. What was given `earlier` may stay."""
+        for question in (question for question in self.questions if question.column in self._written):
+            column, answer = question.column, answers.get(question.column, "")
+            if question.required and not answer and (column in earlier or not earlier):
+                raise InputError(f"{quoted(column)} needs an answer.")
+            if answer and answer != earlier.get(column):
+                _check_style(question, answer, question.chosen(earlier.get(column, "")))
 
     def answers(self, given: Mapping[str, str], label: str, earlier: Mapping[str, str]) -> dict[str, str]:
         """Return someone's answers with the `given` ones in place, or refuse them in words meant for them."""
@@ -74,9 +94,9 @@ class Questionnaire:
         if unknown := [column for column in given if column not in columns]:
             raise InputError(f"There is no question {quoted(unknown[0])}. Reload the form.")
         answers = dict(earlier) | {column: self._checked(column, text) for column, text in given.items()}
-        for question in self.questions:
-            if question.required and not answers.get(question.column):
-                raise InputError(f"{quoted(question.column)} needs an answer.")
+        for column in self._needed:
+            if not answers.get(column):
+                raise InputError(f"{quoted(column)} needs an answer.")
         answers = {column: text for column, text in answers.items() if text}
         # Some cells are read in the light of their column, so these are tried among other people's.
         others = [row for row in self._sample if row["label"].lower() != label.lower()]
@@ -203,15 +223,34 @@ class Questionnaire:
 
     def _plainly(self, error: str) -> str:
         """A sheet's error speaks of rules and rows, which are not a participant's to see."""
-        hints = {
-            "number": " Give a number, with the lower limit first.",
-            "zone": " Give one such as Europe/Paris.",
-        }
         for question in self.questions:
             if f"column {quoted(question.column)}" in error:
-                hint = hints.get(question.style, "")
-                return f"The answer to {quoted(question.column)} was not understood.{hint}"
+                return _not_understood(question)
         return "One of the answers was not understood. Check them, or ask the organiser."
+
+
+def _as_written(column: str, written: WrittenQuestion, ruled: Question | None) -> Question:
+    """Where a rule uses the column too, it may need an answer, or one that is more than free text."""
+    required = written.required or bool(ruled and ruled.required)
+    if ruled and written.style in ("line", "text") and ruled.style in ("number", "zone", "level"):
+        return replace(ruled, required=required)
+    closed = bool(written.options) and not written.other
+    return Question(column, written.style, list(written.options), required, closed=closed)
+
+
+def _check_style(question: Question, answer: str, earlier: Sequence[str]) -> None:
+    known = {option.lower() for option in (*question.options, *earlier)}
+    if question.closed and not known.issuperset(map(str.lower, question.chosen(answer))):
+        raise InputError(f"For {quoted(question.column)}, choose from {listing(question.options)}.")
+    if question.style in ("number", "zone"):
+        cell = pl.Series([answer])
+        figures = in_hours(cell) if question.style == "zone" else in_figures(cell, "middle")
+        if not as_numbers(figures, 0)[0].count():
+            raise InputError(_not_understood(question))
+
+
+def _not_understood(question: Question) -> str:
+    return f"The answer to {quoted(question.column)} was not understood.{_HINTS.get(question.style, '')}"
 
 
 def _is_consent(answers: Sequence[str]) -> bool:

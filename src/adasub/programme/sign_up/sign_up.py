@@ -1,7 +1,7 @@
 """The operations that `Programme.sign_up` offers. A stranger is only ever answered by mail."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime, timedelta
 
 import polars as pl
@@ -15,7 +15,15 @@ from adasub.programme.people.ids import enrol, new_token
 from adasub.programme.people.links import holder
 from adasub.programme.people.participants import Role, role_number, roles_of
 from adasub.programme.people.sheets import adopt_headings, store_answers
+from adasub.programme.sign_up.domains import require_within
 from adasub.programme.sign_up.questions import Question, Questionnaire
+from adasub.programme.sign_up.written import (
+    QuestionsSource,
+    WrittenQuestion,
+    as_questions,
+    set_questions,
+    written_questions,
+)
 from adasub.programme.store import schema
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import PARTICIPANTS
@@ -39,6 +47,7 @@ class SignUpForm:
     questions: list[Question]
     address: str | None
     answers: dict[str, str]
+    domains: str | None = field(default=None, kw_only=True)
 
 
 class SignUp:
@@ -46,6 +55,21 @@ class SignUp:
 
     def __init__(self, db: Database) -> None:
         self._db = db
+
+    def questions(self) -> list[WrittenQuestion]:
+        """Return the questions that the organiser wrote. The form also asks whatever else the rules use."""
+        return self._db.query(written_questions)
+
+    def set_questions(self, questions: QuestionsSource) -> list[WrittenQuestion]:
+        """Replace the organiser's questions, and return them. Answers that were given stay.
+
+        They are a TOML file, or a list in which each is a `WrittenQuestion`, its fields or only its text.
+        """
+        checked = as_questions(questions)
+        with self._db.write() as edit:
+            set_questions(edit, checked)
+            edit.describe("changing the sign-up questions")
+            return written_questions(edit)
 
     def form(self, role: Role = None) -> SignUpForm:
         """Return the blank form. Two sheets need the `role`."""
@@ -60,9 +84,11 @@ class SignUp:
         address = checked_mailbox(address)
         with self._db.read() as reading:
             _require_open(reading)
+            require_within(address, reading.settings.domains)
             number = role_number(reading, role)
             form = Questionnaire(reading, number)
             checked = form.answers(answers, address, form.unasked(address))
+            form.check_written(checked, {})
         with self._db.write() as edit:
             _request(edit, address, moment(now, edit.settings.zone), number, checked)
 
@@ -106,7 +132,9 @@ class SignUp:
             if row is None:
                 raise NotFoundError("You have not signed up in that role.")
             address = address_of(row)
-            new = Questionnaire(edit, number).answers(answers, row["label"], row["answers"])
+            form = Questionnaire(edit, number)
+            new = form.answers(answers, row["label"], row["answers"])
+            form.check_written(new, row["answers"])
             adopt_headings(edit, number, list(new), None)
             store_answers(edit, number, [{**row, "answers": new}], {row["person"]: row})
             if address_of(row) != address:
@@ -159,6 +187,7 @@ def _confirm(edit: Edit, secret: str, now: datetime) -> str:
     """Add the person, and return their link's token. It is no change of the organiser's, to be undone."""
     row = _pending(edit, secret, now)
     address, role = row["address"], row["role"]
+    require_within(address, edit.settings.domains)
     if role > edit.last_role:
         raise ConflictError("The form has changed since you filled it in. Please sign up again.")
     label = next((known["label"] for known in by_address(edit, address)), address)
@@ -215,7 +244,8 @@ def _form(reading: Reading, role: int, address: str | None, answers: Mapping[str
     shown = {
         question.column: answers[question.column] for question in questions if question.column in answers
     }
-    return SignUpForm(reading.settings.title, reading.role_name(role), questions, address, shown)
+    title, domains = reading.settings.title, reading.settings.domains
+    return SignUpForm(title, reading.role_name(role), questions, address, shown, domains=domains)
 
 
 def _has(participant: Row, address: str) -> bool:

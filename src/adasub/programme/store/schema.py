@@ -46,6 +46,7 @@ programme = Table(
     Column("revision", Integer, nullable=False),  # rises whenever a plan may have ceased to be allowed
     Column("last_change", Integer, nullable=False),
     Column("last_meeting", Integer, nullable=False),
+    Column("questions", JSON(none_as_null=True)),  # those of the sign-up page that the organiser wrote
 )
 
 people = Table(
@@ -77,6 +78,17 @@ participants = Table(
     Column("absent_in", Integer),  # the last round whose report has led to a pause
     Column("left_by_link", Boolean),  # they left by themselves, which the organiser is to hear of
     UniqueConstraint("person", "role"),
+)
+
+# The people of earlier cohorts who have not come back. Each id is that of a person with no participant.
+alumni = Table(
+    "adasub_alumni",
+    metadata,
+    _id(),
+    Column("address", Text, index=True),  # in lower case
+    Column("key", Text, index=True),  # their id then, as it is compared
+    Column("name", Text),
+    Column("invitation", Text),  # due or sent; null for those who are not to be invited
 )
 
 pair_lists = Table("adasub_pair_lists", metadata, _id(), Column("parquet", LargeBinary, nullable=False))

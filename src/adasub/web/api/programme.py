@@ -14,6 +14,7 @@ from adasub.programme.settings import SETTINGS, Setting
 from adasub.tables import Upload
 from adasub.web import files
 from adasub.web.api.shapes import Body, Notices, Refusal, Rows, Taken, as_table
+from adasub.web.api.sign_up import QuestionBody
 from adasub.web.service import Shared
 
 router = APIRouter(prefix="/api", tags=["programme"])
@@ -52,12 +53,13 @@ class AllSettings(create_model("Stored", **_fields(_ALL, given=True))):  # type:
 
 
 class Start(_Fixed, SettingsChange):  # type: ignore[misc, valid-type]
-    people: Rows
+    people: Annotated[Rows | None, Field(description="Without any, people come later.")] = None
     second: Rows | None = None
     pairs: Annotated[Rows | None, Field(description="The only pairs that may meet, with any estimates.")] = (
         None
     )
     rules: Annotated[str, Field(description="The text of a rules file.")] = ""
+    questions: list[QuestionBody] | None = None
 
 
 class RulesText(Body):
@@ -121,7 +123,7 @@ def start_programme(service: Shared, body: Start) -> Notices:
     with collect_notices() as notices:
         Programme.create(
             service.database,
-            as_table(body.people, "people"),
+            None if body.people is None else as_table(body.people, "people"),
             second=None if body.second is None else as_table(body.second, "second"),
             pairs=None if body.pairs is None else as_table(body.pairs, "pairs"),
             rules=Rules.parse(body.rules, '"rules"'),

@@ -1,8 +1,11 @@
 """Signing up, for a platform that shows the form itself. The address is still confirmed by mail."""
 
+from dataclasses import dataclass
+
 from fastapi import APIRouter
 
-from adasub.programme import SignUpForm
+from adasub.programme import SignUpForm, WrittenQuestion, collect_notices
+from adasub.programme.sign_up.written import WrittenStyle
 from adasub.web.api.shapes import Body, Notices
 from adasub.web.service import Shared
 
@@ -16,6 +19,40 @@ class LinkRequest(Body):
 class SignUpRequest(LinkRequest):
     answers: dict[str, str]
     role: str | None = None
+
+
+class QuestionBody(Body):
+    """One of the organiser's own questions. With `options`, the style is "one" unless it is given."""
+
+    text: str
+    style: WrittenStyle | None = None
+    options: list[str] = []
+    required: bool = False
+    other: bool = False
+    role: str | None = None
+
+
+class QuestionList(Body):
+    questions: list[QuestionBody]
+
+
+@dataclass(frozen=True)
+class StoredQuestions:
+    questions: list[WrittenQuestion]
+
+
+@router.get("/questions")
+def get_questions(service: Shared) -> StoredQuestions:
+    """Return the sign-up questions that the organiser wrote."""
+    return StoredQuestions(service.programme.sign_up.questions())
+
+
+@router.put("/questions")
+def replace_questions(service: Shared, body: QuestionList) -> Notices:
+    """Replace them. Answers that were given stay."""
+    with collect_notices() as notices:
+        service.programme.sign_up.set_questions(body.model_dump()["questions"])
+    return Notices(notices)
 
 
 @router.get("/sign-up")

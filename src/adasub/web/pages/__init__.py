@@ -8,7 +8,7 @@ from adasub.web.pages.mail import calendar, outbox, wording
 from adasub.web.pages.once import ONCE
 from adasub.web.pages.public import own, sign_in, sign_up, unsubscribe
 from adasub.web.pages.running import blocks, entries, feedback, overview, people, plan, rounds
-from adasub.web.pages.setup import answers, rules, settings, start
+from adasub.web.pages.setup import answers, no_sheet, rules, settings, start
 
 _organiser = APIRouter(include_in_schema=False, dependencies=[Depends(visit.arrive), ONCE])
 for _module in (
@@ -18,6 +18,7 @@ for _module in (
     cards,
     matches,
     start,
+    no_sheet,
     people,
     entries,
     rules,

@@ -7,7 +7,7 @@ Field `KEY.S` holds the column of sheet number S. A second that is joined to it,
 from collections import Counter
 from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, Self
 
@@ -16,7 +16,7 @@ import polars as pl
 
 from adasub.matching.rules import Rules
 from adasub.matching.rules.section import ByRole
-from adasub.programme import Programme, collect_notices
+from adasub.programme import Programme, WrittenQuestion, collect_notices
 from adasub.runtime.errors import InputError
 from adasub.tables import Table, Upload
 from adasub.tables.formats.headers import column_key
@@ -42,11 +42,15 @@ class SheetColumns:
     role: str
     people: int
     table: Table
+    options: Mapping[str, Sequence[str]] = field(default_factory=dict)
 
     @classmethod
-    def of(cls, role: str, answers: pl.DataFrame) -> Self:
+    def of(cls, role: str, answers: pl.DataFrame, asked: Iterable[WrittenQuestion] = ()) -> Self:
+        """The options of the questions that are `asked` count as answers, so that rules can come first."""
         frame = answers.drop(EARLIER, strict=False)
-        return cls(role, len(answers), Table("The sheet", frame, np.arange(len(frame), dtype=np.int32)))
+        table = Table("The sheet", frame, np.arange(len(frame), dtype=np.int32))
+        options = {column_key(x.text): x.options for x in asked if x.role in (None, role)}
+        return cls(role, len(answers), table, options)
 
     @cached_property
     def examples(self) -> dict[str, list[str]]:
@@ -65,7 +69,8 @@ class SheetColumns:
     def counts(self, name: str, rows: int | None = None) -> Counter[str]:
         """Count the answers in a column, or in all those of a question. One that is not there has none."""
         columns = [name] if self.table.has(name) else columns_of(name, self.table.columns)
-        return Counter(cell for column in columns for cell in self.table.text(column)[:rows].drop_nulls())
+        given = Counter(cell for column in columns for cell in self.table.text(column)[:rows].drop_nulls())
+        return given | Counter(self.options.get(column_key(name), ()))
 
     def spelled(self, name: str) -> str:
         """Return a column or a question as this sheet has it."""
@@ -78,7 +83,8 @@ class SheetColumns:
 
 
 def stored_choices(programme: Programme) -> list[SheetColumns]:
-    return [SheetColumns.of(role, programme.sheet(role or None)) for role in programme.roles() or [""]]
+    asked = programme.sign_up.questions()
+    return [SheetColumns.of(role, programme.sheet(role or None), asked) for role in programme.roles() or [""]]
 
 
 def ticked(fields: Mapping[str, str], field: str) -> list[str]:

@@ -16,7 +16,7 @@ from adasub.web.pages.visit import Organiser
 router = APIRouter(prefix="/start")
 
 _FIRST = ("title", "group_size", "repeat_after", "cap", "second_cap", "objective")
-_USUAL_CAP = 3
+USUAL_CAP = 3
 
 
 @router.get("")
@@ -37,17 +37,17 @@ def upload_sheets(visit: Organiser) -> Response:
             sheets = {first: sheets[""], second: form.file("second")}
         uploaded_choices(sheets)
         visit.session.sheets = sheets
-        return visit.done("/start/columns", kind=_kind(form.texts).name)
+        return visit.done("/start/columns", kind=chosen_kind(form.texts).name)
     return upload_page(visit)
 
 
 @router.get("/columns")
 def columns_page(visit: Organiser, kind: str = "") -> Response:
-    chosen = _kind({"kind": kind})
+    chosen = chosen_kind({"kind": kind})
     if visit.service.started() or not (uploads := visit.session.sheets):
         return visit.done("/start")
     sheets, fields = uploaded_choices(uploads)
-    cap = chosen.preset.get("cap", _USUAL_CAP)
+    cap = chosen.preset.get("cap", USUAL_CAP)
     form = SettingsForm(_asked(chosen), [role for role in uploads if role], ("cap", "second_cap"))
     names = [upload.name for upload in uploads.values()]
     return visit.page(
@@ -65,7 +65,7 @@ def create(visit: Organiser) -> Response:
     form, uploads = visit.form, list(visit.session.sheets.values())
     if not uploads:
         return visit.done("/start")
-    kind = _kind(form.texts)
+    kind = chosen_kind(form.texts)
     roles = [role for role in visit.session.sheets if role]
     with visit:
         Programme.create(
@@ -81,12 +81,12 @@ def create(visit: Organiser) -> Response:
     return columns_page(visit, kind.name or "")
 
 
-def _kind(fields: Mapping[str, str]) -> Kind:
+def chosen_kind(fields: Mapping[str, str]) -> Kind:
     return Form(fields, {}).choice("kind", {name or "": kind for name, kind in KINDS.items()})
 
 
 def _asked(kind: Kind) -> list[str]:
     """Return the settings to ask for at once. It leaves out those that a kind has no use for."""
-    recurs, capped = kind.preset.get("repeat_after"), kind.preset.get("cap", _USUAL_CAP)
+    recurs, capped = kind.preset.get("repeat_after"), kind.preset.get("cap", USUAL_CAP)
     wanted = True, recurs, recurs, capped, capped, not kind.preset
     return list(compress(_FIRST, wanted))

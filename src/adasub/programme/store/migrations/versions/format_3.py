@@ -13,6 +13,15 @@ def upgrade() -> None:
     op.add_column("adasub_participants", sa.Column("left_by_link", sa.Boolean))
     op.add_column("adasub_overrides", sa.Column("by_swap", sa.Boolean))
     op.add_column("adasub_rounds", sa.Column("booked_at", sa.Text))
+    op.add_column("adasub_programme", sa.Column("questions", sa.JSON))
+    op.create_table(
+        "adasub_alumni",
+        sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("address", sa.Text, index=True),
+        sa.Column("key", sa.Text, index=True),
+        sa.Column("name", sa.Text),
+        sa.Column("invitation", sa.Text),
+    )
     # An open preview may give someone with both roles too many mentors, so it must be planned again.
     both_roles = "SELECT person FROM adasub_participants GROUP BY person HAVING count(*) > 1"
     op.execute(f"UPDATE adasub_programme SET revision = revision + 1 WHERE EXISTS ({both_roles})")

@@ -1,0 +1,38 @@
+"""Commands about signing up."""
+
+from typing import TYPE_CHECKING, Annotated
+
+from typer import Argument
+
+from adasub.cli.console import Json
+from adasub.cli.match.shared import Db, opened, report
+from adasub.programme.urls import url
+from adasub.runtime.wording import counted
+
+if TYPE_CHECKING:
+    from adasub.programme import Settings
+
+
+def questions(
+    database: Db,
+    file: Annotated[str | None, Argument(metavar="[FILE]", help="The new questions, in TOML.")] = None,
+    json: Json = False,
+) -> None:
+    """Print your own sign-up questions, or replace them."""
+    from adasub.programme.sign_up.written import questions_text
+
+    with opened(database) as programme:
+        written = programme.sign_up.questions() if file is None else programme.sign_up.set_questions(file)
+    shown = (
+        questions_text(written).rstrip()
+        or "# None. Sign-up asks for a name, an address and what the rules use."
+    )
+    saved = f"Saved {counted(len(written), 'question')}."
+    report(json, {"questions": written}, shown if file is None else saved)
+
+
+def how_to_fill(settings: "Settings") -> str:
+    """Say how people come into a programme that has none."""
+    if settings.sign_up and settings.sender and settings.public_url:
+        return f"Serve it, and share {url(settings.public_url, '/sign-up')}"
+    return "Add a sheet with `join`, or open sign-up with `settings --sign-up --sender ADDRESS --public-url URL`."
