@@ -88,3 +88,14 @@ def contents(database):
             for name, table in schema.metadata.tables.items()
             if table is not schema.previews
         }
+
+
+def waiting_secret(database, address):
+    """The secret of the link that would confirm the latest sign-up from an address."""
+    return sql(database, f"SELECT secret FROM adasub_sign_ups WHERE address = '{address}' ORDER BY id")[-1][0]
+
+
+def signed_up(programme, database, address, answers, role=None):
+    """Sign someone up and confirm it. Return their link's token."""
+    programme.sign_up.request(address, answers, role=role)
+    return programme.sign_up.confirm(waiting_secret(database, address))

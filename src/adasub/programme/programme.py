@@ -223,7 +223,7 @@ class Programme:
 
         The sheet may be the whole form export again. Those who have paused or left stay so.
         """
-        tally = sheets.join(self._db, people, role)
+        tally = sheets.join(self._db, people, role, self._db.query(setup.rules_for_first_sheet, people, role))
         embed_ahead(self._db)
         return tally
 

@@ -11,11 +11,13 @@ from sqlalchemy import Connection
 
 from adasub.matching.rules import Pool, Rules, Sheet, read_sheets, stored_sheet
 from adasub.matching.rules.writing import lines
-from adasub.programme.blank import blank_sheets
+from adasub.programme.blank import blank_sheets, is_blank
 from adasub.programme.errors import ConflictError
 from adasub.programme.feedback.files import read_history, take_history
+from adasub.programme.notices import collect_notices
 from adasub.programme.people.embeddings import check_models
 from adasub.programme.people.pair_lists import add_pairs
+from adasub.programme.people.participants import Role
 from adasub.programme.people.places import only_for_mentors
 from adasub.programme.people.pool import check_seated
 from adasub.programme.people.sheets import admit
@@ -25,11 +27,12 @@ from adasub.programme.store.address import Address, Location
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import booked, last_round
 from adasub.programme.store.schema import meetings, programme
-from adasub.programme.store.transactions import Edit, Row
+from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
-from adasub.tables import Source, Upload, read_pairs
+from adasub.tables import Source, Table, Upload, read_pairs
 from adasub.tables.forms.columns import cap_column, role_column
 from adasub.tables.messages import notice, quoted
+from adasub.tables.people import read_form
 
 RulesSource = Rules | str | os.PathLike[str] | Upload
 
@@ -49,7 +52,7 @@ def create(
     history: Source | None,
     questions: Sequence[WrittenQuestion] = (),
 ) -> None:
-    """Read and check every file, and only then make the database. `sources` has each role's sheet, or none."""
+    """Read and check every file, and only then make the database. `sources` has a sheet a role, or none."""
     checked = as_rules(rules)
     with closing(Database(Address.of(database))) as db:
         db.check_free()
@@ -61,7 +64,7 @@ def create(
         Pool(checked, *sheets)  # refuses one sheet under rules for two
         check_models(checked)
         if settings.fill_places and len(sheets) == 2:
-            checked = _with_places(checked, sheets[checked.mentor_role])
+            checked = _with_places(checked, sheets[checked.mentor_role].table())
         if only_for_mentors(settings, checked) and ("cap" in checked.columns or sheets[0].table().has("cap")):
             notice(f"The sheet's column of places counts only for a {checked.roles[checked.mentor_role]}.")
         listed = None if pairs is None else read_pairs(pairs, scale=settings.scale)
@@ -87,25 +90,52 @@ def create(
         notice(gap)
 
 
+def rules_for_first_sheet(reading: Reading, source: Source, role: Role) -> Rules | None:
+    """Return the rules with the columns of roles and places that `create` would find, if a sheet adds any."""
+    rules, settings, mentors = reading.rules, reading.settings, reading.rules.mentor_role
+    if not (reading.last_role and is_blank(reading, mentors)):
+        return None
+    with collect_notices():  # they come when the sheet is taken in
+        form = read_form(source)
+    if (
+        role is None
+        and settings.traits.by_role
+        and "role" not in rules.columns
+        and is_blank(reading, 1 - mentors)
+    ):
+        rules = _with_roles(rules, form)
+    if settings.fill_places and (
+        "role" in rules.columns if role is None else rules.role_number(role) == mentors
+    ):
+        rules = _with_places(rules, form)
+    return None if rules is reading.rules else rules
+
+
 def _by_role(rules: Rules, sheet: Sheet) -> tuple[Rules, list[Sheet]]:
     """Part a sheet by its column of roles, if it has one, so that no two mentees are paired."""
-    column = role_column(sheet.table(), rules.roles)
-    if column is None:
+    rules = _with_roles(rules, sheet.table())
+    if "role" not in rules.columns:
         return rules, [sheet]
-    notice(f"Each person's role is read from {quoted(column)}. The rules now say so.")
-    rules = _with_columns(rules, {"role": column})
     parts = (stored_sheet(sheet.ids, sheet.answers, rules, role) for role in (0, 1))
     return rules, [
         replace(part.only(part.kept), name=sheet.name, id_column=sheet.id_column) for part in parts
     ]
 
 
-def _with_places(rules: Rules, mentors: Sheet) -> Rules:
-    """Where the rules name no column of caps, add the one in which the mentors give their places."""
-    column = None if "cap" in rules.columns or mentors.table().has("cap") else cap_column(mentors.table())
+def _with_roles(rules: Rules, table: Table) -> Rules:
+    column = role_column(table, rules.roles)
     if column is None:
         return rules
-    role = rules.roles[mentors.role]
+    notice(f"Each person's role is read from {quoted(column)}. The rules now say so.")
+    return _with_columns(rules, {"role": column})
+
+
+def _with_places(rules: Rules, mentors: Table) -> Rules:
+    """Where the rules name no column of caps, add the one in which the mentors give their places."""
+    column = None if "cap" in rules.columns or mentors.has("cap") else cap_column(mentors)
+    if column is None:
+        return rules
+    role = rules.roles[rules.mentor_role]
     notice(f"Each {role}'s places are read from {quoted(column)}. The rules now say so.")
     return _with_columns(rules, {"cap": {role: column}})
 

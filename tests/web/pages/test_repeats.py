@@ -80,6 +80,11 @@ def test_every_form_counts_once(database, organiser, stranger, twice):
     programme.set_rules(Rules.parse('[[prefer]]\nsame = "city"'))
     host("/settings", "/settings", {"title": "Spring"})
     host("/mail", "/mail/settings", {"sender": "host@example.org", "sign_up": "yes"})
+    for text in "Pets", "Hobbies":
+        host("/questions", "/questions", {"text": text, "style": "line"})
+    host("/questions", "/questions/up")
+    host("/questions", "/questions/remove")
+    host("/questions", "/questions/opening", {"domains": "example.org"})
     host("/mail/wording/reminder", "/mail/wording/reminder", {"action": "try"})
     host("/calendar", "/calendar", {"time_zone": "Europe/Paris"})
 
@@ -144,7 +149,7 @@ def test_every_form_counts_once(database, organiser, stranger, twice):
     posts = {path for method, path in routes(organiser.app) if method == "POST" and "/api/" not in path}
     took = {x.replace(link, "/me/{token}").replace(confirm, "/confirm/{token}") for x in twice.sent}
     took = {path.replace("reminder", "{kind}") for path in took}
-    elsewhere = {"/sign-in", "/sign-out", "/unsubscribe/{token}"}
+    elsewhere = {"/start/blank", "/sign-in", "/sign-out", "/unsubscribe/{token}"}
     assert posts - took == elsewhere
 
 

@@ -35,4 +35,6 @@ def how_to_fill(settings: "Settings") -> str:
     """Say how people come into a programme that has none."""
     if settings.sign_up and settings.sender and settings.public_url:
         return f"Serve it, and share {url(settings.public_url, '/sign-up')}"
-    return "Add a sheet with `join`, or open sign-up with `settings --sign-up --sender ADDRESS --public-url URL`."
+    return (
+        "Add a sheet with `join`, or let people in with `settings --sign-up --sender ... --public-url ...`."
+    )

@@ -39,15 +39,17 @@ _LONGEST_ANSWER = 32_767
 _ALWAYS_ASKED = ("Name", "Email")  # a form has these even if the sheet does not
 
 
-def join(db: Database, source: Source, role: Role) -> Tally:
-    """Take in a further sheet, with its ids in the column that the first had them in."""
+def join(db: Database, source: Source, role: Role, new_rules: Rules | None = None) -> Tally:
+    """Take in a further sheet, with its ids in the column that the first had them in, under any new rules."""
     with db.read() as reading:
-        rules = reading.rules
+        rules = new_rules or reading.rules
         roles = [0, 1] if role is None and "role" in rules.columns else [role_number(reading, role)]
         column = reading.head["sheets"][roles[0]]["id"]
         keys = set(reading.execute(select(people.c.key).join(participants)).scalars())
     sheets = read_everyone(source, rules, roles, column, keys)
     with db.write() as edit:
+        if new_rules:
+            set_rules(edit, new_rules)
         first = sheets[0]
         ids = ids_among(
             signed_up(edit, first.role),

@@ -31,7 +31,7 @@ def _checked_domain(entry: str) -> str:
     address = mailbox("x@" + bare.removeprefix("*."))
     if address is None:
         raise InputError(
-            f"{quoted(entry)} is not a domain. Give one such as example.org, or *.example.org for those below it."
+            f"{quoted(entry)} is not a domain. Write example.org, or *.example.org for those below it."
         )
     return ("*." if bare.startswith("*.") else "") + address.removeprefix("x@")
 

@@ -38,7 +38,7 @@ _STYLES: dict[str, Style] = {"choice": "one", "choices": "several", "any choices
 
 @dataclass(frozen=True)
 class Question:
-    """A column to fill in. The style "level" is held to its `options`, and so is a choice that is `closed`."""
+    """A column to fill in. The style "level" is held to its `options`, as is a `closed` choice."""
 
     column: str
     style: Style

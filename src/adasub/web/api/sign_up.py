@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from fastapi import APIRouter
+from pydantic import Field
 
 from adasub.programme import SignUpForm, WrittenQuestion, collect_notices
 from adasub.programme.sign_up.written import WrittenStyle
@@ -26,7 +27,7 @@ class QuestionBody(Body):
 
     text: str
     style: WrittenStyle | None = None
-    options: list[str] = []
+    options: list[str] = Field(default_factory=list)
     required: bool = False
     other: bool = False
     role: str | None = None

@@ -31,6 +31,8 @@ def start_blank(visit: Organiser) -> Response:
     """It takes the form of the first page, whose kind and names of roles it keeps."""
     form, kind = visit.form, chosen_kind(visit.form.texts)
     with visit:
+        if "kind" not in form.texts:
+            raise InputError("Choose what you are organising.")
         if form.files:
             raise InputError("A sheet was chosen. Choose it again and press Upload, or go on without it.")
         roles = form.text("first_role"), form.text("second_role")
