@@ -15,6 +15,7 @@ import polars as pl
 from adasub.matching.rules import Rule, Rules
 from adasub.programme import exports, setup, status, undo
 from adasub.programme.calendar.ticks import Calendar
+from adasub.programme.custody import Custody
 from adasub.programme.event.event import EventOperations
 from adasub.programme.feedback import files, recording
 from adasub.programme.feedback.answers import MeetingReport
@@ -84,6 +85,7 @@ class Programme:
         self.mail = Mail(self._db)
         self.calendar = Calendar(self._db, self._booker, self.mail)
         self.sign_up = SignUp(self._db)
+        self.custody = Custody(self._db)
         self._answers: Batcher[Entry | Reply, Row] = Batcher(partial(store_each, self._db))
         self._views: Batcher[str, OwnView] = Batcher(partial(links.own_views, self._db))
         try:
@@ -354,7 +356,9 @@ class Programme:
 
         Given the `ticket` of the preview that was shown, it refuses any other, which makes a retry harmless.
         """
-        return self._db.apply(swaps.swap, person, other, ticket)
+        swapped = self._db.apply(swaps.swap, person, other, ticket)
+        self._db.query(drafts.notice_untimed_preview, swapped.ticket)
+        return swapped
 
     def last_preview(self) -> Round | None:
         """Return the latest preview if it can still be published. This plans and writes nothing."""
@@ -366,6 +370,7 @@ class Programme:
         It raises `ConflictError` if people, caps, rules, settings, overrides or rounds have changed since.
         New feedback outdates a preview only if it takes a place away.
         """
+        self._db.query(drafts.notice_untimed_preview, ticket)
         return self.round(self._db.apply(booking.publish, ticket))
 
     def round(self, number: int | None = None) -> Round:
@@ -423,7 +428,7 @@ class Programme:
         return self._db.query(overrides.list_overrides)
 
     def cancel(self, a: str, b: str) -> Meeting:
-        """Call off an unanswered meeting. Both get their place back, and the pair may be booked again."""
+        """Call off a pending meeting. Both get their place back, and the pair may be booked again."""
         return self._db.apply(meetings.cancel, a, b)
 
     # Feedback

@@ -13,6 +13,7 @@ def upgrade() -> None:
     op.add_column("adasub_participants", sa.Column("left_by_link", sa.Boolean))
     op.add_column("adasub_overrides", sa.Column("by_swap", sa.Boolean))
     op.add_column("adasub_rounds", sa.Column("booked_at", sa.Text))
+    op.add_column("adasub_programme", sa.Column("ahead", sa.Double))
     op.add_column("adasub_programme", sa.Column("questions", sa.JSON))
     op.create_table(
         "adasub_alumni",
