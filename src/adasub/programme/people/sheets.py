@@ -9,6 +9,7 @@ from sqlalchemy import select
 
 from adasub.matching.rules import Rules, Sheet, stored_sheet
 from adasub.matching.rules.sheets.sheet import read_everyone
+from adasub.programme.blank import make_room
 from adasub.programme.errors import ConflictError
 from adasub.programme.people.blocks import keep_blocks, uphold_rules
 from adasub.programme.people.ids import enrol, numbers, signed_up, stored_table
@@ -17,6 +18,7 @@ from adasub.programme.people.participants import Role, find_participants, role_n
 from adasub.programme.people.pool import Roster, sheet_of
 from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Tally
+from adasub.programme.sign_up.written import check_options
 from adasub.programme.states import Actor
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import PARTICIPANTS
@@ -37,15 +39,17 @@ _LONGEST_ANSWER = 32_767
 _ALWAYS_ASKED = ("Name", "Email")  # a form has these even if the sheet does not
 
 
-def join(db: Database, source: Source, role: Role) -> Tally:
-    """Take in a further sheet, with its ids in the column that the first had them in."""
+def join(db: Database, source: Source, role: Role, new_rules: Rules | None = None) -> Tally:
+    """Take in a further sheet, with its ids in the column that the first had them in, under any new rules."""
     with db.read() as reading:
-        rules = reading.rules
+        rules = new_rules or reading.rules
         roles = [0, 1] if role is None and "role" in rules.columns else [role_number(reading, role)]
         column = reading.head["sheets"][roles[0]]["id"]
         keys = set(reading.execute(select(people.c.key).join(participants)).scalars())
     sheets = read_everyone(source, rules, roles, column, keys)
     with db.write() as edit:
+        if new_rules:
+            set_rules(edit, new_rules)
         first = sheets[0]
         ids = ids_among(
             signed_up(edit, first.role),
@@ -167,6 +171,8 @@ def set_rules(edit: Edit, rules: Rules) -> None:
         return
     everyone = edit.rows(PARTICIPANTS)
     before = [_kept(edit, [row for row in everyone if row["role"] == role], role) for role in (0, 1)]
+    make_room(edit, rules)
+    check_options(edit, rules)
     edit.change(programme, edit.head, {"rules": rules.text})
     if "role" in rules.columns and not edit.last_role:
         _part_by_role(edit, everyone)
