@@ -2,7 +2,7 @@
 
 python -m benchmarks.promises sqlite|postgres [SEQUENCES for each kind [SEED]]
 
-First it measures how long adding one person among 50,000 holds the write lock.
+With no seed, it first measures how long adding one person among 50,000 holds the write lock.
 
 For PostgreSQL, first `source .ci/postgres`. A broken promise ends the run, and prints the steps to it.
 """
@@ -70,7 +70,8 @@ if __name__ == "__main__":
     sequences = int(sys.argv[2]) if sys.argv[2:] else 100
     number = int(sys.argv[3]) if sys.argv[3:] else 0
     logging.getLogger("adasub").setLevel(logging.ERROR)
-    lock_held(store)
+    if not sys.argv[3:]:
+        lock_held(store)
     options = settings(
         max_examples=sequences,
         stateful_step_count=50,

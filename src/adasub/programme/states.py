@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, Table, select
 
 from adasub.programme.calendar.dates import stamp
 from adasub.programme.errors import ConflictError
-from adasub.programme.store.queries import reached_round
+from adasub.programme.store.queries import played_round, reached_round
 from adasub.programme.store.schema import meetings, mentions, outbox, participants, rounds
 from adasub.programme.store.transactions import Edit, Reading, Row
 
@@ -64,8 +64,8 @@ def move(edit: Edit, table: Table, row: Row, values: Row, by: Actor) -> None:
 
 
 def call_off(edit: Edit, meeting: Row, by: Actor) -> None:
-    """Cancel a meeting, which keeps its answers. If it is still to come, two printed cards are now wrong."""
-    if meeting["state"] != "cancelled" and is_to_come(edit, meeting):
+    """Cancel a meeting, which keeps its answers. If it may be still to come, two cards are now wrong."""
+    if meeting["state"] != "cancelled" and (meeting["round"] or 0) > played_round(edit):
         (booked,) = edit.rows(select(rounds).where(rounds.c.id == meeting["round"]))
         edit.change(
             rounds, booked, {"reprint": sorted({*(booked["reprint"] or ()), meeting["a"], meeting["b"]})}

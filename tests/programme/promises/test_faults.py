@@ -345,6 +345,14 @@ def test_an_undo_lists_the_cards_that_were_printed_since(event, change, printed)
     assert night.event.evening().changed == (wrong if printed else [])
 
 
+def test_one_answer_in_a_round_that_was_not_begun_hides_no_changed_card(event):
+    night = event("abcd")
+    answered, other = night.event.rota(1).rounds[0].meetings
+    say(night, answered.a, answered.id, "no")
+    night.cancel(other.a, other.b)
+    assert night.event.evening().changed == sorted((other.a, other.b))
+
+
 @pytest.mark.parametrize(("days", "booked"), [(2, []), (9, [2])])
 @pytest.mark.parametrize("year", [None, 2001, 2101])
 def test_the_calendar_keeps_half_a_period_from_a_round_booked_by_hand(start, days, booked, year):

@@ -6,7 +6,7 @@ from contextlib import contextmanager
 from sqlalchemy import select
 
 from adasub.programme.people.participants import find_participants
-from adasub.programme.store.queries import last_round, reached_round
+from adasub.programme.store.queries import last_round, played_round
 from adasub.programme.store.schema import meetings, rounds
 from adasub.programme.store.transactions import Edit, Reading
 
@@ -38,7 +38,7 @@ def tracking_cards(edit: Edit, change: int) -> Iterator[None]:
     listed, before = to_reprint(edit), set(edit.execute(standing))
     changed_since = {person for place in edit.execute(by_guests) for person in place[2:]}
     yield
-    to_come, restored = range(reached_round(edit) + 1, last_round(edit) + 1), to_reprint(edit)
+    to_come, restored = range(played_round(edit) + 1, last_round(edit) + 1), to_reprint(edit)
     differences = before ^ set(edit.execute(standing))
     moved = {person for place in differences if place[0] in to_come for person in place[2:]}
     right_again = (moved & listed) - restored - changed_since
