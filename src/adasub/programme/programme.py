@@ -15,6 +15,7 @@ import polars as pl
 from adasub.matching.rules import Rule, Rules
 from adasub.programme import exports, setup, status, undo
 from adasub.programme.calendar.ticks import Calendar
+from adasub.programme.cohorts.legacy import read_legacy
 from adasub.programme.custody import Custody
 from adasub.programme.event.event import EventOperations
 from adasub.programme.feedback import files, recording
@@ -106,6 +107,7 @@ class Programme:
         pairs: Source | None = None,
         history: Source | None = None,
         questions: QuestionsSource | None = None,
+        like: Location | None = None,
         **settings: Any,
     ) -> Self:
         """Start a programme where there is none, and open it. After an error, nothing has been created.
@@ -118,13 +120,18 @@ class Programme:
             pairs: The only pairs that may meet, with your own estimates for them.
             history: Past meetings, as for `import_history`.
             questions: Your own questions for the sign-up page, as for `sign_up.set_questions`.
+            like: An earlier programme, which is only read. Its rules, settings, questions and wording stand
+                for any that are not given. Its pairs are not repeated, and its blocks and bans hold.
             settings: The other fields of `Settings`. `kind` presets those that are left out.
         """
         if people is None and second is not None:
             raise InputError("There is a second sheet, but no first. Give both or neither.")
         sources = [sheet for sheet in (people, second) if sheet is not None]
-        chosen = as_settings(settings if cap is None else {"cap": cap, **settings})
-        setup.create(database, sources, chosen, rules, pairs, history, as_questions(questions or ()))
+        given = settings if cap is None else {"cap": cap, **settings}
+        old = None if like is None else read_legacy(Address.of(like))
+        chosen = old.settings_with(given) if old else as_settings(given)
+        asked = None if questions is None else as_questions(questions)
+        setup.create(database, sources, chosen, rules, pairs, history, asked, old)
         programme = cls(database)
         embed_ahead(programme._db)
         return programme

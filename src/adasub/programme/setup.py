@@ -12,6 +12,7 @@ from sqlalchemy import Connection
 from adasub.matching.rules import Pool, Rules, Sheet, read_sheets, stored_sheet
 from adasub.matching.rules.writing import lines
 from adasub.programme.blank import blank_sheets, is_blank
+from adasub.programme.cohorts.legacy import Legacy, take_legacy
 from adasub.programme.errors import ConflictError
 from adasub.programme.feedback.files import read_history, take_history
 from adasub.programme.notices import collect_notices
@@ -50,15 +51,21 @@ def create(
     rules: RulesSource | None,
     pairs: Source | None,
     history: Source | None,
-    questions: Sequence[WrittenQuestion] = (),
+    questions: Sequence[WrittenQuestion] | None = None,
+    legacy: Legacy | None = None,
 ) -> None:
     """Read and check every file, and only then make the database. `sources` has a sheet a role, or none."""
-    checked = as_rules(rules)
+    checked = legacy.rules if legacy and rules is None else as_rules(rules)
+    roles = len(legacy.offered) if legacy and settings.kind == legacy.settings.kind else 1
+    if questions is None:
+        questions = legacy.questions_under(checked) if legacy else []
     with closing(Database(Address.of(database))) as db:
         db.check_free()
-        sheets = read_sheets(checked, *sources) if sources else blank_sheets(checked, settings)
+        sheets = read_sheets(checked, *sources) if sources else blank_sheets(checked, settings, roles)
         if settings.traits.by_role and len(sheets) == 1:
             checked, sheets = _by_role(checked, sheets[0])
+        if len(sheets) < roles:
+            raise InputError("The old programme has two sheets, and there is one. Give both or neither.")
         if len(sheets) == 1 and settings.second_cap is not None:
             raise InputError("There is a cap for a second sheet, but no second sheet. Give both or neither.")
         Pool(checked, *sheets)  # refuses one sheet under rules for two
@@ -75,6 +82,8 @@ def create(
             head = {"id": 1, "rules": checked.text, "settings": vars(settings), "sheets": layouts}
             connection.execute(programme.insert().values(revision=0, last_change=0, last_meeting=0, **head))
             edit = Edit(connection, db.address)
+            if legacy:
+                take_legacy(edit, legacy)
             for sheet in sheets:
                 admit(edit, sheet)
             set_questions(edit, questions)

@@ -12,3 +12,15 @@ def test_a_programme_starts_with_nobody_and_its_questions_are_printed_as_their_f
     assert run("status p.db --json")["people"] == 0
     run("join p.db people.csv")
     assert len(run("next p.db --json")["meetings"]) == 2
+
+
+def test_the_next_cohort_needs_no_other_option(run):
+    run(
+        "init old.db --people people.csv --kind chats --sign-up --sender hr@example.org --public-url http://localhost"
+    )
+    first = run("next old.db --json")["meetings"]
+    assert "`invite` asks 4 people" in run("init new.db --like old.db")
+    assert run("invite new.db --json") == {"stored": 4}
+    run("join new.db people.csv")
+    second = run("next new.db --json")["meetings"]
+    assert len({frozenset((meeting["a"], meeting["b"])) for meeting in first + second}) == 4

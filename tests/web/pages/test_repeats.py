@@ -83,6 +83,7 @@ def test_every_form_counts_once(database, organiser, stranger, twice):
     for text in "Pets", "Hobbies":
         host("/questions", "/questions", {"text": text, "style": "line"})
     host("/questions", "/questions/up")
+    host("/questions", "/invite", form="/questions/up")
     host("/questions", "/questions/remove")
     host("/questions", "/questions/opening", {"domains": "example.org"})
     host("/mail/wording/reminder", "/mail/wording/reminder", {"action": "try"})

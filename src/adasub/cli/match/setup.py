@@ -45,6 +45,9 @@ def init(
     pairs: Pairs = None,
     history: History = None,
     questions: Annotated[str | None, option("FILE", "Your own questions for the sign-up page.")] = None,
+    like: Annotated[
+        str | None, option("OLD", "The last cohort: take its set-up, and avoid its pairs.")
+    ] = None,
     *,
     options: FirstSettings,
     json: Json = False,
@@ -53,16 +56,20 @@ def init(
     from adasub.programme import Programme
 
     settings = chosen(options)
-    if "cap" not in settings and "kind" not in settings:
+    if like is None and "cap" not in settings and "kind" not in settings:
         *kinds, last = SETTINGS["kind"].choices()
         raise InputError(
             f"Give --kind {', '.join(kinds)} or {last}, or else --cap, the most meetings for each person."
         )
     files: dict[str, Any] = {"second": second, "rules": rules, "pairs": pairs, "history": history}
-    with Programme.create(database, people, questions=questions, **files, **settings) as programme:
+    with Programme.create(database, people, questions=questions, like=like, **files, **settings) as programme:
         tell_doubts(programme)
         summary = programme.summary()
         advice = [] if summary.people else [how_to_fill(programme.settings())]
+        if earlier := programme.sign_up.uninvited():
+            advice.append(
+                f"`invite` asks {counted(earlier, 'person', 'people')} of the last cohort to sign up."
+            )
     past = f" and {counted(summary.imported, 'past meeting')}" if summary.imported else ""
     started = f"Started a programme with {counted(summary.people, 'person', 'people')}{past}."
     report(json, {"people": summary.people, "imported": summary.imported}, started, *advice)

@@ -31,6 +31,14 @@ def questions(
     report(json, {"questions": written}, shown if file is None else saved)
 
 
+def invite(database: Db, json: Json = False) -> None:
+    """Invite the last cohort's people to sign up, once each."""
+    with opened(database) as programme:
+        count = programme.sign_up.invite()
+    done = f"Put {counted(count, 'message')} in the outbox, for send, tick or serve to deliver."
+    report(json, {"stored": count}, done if count else "Nobody of an earlier cohort is left to invite.")
+
+
 def how_to_fill(settings: "Settings") -> str:
     """Say how people come into a programme that has none."""
     if settings.sign_up and settings.sender and settings.public_url:

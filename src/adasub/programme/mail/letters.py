@@ -85,6 +85,8 @@ class Letters:
         address = self._address(row)
         if row["kind"] in ("introduction", "reminder") and not self._current(row):
             return {"state": "withdrawn"}
+        if row["kind"] == "rejoin" and row["person"] in self._people:
+            return {"state": "withdrawn"}
         if address is None:
             return {"state": "refused", "error": "They have no valid e-mail address."}
         if row["kind"] not in (*_ORGANISERS_PAGES, "link") and address in self._unsubscribed:
@@ -124,7 +126,7 @@ class Letters:
 
     def _address(self, row: Row) -> str | None:
         """One that was tried in vain may have been corrected since."""
-        fixed = row["kind"] in (*_ORGANISERS_PAGES, "confirmation") or row["state"] == "sent"
+        fixed = row["kind"] in (*_ORGANISERS_PAGES, "confirmation", "rejoin") or row["state"] == "sent"
         address: str | None = row["address"] if fixed else self._people.get(row["person"], {}).get("address")
         return address
 
@@ -151,6 +153,7 @@ class Letters:
     def _link(self, row: Row) -> str:
         path = LINKS + self._tokens.get(row["person"], "")
         path = CONFIRM + row["secret"] if row["kind"] == "confirmation" else path
+        path = "/sign-up" if row["kind"] == "rejoin" else path
         base = self.settings.public_url
         return url(base, _ORGANISERS_PAGES.get(row["kind"], path)) if base else ""
 

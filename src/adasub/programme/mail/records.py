@@ -15,6 +15,7 @@ MessageKind = Literal[
     "link",
     "paused",
     "left",
+    "rejoin",
 ]
 """The messages whose wording the organiser can edit. The others are notes to the organiser."""
 

@@ -22,7 +22,7 @@ EDITABLE = get_args(MessageKind)
 _LONGEST_SUBJECT = 200
 _LONGEST_BODY = 10_000
 _ONLY_IN_A_BODY = ("link", "meetings")
-_NEED_THE_LINK = ("confirmation", "link")
+_NEED_THE_LINK = ("confirmation", "link", "rejoin")
 
 
 @cache

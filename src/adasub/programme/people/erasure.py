@@ -6,6 +6,7 @@ from functools import cache
 
 from sqlalchemy import select
 
+from adasub.programme.cohorts.alumni import find_alumnus, forget_alumnus
 from adasub.programme.errors import NotFoundError
 from adasub.programme.mail import outbox
 from adasub.programme.mail.addresses import mailbox
@@ -31,7 +32,7 @@ def erase(edit: Edit, written: str) -> list[Row]:
     person = _find(edit, written)
     if person is None:
         return []
-    outbox.forget(edit, [person])
+    outbox.forget(edit, [person], forget_alumnus(edit, person))
     rows = roles_of(edit, person)
     label = edit.scalar(select(people.c.label).where(people.c.id == person))
     meant = entries_meaning(edit, person)
@@ -64,6 +65,8 @@ def _find(edit: Edit, written: str) -> int | None:
     try:
         return find_person(edit, written, shared=False)
     except NotFoundError:
+        if earlier := find_alumnus(edit, written):
+            return earlier
         if outbox.forget(edit, [], [(mailbox(written) or "").lower()]):
             return None
         raise NotFoundError(

@@ -10,6 +10,7 @@ from sqlalchemy import select
 from adasub.matching.rules import Rules, Sheet, stored_sheet
 from adasub.matching.rules.sheets.sheet import read_everyone
 from adasub.programme.blank import make_room
+from adasub.programme.cohorts.alumni import recognise
 from adasub.programme.errors import ConflictError
 from adasub.programme.people.blocks import keep_blocks, uphold_rules
 from adasub.programme.people.ids import enrol, numbers, signed_up, stored_table
@@ -136,6 +137,7 @@ def store_answers(edit: Edit, role: int, rows: Sequence[Row], known: Mapping[int
             if kept != before[person]:
                 turned.append((known[person], kept))
     edit.add(participants, new)
+    recognise(edit, [*(row["person"] for row in new), *changed])
     _follow_keeps(edit, turned)
     keep_blocks(edit, renamed)
     if new or changed:

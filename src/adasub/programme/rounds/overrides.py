@@ -22,7 +22,7 @@ from adasub.programme.store.queries import (
     meetings_between,
     places_used,
 )
-from adasub.programme.store.schema import meetings, overrides, pair_key
+from adasub.programme.store.schema import alumni, meetings, overrides, pair_key
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.tables.messages import notice, quoted
@@ -97,7 +97,9 @@ def release(edit: Edit, a: str, b: str) -> None:
 
 
 def list_overrides(reading: Reading) -> list[Override]:
-    rows = reading.rows(select(overrides).order_by(overrides.c.id))
+    """A ban from an earlier cohort is listed once both of its people are back."""
+    back = (overrides.c[side].not_in(select(alumni.c.id)) for side in "ab")
+    rows = reading.rows(select(overrides).where(*back).order_by(overrides.c.id))
     ids = labels(reading, (row[side] for row in rows for side in "ab"))
     return [Override(ids[row["a"]], ids[row["b"]], row["kind"]) for row in rows]
 

@@ -16,6 +16,7 @@ from adasub.programme.store.schema import participants
 from adasub.programme.store.transactions import Reading
 from adasub.runtime.errors import InputError
 from adasub.tables.cells import as_numbers, yes_or_no
+from adasub.tables.formats.headers import column_key
 from adasub.tables.forms.columns import columns_for
 from adasub.tables.forms.identity import EARLIER
 from adasub.tables.forms.layouts import number_column, time_column
@@ -200,14 +201,16 @@ class Questionnaire:
         return not lists or any(len(values) > 1 for values in lists)
 
     def _usual(self, column: str, *, several: bool) -> list[str]:
-        """Return the values that many gave, but for any that may be a person."""
+        """Return the values that many gave, here or in the last cohort, but for any that may be a person."""
         cells = self._table.text(column).drop_nulls()
         lists = lists_in(cells) if several else [[cell] for cell in cells]
         counts = Counter(value for values in lists for value in set(values))
         usual = [value for value, count in counts.most_common(_MOST_OPTIONS) if count >= self._fewest]
         named = self._reading.among(PARTICIPANTS, participants.c.name, usual)
         people = {row["name"] for row in named} | {row["label"] for row in self._sample}
-        return sorted((value for value in usual if "@" not in value and value not in people), key=_in_order)
+        earlier = self._reading.head["sheets"][self._role].get("offered", {}).get(column_key(column), ())
+        offered = {value for value in (*usual, *earlier) if "@" not in value and value not in people}
+        return sorted(offered, key=lambda value: (_in_order(value), value))
 
     def _checked(self, column: str, text: str) -> str:
         longest = LONGEST_NAME if column in self._names else LONGEST_ANSWER

@@ -8,6 +8,7 @@ import polars as pl
 from sqlalchemy import Text, cast, func, select
 
 from adasub.programme.calendar.dates import moment, stamp
+from adasub.programme.cohorts import alumni
 from adasub.programme.errors import ConflictError, NotFoundError, storable
 from adasub.programme.mail import outbox
 from adasub.programme.mail.addresses import address_of, checked_mailbox, inbox
@@ -115,6 +116,14 @@ class SignUp:
         """Count the sign-ups that await their confirmation."""
         with self._db.read() as reading:
             return int(reading.scalar(select(func.count()).where(sign_ups.c.answers.is_not(None))))
+
+    def uninvited(self) -> int:
+        """Count the people of the last cohort whom `invite` would write to."""
+        return len({row["address"] for row in self._db.query(alumni.to_invite)})
+
+    def invite(self) -> int:
+        """Invite the last cohort's people to sign up, once each. Return the number of messages stored."""
+        return self._db.apply(alumni.invite)
 
     def own_forms(self, token: str) -> list[SignUpForm]:
         """Return the answers of a link's holder, in each of their roles."""

@@ -58,6 +58,19 @@ class Database:
             yield Reading(connection)
 
     @contextmanager
+    def read_unchanged(self) -> Iterator[Reading]:
+        """Read a programme that was not opened. An older format is upgraded for this reading alone."""
+        if self.format() in (None, schema.FORMAT):
+            self.open()
+            with self.read() as reading:
+                yield reading
+            return
+        with self._migration() as connection:
+            _upgrade(connection)
+            yield Reading(connection)
+            connection.rollback()
+
+    @contextmanager
     def write(self) -> Iterator[Edit]:
         """Hold the write lock. On leaving, the edit is durable or, after an error, has not happened."""
         with self._writing, self._connect() as connection:

@@ -7,6 +7,7 @@ from pydantic import Field
 
 from adasub.programme import SignUpForm, WrittenQuestion, collect_notices
 from adasub.programme.sign_up.written import WrittenStyle
+from adasub.web.api.mail import Stored
 from adasub.web.api.shapes import Body, Notices
 from adasub.web.service import Shared
 
@@ -67,6 +68,12 @@ def request_sign_up(service: Shared, body: SignUpRequest) -> Notices:
     """Mail a link that confirms some answers, which are given by column."""
     service.programme.sign_up.request(body.address, body.answers, role=body.role)
     return Notices([])
+
+
+@router.post("/invite")
+def invite(service: Shared) -> Stored:
+    """Invite the last cohort's people to sign up, once each."""
+    return Stored(service.programme.sign_up.invite())
 
 
 @router.post("/link-requests", status_code=202)

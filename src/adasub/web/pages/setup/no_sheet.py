@@ -7,6 +7,7 @@ from adasub.programme import NotFoundError, Programme, WrittenQuestion
 from adasub.programme.sign_up.written import WrittenStyle
 from adasub.programme.urls import url
 from adasub.runtime.errors import InputError
+from adasub.runtime.wording import counted
 from adasub.web.pages.settings_form import SettingsForm
 from adasub.web.pages.setup.rule_form import lines_of
 from adasub.web.pages.setup.start import USUAL_CAP, chosen_kind, upload_page
@@ -70,6 +71,8 @@ def questions_page(visit: Organiser, place: int | None = None) -> Response:
         link=url(offered_url, "/sign-up") if is_open else None,
         people=programme.people(limit=0).total,
         unconfirmed=programme.sign_up.unconfirmed(),
+        uninvited=programme.sign_up.uninvited(),
+        imported=programme.summary().imported,
     )
 
 
@@ -124,6 +127,14 @@ def save_opening(visit: Organiser) -> Response:
         saved = visit.programme.configure(**_OPENING.changes(visit.form, visit.programme.settings()))
         is_open = saved.sign_up and saved.mails_links
         return visit.done("/questions", f"Saved. Sign-up is {'open' if is_open else 'closed'}.")
+    return questions_page(visit)
+
+
+@router.post("/invite")
+def invite(visit: Organiser) -> Response:
+    with visit:
+        count = visit.programme.sign_up.invite()
+        return visit.done("/questions", f"Put {counted(count, 'invitation')} in the outbox.")
     return questions_page(visit)
 
 
