@@ -12,6 +12,7 @@ from adasub.programme.mail import news, outbox, wording
 from adasub.programme.mail.addresses import checked_mailbox, name_and_address
 from adasub.programme.mail.delivery.channel import Channel, Envelope, NotDeliveredError
 from adasub.programme.mail.delivery.folder import Folder
+from adasub.programme.mail.delivery.microsoft import Microsoft
 from adasub.programme.mail.delivery.sender import Sender
 from adasub.programme.mail.delivery.server import Server
 from adasub.programme.mail.letters import Letters, example
@@ -35,7 +36,7 @@ from adasub.programme.store.database import Database
 
 Place = str | os.PathLike[str] | None
 
-CHANNELS: list[type[Channel]] = [Server, Folder]
+CHANNELS: list[type[Channel]] = [Microsoft, Server, Folder]
 """A programme uses the first of these that is configured for it."""
 
 

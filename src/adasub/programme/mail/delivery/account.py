@@ -1,6 +1,7 @@
 """The account from which mail is sent, as the URL in ADASUB_SMTP_URL gives it."""
 
 import os
+import re
 from dataclasses import dataclass, field
 from typing import Self
 from urllib.parse import parse_qsl, unquote, urlsplit
@@ -8,13 +9,19 @@ from urllib.parse import parse_qsl, unquote, urlsplit
 from adasub.runtime.errors import InputError
 
 VARIABLE = "ADASUB_SMTP_URL"
+MICROSOFT = "microsoft"
 
+_HOST = "https://HOST"
 _SHARED = {"per_minute": "NUMBER", "per_day": "NUMBER", "ca": "FILE"}
 _OPTIONS = {
     "smtp": _SHARED | {"tls": "off"},
     "smtps": _SHARED | {"tls": "off"},
+    MICROSOFT: _SHARED | {"mailbox": "NAME", "certificate": "FILE", "login": _HOST, "graph": _HOST},
 }
-_ADVICE = "Give smtp://USER:PASSWORD@HOST:PORT or smtps://, and write a password's / ? # as %2F %3F %23."
+_ADVICE = (
+    f"Give smtp://USER:PASSWORD@HOST:PORT, smtps:// or {MICROSOFT}://CLIENT_ID:SECRET@TENANT, "
+    "and write a password's / ? # as %2F %3F %23."
+)
 _MOST_DIGITS = 9
 
 
@@ -60,4 +67,6 @@ def configured_url() -> str:
 def _is_a(form: str, value: str) -> bool:
     if form == "NUMBER":
         return value.isdecimal() and len(value) <= _MOST_DIGITS and int(value) > 0
+    if form == _HOST:
+        return bool(re.fullmatch(r"(?a)https://[\w.:-]+/?", value))
     return form.isupper() or value == form

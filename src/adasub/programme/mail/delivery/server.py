@@ -10,7 +10,7 @@ from typing import Self
 
 from adasub.programme.mail.addresses import name_and_address
 from adasub.programme.mail.delivery import providers
-from adasub.programme.mail.delivery.account import VARIABLE, Account, configured_url
+from adasub.programme.mail.delivery.account import MICROSOFT, VARIABLE, Account, configured_url
 from adasub.programme.mail.delivery.channel import (
     Channel,
     DeferredError,
@@ -194,7 +194,9 @@ class Server(Channel):
     def _cause(self, error: Exception) -> str:
         if isinstance(error, smtplib.SMTPAuthenticationError):
             words = _as_bytes(error.smtp_error)
-            advice = "It may take no passwords at all. " if words.startswith(_PASSWORDS_ARE_OFF) else ""
+            advice = (
+                f"For Microsoft 365, use {MICROSOFT}://. " if words.startswith(_PASSWORDS_ARE_OFF) else ""
+            )
             refused = f"{self.name} did not accept the user and password in {VARIABLE}."
             reply = self._account.without_password(_reply(error.smtp_code, words))
             return f"{refused} {advice}It answered: {reply}"
