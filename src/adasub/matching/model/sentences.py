@@ -2,6 +2,7 @@
 
 import functools
 import json
+import os
 from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,7 @@ _TOKENIZER, _POOLING, _LIMITS = "tokenizer.json", "1_Pooling/config.json", "sent
 _MOST_TOKENS = 256  # where a model does not say. It is the default model's own limit.
 _CHARACTERS_A_TOKEN = 40  # far more than any text averages, so that a huge one is cut before it is split
 _BATCH_TOKENS = 2048
+_NO_TELEMETRY = "ORT_DISABLE_TELEMETRY"  # ONNX Runtime reports to Microsoft unless this is set as it loads
 
 
 class SentenceModel:
@@ -31,6 +33,7 @@ class SentenceModel:
     """
 
     def __init__(self, name: str | Path = DEFAULT_MODEL) -> None:
+        os.environ.setdefault(_NO_TELEMETRY, "1")
         try:
             import huggingface_hub  # noqa: F401
             import onnxruntime
@@ -40,6 +43,8 @@ class SentenceModel:
                 f"Comparing text by meaning needs the extra 'text', and {error.name} is missing. "
                 """In adasub's folder, run: pip install ".[text]\""""
             ) from None
+        if os.environ[_NO_TELEMETRY] == "1":
+            onnxruntime.disable_telemetry_events()  # it may be loaded already, or too old to read that
         folder = Path(name).expanduser()
         find = functools.partial(_in_folder, folder) if folder.is_dir() else _on_hub(str(name))
         network, vocabulary = next(filter(None, map(find, _NETWORKS)), None), find(_TOKENIZER)

@@ -10,6 +10,7 @@ import numpy as np
 from adasub.objectives.subsets.facility_location import FacilityLocation
 from adasub.runtime.inputs import Array
 from adasub.selection.large.job import Job
+from adasub.selection.large.neighbours import neighbours
 from adasub.selection.large.sample import ROWS_PER_HUB, spread_out
 from adasub.selection.limits import greedy
 
@@ -41,8 +42,6 @@ def choose_on_graph(job: Job, rng: np.random.Generator) -> Array:
 def _improvements(job: Job, count: int, rng: np.random.Generator) -> Any:
     """A sparse matrix of how much better each row would serve those that it is a neighbour of."""
     from scipy.sparse import csr_array
-
-    from adasub.selection.large.neighbours import neighbours
 
     n, blank = job.vectors.n, np.zeros(job.vectors.n, bool)
     if job.space.metric == "cosine":  # a vector of zeros has no direction, and so no neighbours
