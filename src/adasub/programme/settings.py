@@ -13,7 +13,7 @@ from numbers import Integral
 from types import NoneType
 from typing import Annotated, Any, Literal, NamedTuple, get_args, get_origin
 
-from adasub.programme.calendar import dates
+from adasub.programme.calendar import dates, video
 from adasub.programme.errors import MAX_INTEGER, storable, whole
 from adasub.programme.kinds import KINDS, Kind, Words
 from adasub.runtime.errors import InputError
@@ -249,6 +249,15 @@ class Settings:
         blank="what suits the programme",
         high=365,
         page="mail",
+    )
+    video_link: str | None = _text(
+        None,
+        "mail",
+        "URL",
+        "Video link",
+        "It goes in introductions and invitations. {code} in it gives each meeting a room of its own.",
+        video.checked_pattern,
+        unset="off",
     )
     every: str | None = _text(
         None, "calendar", "PERIOD", "A round falls due", "", _period, example="2w", unset="off"

@@ -1,6 +1,7 @@
 """The sentence model. The real one is downloaded, so its tests are slow."""
 
 import json
+import os
 import sys
 
 import numpy as np
@@ -14,6 +15,24 @@ def test_without_the_extra_it_says_what_to_install(monkeypatch):
     monkeypatch.setitem(sys.modules, "onnxruntime", None)
     with pytest.raises(InputError, match=r'pip install "\.\[text\]"'):
         SentenceModel()
+
+
+def test_telemetry_is_off_before_onnx_runtime_loads(monkeypatch):
+    seen = []
+
+    class Watcher:
+        def find_spec(self, name, *_):
+            if name == "onnxruntime":
+                seen.append(os.environ.get("ORT_DISABLE_TELEMETRY"))
+                raise ImportError(name=name)
+
+    pytest.importorskip("huggingface_hub")
+    monkeypatch.delenv("ORT_DISABLE_TELEMETRY", raising=False)
+    monkeypatch.delitem(sys.modules, "onnxruntime", raising=False)
+    monkeypatch.setattr(sys, "meta_path", [Watcher(), *sys.meta_path])
+    with pytest.raises(InputError):
+        SentenceModel()
+    assert seen == ["1"]
 
 
 def test_a_folder_that_holds_no_model_is_refused(tmp_path):

@@ -116,6 +116,11 @@ def test_quotas_and_outages_keep_every_message(programme, microsoft, send):
     for answer, words in [
         (error(429, "ErrorExceededMessageLimit"), "paused, since the account has used up its quota"),
         (error(403, "ErrorSubmissionQuotaExceeded"), "paused, since the account has used up its quota"),
+        (
+            (400, {"error": {"code": "a", "message": "b", "innerError": {"code": "quotaLimitReached"}}}, {}),
+            "quota",
+        ),
+        (error(402, "PaymentRequired"), "402 PaymentRequired"),
         (error(403, "ErrorQuotaExceeded"), "paused, since the sender's mailbox is full"),
         (error(403, "ErrorMessageSubmissionBlocked"), "paused, since the provider does not let"),
         (error(404, "MailboxNotEnabledForRESTAPI"), "a mailbox in Exchange Online"),
@@ -146,9 +151,9 @@ def test_a_connection_that_is_refused_repeats_nothing(programme, microsoft, send
 
 
 def test_throttling_waits_as_long_as_microsoft_asks(programme, microsoft, send):
-    microsoft.answers = [None, error(429, "ApplicationThrottled", Retry_After=150)]
+    microsoft.answers = [None, error(429, "ApplicationThrottled", Retry_After=150.128)]
     assert send()[0] == 1
-    assert [programme.calendar.tick(NOW + timedelta(seconds=wait)).sent for wait in (149, 150)] == [0, 3]
+    assert [programme.calendar.tick(NOW + timedelta(seconds=wait)).sent for wait in (150, 152)] == [0, 3]
 
 
 def test_a_refused_address_holds_nobody_up(programme, microsoft, send):

@@ -106,12 +106,14 @@ def invitation(
     start: datetime,
     summary: str,
     description: str,
+    location: str,
     attendee: str,
     cancelled: bool,
     now: datetime,
 ) -> Invitation:
     """It holds no private link, since calendars are often shared. Nobody is asked to reply to it.
 
+    It is marked private, since Outlook keeps the message's own text, link and all, with the meeting.
     icalendar escapes and folds the lines. Building its components too would cost more than the delivery.
     """
     from icalendar import vText
@@ -131,9 +133,11 @@ def invitation(
         f"DTEND:{start + settings.traits.meeting_length:{_IN_UTC}}",
         f"SUMMARY:{vText(summary).to_ical().decode()}",
         f"DESCRIPTION:{vText(description).to_ical().decode()}",
+        *([f"LOCATION:{vText(location).to_ical().decode()}", f"URL:{location}"] if location else []),
+        "CLASS:PRIVATE",
         f"STATUS:{'CANCELLED' if cancelled else 'TENTATIVE'}",
         f"ORGANIZER:{mailto(name_and_address(settings.sender)[1])}",
-        f"ATTENDEE;RSVP=FALSE:{mailto(attendee)}",
+        f"ATTENDEE;ROLE=REQ-PARTICIPANT;PARTSTAT=NEEDS-ACTION;RSVP=FALSE:{mailto(attendee)}",
         "END:VEVENT",
         "END:VCALENDAR",
     ]

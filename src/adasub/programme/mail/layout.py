@@ -30,11 +30,15 @@ _FOOTER = f"margin:28px 0 0;padding-top:12px;border-top:1px solid #e2e1da;{_SMAL
 
 @dataclass(frozen=True)
 class Panel:
-    """One table in a message: which it is, who is there, and lines about them."""
+    """One table in a message: which it is, who is there, and lines about them.
+
+    A `link` is the organiser's own, and ends the last line. No other text becomes a link.
+    """
 
     label: str
     heading: str
     lines: Sequence[str] = ()
+    link: str = ""
 
 
 @dataclass(frozen=True)
@@ -101,6 +105,8 @@ def _card_text(card: Panel) -> str:
 
 def _card_html(card: Panel) -> str:
     label, heading, *lines = (escape(one_line(text)) for text in (card.label, card.heading, *card.lines))
+    if link := escape(card.link):
+        lines[-1] = f'{lines[-1].removesuffix(link)}<a href="{link}">{link}</a>'
     rows = [f'<small style="{_SMALL}">{label}</small>'] if label else []
     rows.append(f'<strong dir="auto" style="font-size:18px">{heading}</strong>')
     return f'<p class="meeting" style="{_CARD}">{"<br>".join(rows + lines)}</p>'

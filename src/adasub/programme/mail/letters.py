@@ -9,6 +9,7 @@ from sqlalchemy import bindparam, exists, select
 
 from adasub.programme.calendar.dates import in_words, moment
 from adasub.programme.calendar.invitations import invitation
+from adasub.programme.calendar.video import video_link
 from adasub.programme.mail.addresses import digest, mailto, name_and_address
 from adasub.programme.mail.layout import Content, Panel, one_line
 from adasub.programme.mail.news import TOLD
@@ -28,6 +29,7 @@ from adasub.programme.urls import CONFIRM, LINKS, UNSUBSCRIBE, url
 from adasub.tables.forms.availability import availability
 
 _ORGANISERS_PAGES = {"approval": "/plan", "empty-round": "/plan", "absent": "/people", "leaver": "/people"}
+_VIDEO = "Video call: "
 _MOST_NAMED = 4
 _LONGEST_NAME = 100
 
@@ -180,12 +182,20 @@ class Letters:
             zone = availability(person.get("answers", {}), self.settings.zone).zone
             label = "A time that should suit" if first["news"] > 0 else "The suggested time was"
             lines.append(f"{label}: {in_words(moment(first['starts']), zone)}")
+        if video := self._video(first):
+            lines.append(_VIDEO + video)
         label = ""
         if self.settings.words.tables and row["kind"] != "matches":
             label = f"Round {first['round']}, table {first['table_number']}"
         elif self._last_role and self.settings.traits.by_role:
             label = f"Your {self._role_names[self._seat(first)[1]]}"
-        return Panel(label, self._names(table, None), lines)
+        return Panel(label, self._names(table, None), lines, video)
+
+    def _video(self, mention: Row) -> str:
+        pattern = self.settings.video_link
+        if pattern is None or mention["news"] <= 0:
+            return ""
+        return video_link(pattern, mention["uid"], mention["round"], mention["table_number"])
 
     def _contact(self, row: Row, mention: Row) -> list[str]:
         meeting = self._meetings.get(mention["meeting"])
@@ -218,13 +228,20 @@ class Letters:
             believed[each["meeting"]] += each["news"]
         standing = list({m["meeting"]: m for m in told if believed[m["meeting"]] > 0}.values())
         contacts = [f"{self._name(m)}: {one_line(text)}" for m in standing for text in self._contact(row, m)]
+        video = self._video(standing[0]) if standing else ""
+        notes = [
+            "This time is a suggestion. Agree on it, or on another.",
+            *contacts,
+            video and _VIDEO + video,
+        ]
         return invitation(
             self.settings,
             uid=mention["uid"],
             sequence=len(set(_values(told, "message"))) - 1,
             start=moment(mention["starts"]),
             summary=f"{_title(self.settings)}: {self._names(standing or told)}",
-            description="\n".join(["This time is a suggestion. Agree on it, or on another.", *contacts]),
+            description="\n".join(filter(None, notes)),
+            location=video,
             attendee=self._address(row) or "",
             cancelled=not standing,
             now=self._now,
@@ -233,13 +250,16 @@ class Letters:
 
 def example(settings: Settings, wording: Wording, address: str | None) -> Letter:
     """Return a letter about invented people, whose links open nobody's page."""
-    lines = []
+    lines, video = [], ""
     if wording.kind == "matches" or (settings.shares_contact and wording.kind != "cancellation"):
         lines.append("Contact: robin@example.org")
     if wording.kind == "introduction":
         lines.append("What you have in common is listed here.")
+        if settings.video_link:
+            video = video_link(settings.video_link, "example", 1, 4)
+            lines.append(_VIDEO + video)
     seated = settings.words.tables and wording.kind != "matches"
-    cards = [Panel("Round 1, table 4" if seated else "", "Robin Example", lines)]
+    cards = [Panel("Round 1, table 4" if seated else "", "Robin Example", lines, video)]
     link = url(settings.public_url, f"{LINKS}example") if settings.public_url else ""
     values = {"name": "Sam Sample", "link": link, "partners": "Robin Example", "round": "1"}
     return _letter(settings, wording, values, cards, "example", None, address, [])

@@ -44,16 +44,16 @@ class _Index(NamedTuple):
 
 
 @kernel
-class _Nearest(NamedTuple):
+class _NeighbourLists(NamedTuple):
     """Each row's nearest so far, in order: their squared distances, and their numbers or -1."""
 
     squares: Array
     found: Array
 
     @staticmethod
-    def of(rows: int, count: int) -> "_Nearest":
+    def of(rows: int, count: int) -> "_NeighbourLists":
         squares = np.full((rows, count), np.finfo(np.float32).max, np.float32)
-        return _Nearest(squares, np.full((rows, count), -1, np.int32))
+        return _NeighbourLists(squares, np.full((rows, count), -1, np.int32))
 
 
 def neighbours(
@@ -77,7 +77,7 @@ def neighbours(
     index = _Index(centres, members, residuals)
 
     for block, rows in vectors.stream("Finding neighbours"):
-        nearest = _Nearest.of(len(rows), count)
+        nearest = _NeighbourLists.of(len(rows), count)
         search = partial(_search, index, coordinates(rows), nearby[block], nearest)
         in_slices(search, len(rows), LEAST_ROWS * vectors.width, len(rows))
         yield block, *nearest
@@ -94,7 +94,7 @@ def _k_means(rows: Array, count: int) -> Array:
 
 
 def _nearest_centres(rows: Array, centres: Array, count: int) -> Array:
-    nearest, listed, numbers = _Nearest.of(len(rows), count), _points(centres), np.arange(len(centres))
+    nearest, listed, numbers = _NeighbourLists.of(len(rows), count), _points(centres), np.arange(len(centres))
 
     def search(part: slice) -> None:
         products, seekers = Products(listed, _points(rows[part])), np.arange(part.start, part.stop)
@@ -104,7 +104,7 @@ def _nearest_centres(rows: Array, centres: Array, count: int) -> Array:
     return nearest.found
 
 
-def _search(index: _Index, placed: Array, nearby: Array, nearest: _Nearest, part: slice) -> None:
+def _search(index: _Index, placed: Array, nearby: Array, nearest: _NeighbourLists, part: slice) -> None:
     """Fill in a part of the rows."""
     buffers = _buffers(_points(index.centres))
     for number, seeking in enumerate(_by_list(nearby[part], len(index.members))):
@@ -134,7 +134,7 @@ def _compare(
     products: Products,
     listed: Array,
     seekers: Array,
-    nearest: _Nearest,
+    nearest: _NeighbourLists,
     buffers: ProductBuffers,
     out: OutputMatrix,
     chosen: Ints,

@@ -5,6 +5,8 @@ SMTP AUTH turned on.
 """
 
 import base64
+import math
+import re
 from contextlib import suppress
 from functools import partial
 from importlib.util import find_spec
@@ -39,7 +41,7 @@ _LONGEST_WAIT = 86_400
 _NO_PERMISSION = "the application lacks an administrator's consent to Mail.Send for {mailbox}"
 _NO_MAILBOX = "{mailbox} is not the sign-in name of a mailbox in Exchange Online"
 _CAUSES = {401: _NO_PERMISSION, 403: _NO_PERMISSION, 404: _NO_MAILBOX, 507: providers.FULL}
-_TURNED_AWAY = (429, 503, 509)
+_BAD_MESSAGE, _CONFLICT, _BUSY = (400, 413, 422), (409, 412), (503, 509)
 
 
 class Microsoft(Channel):
@@ -72,7 +74,7 @@ class Microsoft(Channel):
     @classmethod
     def configured(cls, database: Address, settings: Settings) -> Self | None:
         url = configured_url()
-        return cls(url) if url.lower().startswith(f"{MICROSOFT}:") else None
+        return cls(url) if url and Account.from_url(url).scheme == MICROSOFT else None
 
     def deliver(self, envelope: Envelope) -> None:
         letter, settings, _, message_id, now = envelope
@@ -148,28 +150,41 @@ class Microsoft(Channel):
         return self._session
 
     def _failure(self, answer: "Response", sender: str, mailbox: str) -> NotDeliveredError:
-        status, code, words = answer.status_code, "", answer.reason
-        with suppress(ValueError, LookupError, TypeError):  # a gateway's answer is not Graph's JSON
-            error = answer.json()["error"]
-            code, words = str(error["code"]), f"{error['code']}: {error['message']}"
+        status, (codes, words), wait = answer.status_code, _error_in(answer), _wait_in(answer)
         said = f"{self.name} answered: {status} {words}"
-        wish = answer.headers.get("Retry-After", "")
-        wait = min(max(int(wish[:9]), 1), _LONGEST_WAIT) if wish.isdecimal() else None
-        if cause := providers.cause_of(code, sender) or _CAUSES.get(status, "").format(mailbox=mailbox):
+        if cause := providers.cause_of(codes, sender) or _CAUSES.get(status, "").format(mailbox=mailbox):
             return PausedError(cause, said, retry_after=wait)
-        if status in _TURNED_AWAY or status // 100 == 3:
-            return OutageError(said, retry_after=wait)
-        if status // 100 != 4:
-            return self._broken(said)
-        if status in (408, 409, 412, 423):
+        if status in _BAD_MESSAGE:
+            return RefusedError(said) if "Recipient" in codes else UnexplainedRefusalError(said)
+        if status in _CONFLICT:
             return DeferredError(said, retry_after=wait)
-        return RefusedError(said) if "Recipient" in code else UnexplainedRefusalError(said)
+        if status // 100 in (3, 4) or status in _BUSY:
+            return OutageError(said, retry_after=wait)
+        return self._broken(said)
 
     def _broken(self, cause: str) -> NotDeliveredError:
         """The message may have gone. One such fault may be its own doing, and must not hold up the rest."""
         failure = OutageError if self._broke_last_time else DeferredError
         self._broke_last_time = True
         return failure(cause, in_doubt=True)
+
+
+def _error_in(answer: "Response") -> tuple[str, str]:
+    """Return an error's codes, the inner ones too, and its words. Only the codes may be relied on."""
+    codes, words = [], answer.reason
+    with suppress(ValueError, LookupError, TypeError):  # a gateway's answer is not Graph's JSON
+        error = answer.json()["error"]
+        words = f"{error['code']}: {error['message']}"
+        while isinstance(error, dict):
+            codes.append(str(error.get("code", "")))
+            error = error.get("innerError") or error.get("innererror")
+    return " ".join(codes), words
+
+
+def _wait_in(answer: "Response") -> int | None:
+    """Graph may ask for a fraction of a second. One is added, since the outbox keeps whole ones."""
+    wish = answer.headers.get("Retry-After", "")
+    return math.ceil(min(float(wish), _LONGEST_WAIT)) + 1 if re.fullmatch(r"\d+(\.\d+)?", wish) else None
 
 
 def _first_cause(error: BaseException) -> BaseException:

@@ -23,7 +23,7 @@ SUSPENDED = "the provider does not let the account send"
 
 # The first that is found in a reply decides. A bare code is an enhanced status code, of RFC 3463.
 _CAUSES = {
-    "SubmissionQuotaExceeded|ExceededMessageLimit|ExceededHourlyMessageLimit": QUOTA,
+    "SubmissionQuotaExceeded|ExceededMessageLimit|ExceededHourlyMessageLimit|quotaLimitReached": QUOTA,
     r"^5.. 5\.(4\.5|1\.90|7\.23[23]) ": QUOTA,
     r"\b(daily|hourly|sending|relay) (\w+ ){0,2}(quota|limit)\b|\bmax emails per hour\b": QUOTA,
     r"\b(Exception:|Error)QuotaExceeded": FULL,

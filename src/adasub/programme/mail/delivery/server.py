@@ -64,7 +64,7 @@ class Server(Channel):
     @classmethod
     def configured(cls, database: Address, settings: Settings) -> Self | None:
         url = configured_url()
-        return cls(url) if url else None
+        return cls(url) if url and Account.from_url(url).scheme in _PORTS else None
 
     def deliver(self, envelope: Envelope) -> None:
         letter, settings, _, message_id, now = envelope
