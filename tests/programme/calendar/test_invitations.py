@@ -3,36 +3,19 @@
 from datetime import UTC, datetime, timedelta
 from zoneinfo import ZoneInfo
 
+import polars as pl
 import pytest
 
-from adasub.programme.calendar.invitations import suggest
-from adasub.tables.forms.availability import availability
+from adasub.programme.calendar.starts import suggest
+from adasub.tables.forms.availability import SheetTimes
 from tests.mailserver import invitations_in, text_of
 from tests.programme.mailing import MAIL, SENDER, A, B, C, sheet
 
 NOW = datetime(2055, 7, 5, 8, tzinfo=UTC)  # a Monday
-WEEK = [0, 1, 2, 3, 4]
 
 
-@pytest.mark.parametrize(
-    ("answers", "expected"),
-    [
-        ({"Which days usually work for you?": "Thursday;Tuesday;"}, [([1, 3], [(9, 17)])]),
-        ({"Days": "Mon-Wed", "Best hours": "2-4pm"}, [([0, 1, 2], [(14, 16)])]),
-        ({"When are you free?": "Mornings"}, [(WEEK, [(9, 12)])]),
-        ({"Availability": "Tues 9:30-11, Fri afternoon"}, [([1], [(9.5, 11)]), ([4], [(13, 17)])]),
-        ({"Working hours": "9-5"}, [(WEEK, [(9, 17)])]),
-        ({"Working hours": "11am to 1pm"}, [(WEEK, [(11, 13)])]),
-        ({"Free? [Monday]": "am", "Free? [Sunday]": "x"}, [([0], [(9, 12)]), ([6], [(9, 17)])]),
-        ({"Free? [Evenings]": "Weekends"}, [([5, 6], [(18, 20)])]),
-        ({"Which days can't you make?": "Monday"}, []),
-        ({"Days": "Any day except Friday"}, []),
-        ({"How many hours a month?": "2-4", "Age": "18-24", "Name": "Sun Mon"}, []),
-        ({"Start time": "12/1/26 9:00:11", "Completion time": "2026-12-01 09:02"}, []),
-    ],
-)
-def test_days_and_hours_are_read_where_they_are_plain(answers, expected):
-    assert sorted((sorted(days), list(hours)) for days, hours in availability(answers, UTC).times) == expected
+def availability(answers, zone):
+    return SheetTimes(pl.DataFrame([answers])).availability(answers, zone)
 
 
 @pytest.mark.parametrize(

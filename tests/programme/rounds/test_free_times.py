@@ -4,14 +4,15 @@ from datetime import UTC, datetime, timedelta
 from itertools import combinations
 
 import numpy as np
+import polars as pl
 import pytest
 from scipy.optimize import linear_sum_assignment
 
 from adasub.matching.rules import pool
 from adasub.programme import collect_notices
-from adasub.programme.calendar.invitations import suggest
+from adasub.programme.calendar.starts import suggest
 from adasub.programme.rounds.seating import parties_of
-from adasub.tables.forms.availability import availability
+from adasub.tables.forms.availability import SheetTimes
 from tests.programme.support import pairs, people
 
 DAYS = ["Mon", "Tue", "Wed", "Thu", "Fri", "Sat", "Sun"]
@@ -111,6 +112,7 @@ def test_a_large_pool_finds_partners_for_rare_times(start, monkeypatch):
 
 
 def test_a_time_that_straddles_the_start_of_the_week_is_suggested():
-    free = availability({"Hours": "Tuesday 9:30-10:30"}, UTC)
+    answers = {"Hours": "Tuesday 9:30-10:30"}
+    free = SheetTimes(pl.DataFrame([answers])).availability(answers, UTC)
     start = suggest([free, free], datetime(2027, 7, 5, 9, tzinfo=UTC), timedelta(hours=1))
     assert start == datetime(2027, 7, 13, 9, 30, tzinfo=UTC)

@@ -1,27 +1,24 @@
 """Choosing a time for each table, and the invitation to it (RFC 5545 and RFC 5546)."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
-from datetime import datetime, timedelta, tzinfo
-from functools import lru_cache
+from collections.abc import Sequence
+from datetime import datetime
+from operator import itemgetter
 
-import numpy as np
-from numpy.typing import NDArray
 from sqlalchemy import bindparam, select
 
 from adasub.programme.calendar.dates import moment, stamp
+from adasub.programme.calendar.starts import suggest
 from adasub.programme.mail.addresses import mailto, name_and_address
 from adasub.programme.mail.news import TOLD
 from adasub.programme.mail.records import Invitation
+from adasub.programme.people.ids import stored_table
 from adasub.programme.settings import Settings
 from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import mentions, outbox, participants
-from adasub.programme.store.transactions import Edit
-from adasub.tables.forms.availability import Availability, Days, Hours, availability
+from adasub.programme.store.transactions import Edit, Reading, Row
+from adasub.tables.forms.availability import Availability, SheetTimes
 
-_STEP = timedelta(minutes=15)
-_STEPS_AN_HOUR = 4
-_STEPS_A_DAY = 24 * _STEPS_AN_HOUR
 _IN_UTC = "%Y%m%dT%H%M%SZ"
 _LONGEST_LINE = 75  # octets: RFC 5545, section 3.1
 
@@ -30,35 +27,26 @@ _TIMED = TOLD.where(mentions.c.starts > "")
 _TIMING = mentions.update().where(mentions.c.uid == bindparam("table")).values(starts=bindparam("time"))
 
 
-def suggest(
-    people: Sequence[Availability], now: datetime, length: timedelta, taken: Collection[datetime] = ()
-) -> datetime | None:
-    """Return a start that suits everyone, in the week that begins a day from now, or None.
+class KeptTimes:
+    """The sheets' columns about times. Finding them takes everyone's answers, so they are kept."""
 
-    It is the middle of the first stretch that they share. `taken` holds the starts of their other meetings.
-    """
-    first, steps = _first_start(now), length // _STEP
-    possible = possible_starts(people, now, length)
-    for start in taken:
-        step = (start - first) // _STEP
-        possible[max(step - steps + 1, 0) : max(step + steps, 0)] = False
-    starts = np.flatnonzero(possible)
-    if not len(starts):
-        return None
-    stretch = starts[starts - np.arange(len(starts)) == starts[0]]
-    middle = (len(stretch) - 1) // (2 * steps) * steps  # so that whole meetings still fit before it
-    return first + int(stretch[middle]) * _STEP
+    def __init__(self) -> None:
+        self._moment: object = None
+        self._by_role: dict[int, SheetTimes] = {}
 
-
-def possible_starts(people: Sequence[Availability], now: datetime, length: timedelta) -> NDArray[np.bool_]:
-    """Return whether everyone could begin a meeting at each quarter of an hour of the week for `suggest`."""
-    first, steps = _first_start(now), length // _STEP
-    span = 7 * _STEPS_A_DAY + steps - 1
-    free = np.logical_and.reduce([_week(one.times)[_on_clock(first, one.zone, span)] for one in people])
-    return np.asarray(np.convolve(free, np.ones(steps, int), "valid") == steps)
+    def availability(self, reading: Reading, participant: Row) -> Availability:
+        role, moment = participant["role"], (reading.head["revision"], reading.head["last_change"])
+        if moment != self._moment:
+            self._moment, self._by_role = moment, {}
+        if role not in self._by_role:
+            rows = reading.rows(PARTICIPANTS.where(participants.c.role == role))
+            self._by_role[role] = SheetTimes(
+                stored_table(reading, sorted(rows, key=itemgetter("key")), role).frame
+            )
+        return self._by_role[role].availability(participant["answers"], reading.settings.zone)
 
 
-def choose_times(edit: Edit, messages: Sequence[int], now: datetime) -> None:
+def choose_times(edit: Edit, messages: Sequence[int], now: datetime, kept: KeptTimes) -> None:
     """Seek a time for each table in some messages that has none. It is done late, so that none is past."""
     uids = [row["uid"] for row in edit.among(_UNTIMED, mentions.c.message, messages)]
     tables: dict[str, set[tuple[int, int]]] = defaultdict(set)
@@ -66,7 +54,7 @@ def choose_times(edit: Edit, messages: Sequence[int], now: datetime) -> None:
         tables[row["uid"]].add((row["person"], row["role"]))
     persons = [person for seats in tables.values() for person, _ in seats]
     free = {
-        (row["person"], row["role"]): availability(row["answers"], edit.settings.zone)
+        (row["person"], row["role"]): kept.availability(edit, row)
         for row in edit.among(PARTICIPANTS, participants.c.person, persons)
     }
     believed: dict[tuple[int, str], int] = defaultdict(int)
@@ -131,29 +119,9 @@ def invitation(
     return Invitation(method, "".join(f"{_folded(line)}\r\n" for line in lines))
 
 
-def _first_start(now: datetime) -> datetime:
-    return now.replace(minute=0, second=0, microsecond=0) + timedelta(hours=25)
-
-
 def _folded(line: str) -> str:
     if len(line.encode()) <= _LONGEST_LINE:
         return line
     from icalendar.parser import Contentline
 
     return str(Contentline(line).to_ical().decode())  # type: ignore[no-untyped-call]
-
-
-@lru_cache(maxsize=1024)
-def _week(times: frozenset[tuple[Days, Hours]]) -> NDArray[np.bool_]:
-    free = np.zeros((7, _STEPS_A_DAY), bool)
-    for days, hours in times:
-        for begin, end in hours:
-            free[list(days), int(np.ceil(begin * _STEPS_AN_HOUR)) : int(end * _STEPS_AN_HOUR)] = True
-    return free.ravel()
-
-
-@lru_cache(maxsize=256)
-def _on_clock(first: datetime, zone: tzinfo, steps: int) -> NDArray[np.int_]:
-    """Return where each of some steps from `first` falls in a zone's week."""
-    times = ((first + step * _STEP).astimezone(zone) for step in range(steps))
-    return np.array([t.weekday() * _STEPS_A_DAY + t.hour * _STEPS_AN_HOUR + t.minute // 15 for t in times])

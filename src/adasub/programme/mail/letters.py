@@ -25,7 +25,7 @@ from adasub.programme.store.queries import SITTING_OUT, grouped
 from adasub.programme.store.schema import meetings, mentions, outbox, people, unsubscribed, waits
 from adasub.programme.store.transactions import Reading, Row
 from adasub.programme.urls import CONFIRM, LINKS, UNSUBSCRIBE, url
-from adasub.tables.forms.availability import availability
+from adasub.tables.forms.availability import own_zone
 
 _ORGANISERS_PAGES = {"approval": "/plan", "empty-round": "/plan", "absent": "/people", "leaver": "/people"}
 _MOST_NAMED = 4
@@ -177,7 +177,7 @@ class Letters:
                 lines += [reason + about for reason in self._reasons.get(mention["meeting"], ())]
         if first["starts"] and self._invites(row, first):
             person = self._people.get(row["person"], {})
-            zone = availability(person.get("answers", {}), self.settings.zone).zone
+            zone = own_zone(person.get("answers", {}), self.settings.zone)
             label = "A time that should suit" if first["news"] > 0 else "The suggested time was"
             lines.append(f"{label}: {in_words(moment(first['starts']), zone)}")
         label = ""

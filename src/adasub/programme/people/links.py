@@ -20,7 +20,7 @@ from adasub.programme.store.database import Database
 from adasub.programme.store.queries import PARTICIPANTS, booked, current_and_last_round, grouped, paged
 from adasub.programme.store.schema import meetings, mentions, participants, people
 from adasub.programme.store.transactions import Edit, Reading, Row
-from adasub.tables.forms.availability import availability
+from adasub.tables.forms.availability import own_zone
 
 NO_LINK = "This link is not valid. Ask the organiser for a new one."
 
@@ -131,7 +131,7 @@ class _OwnViews:
         side, own, partner = ("a", first, second) if viewer["person"] == row["a"] else ("b", second, first)
         time = None
         if (start := self._starts.get(row["id"])) and row["state"] != "cancelled":
-            time = in_words(moment(start), availability(viewer["answers"], self._settings.zone).zone)
+            time = in_words(moment(start), own_zone(viewer["answers"], self._settings.zone))
         return OwnMeeting(
             row["id"],
             row["round"],

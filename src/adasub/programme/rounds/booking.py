@@ -60,7 +60,7 @@ class Booker:
             number = round_with_key(reading, key)
             if not number and after is not None and last_round(reading) > after:
                 number = last_round(reading)
-            return (lambda: number) if number else _prepared(reading, seat_everyone, afresh)
+            return (lambda: number) if number else _prepared(reading, seat_everyone, afresh, now)
 
         def store(edit: Edit, draft: Draft | int) -> Draft | int:
             if isinstance(draft, int) or not draft.meetings:
@@ -110,7 +110,9 @@ def check_key(key: str | None) -> None:
         raise InputError(f"key must be text of 1 to {LONGEST_ID} characters.")
 
 
-def _prepared(reading: Reading, seat_everyone: bool | None, afresh: bool) -> Callable[[], Draft]:
+def _prepared(
+    reading: Reading, seat_everyone: bool | None, afresh: bool, time: datetime | None
+) -> Callable[[], Draft]:
     shown = None if afresh else under_review(reading, seat_everyone)
     if shown and shown.revision == reading.head["revision"]:
         return lambda: shown
@@ -119,10 +121,17 @@ def _prepared(reading: Reading, seat_everyone: bool | None, afresh: bool) -> Cal
     if shown:
         review = shown.review
         now = Snapshot(
-            reading, [shown.seated], has_dropouts=review.has_dropouts, seat_everyone=review.seat_everyone
+            reading,
+            [shown.seated],
+            has_dropouts=review.has_dropouts,
+            seat_everyone=review.seat_everyone,
+            time=time,
         )
         return lambda: in_place_of(shown, draft_round(now))
-    now, review = Snapshot(reading, seat_everyone=seat_everyone), new_review(reading, seat_everyone)
+    now, review = (
+        Snapshot(reading, seat_everyone=seat_everyone, time=time),
+        new_review(reading, seat_everyone),
+    )
     return lambda: replace(draft_round(now), review=review)
 
 

@@ -133,12 +133,15 @@ def numbered(drafts: Sequence[Draft], shown: Sequence[PlannedRound] = ()) -> lis
 
 def notice_untimed(now: Snapshot, draft: Draft) -> None:
     """Name the tables for which no time can be suggested, where people gave their free times."""
+    now.given_times.notice_doubts()
     if now.times is None:
         return
     roster, parties = now.roster, parties_of(draft.meetings)
     number = dict(zip(draft.meetings, draft.participants(roster).tolist(), strict=True))
     tables = [sorted({who for meeting in party.meetings for who in number[meeting]}) for party in parties]
-    if untimed := [table for table in tables if not now.times.suit(table)]:
+    if untimed := [
+        table for table in tables if not (now.times.suit(table) or now.given_times.in_doubt(table))
+    ]:
         named = "; ".join(listing(map(roster.pool.called, table)) for table in untimed[:_MOST_NAMED])
         rest = f"; and {len(untimed) - _MOST_NAMED:,} more" if len(untimed) > _MOST_NAMED else ""
         share = f"{len(untimed):,} of {counted(len(tables), now.settings.words.meeting)}"

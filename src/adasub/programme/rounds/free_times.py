@@ -1,22 +1,28 @@
 """Who could meet at a time that suits them all, by the days and hours in their answers."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from datetime import UTC
+from datetime import datetime
+from functools import reduce
+from operator import or_
 
 import numpy as np
 
 from adasub.matching.rules.search import join
 from adasub.programme.calendar.dates import moment
-from adasub.programme.calendar.invitations import possible_starts
+from adasub.programme.calendar.starts import horizon_for
 from adasub.programme.people.pool import Mask, Numbers, Roster
 from adasub.programme.settings import Settings
 from adasub.runtime.inputs import Array
-from adasub.tables.forms.availability import Availability, availability
-from adasub.tables.forms.zones import heads_zones
+from adasub.tables.forms.availability import Availability, SheetTimes
+from adasub.tables.forms.zones import zone_choices
+from adasub.tables.messages import listing, notice, quoted
+
+_MOST_NAMED = 5
 
 
 class FreeTimes:
-    """Each participant's free times in the coming week.
+    """Each participant's free times in the coming week, and on the dates that people name.
 
     Attributes:
         slots: A row of bits for each participant. People can meet if they all have some one bit.
@@ -52,27 +58,79 @@ class FreeTimes:
         )
 
 
-def free_times(roster: Roster, settings: Settings) -> FreeTimes | None:
-    """Return None where no time could be suggested: on one occasion, or if fewer than two gave any."""
-    if settings.traits.one_evening:
-        return None
-    headings = dict.fromkeys(heading for sheet in roster.pool.sheets for heading in sheet.answers.columns)
-    asking = {heading for heading in headings if availability({heading: "Monday"}, UTC).times}
-    if not asking:
-        return None
-    asking.update(filter(heads_zones, headings))
-    zone = settings.zone
-    weeks: dict[Availability, int] = {}
-    read: dict[tuple[tuple[str, str], ...], int] = {}
-    week = np.empty(len(roster), np.int32)
-    for who, row in enumerate(roster.rows):
-        said = tuple(answer for answer in row["answers"].items() if answer[0] in asking)
-        if said not in read:
-            read[said] = weeks.setdefault(availability(dict(said), zone), len(weeks))
-        week[who] = read[said]
-    gave = np.array([bool(one.times) for one in weeks], bool)
-    if np.count_nonzero(gave[week] & roster.present) < 2:
-        return None
-    now, length = moment(None), settings.traits.meeting_length
-    free = np.array([possible_starts([one], now, length) for one in weeks])
-    return FreeTimes(free, week) if free.any() else None
+class GivenTimes:
+    """What each participant said of their times, read as the invitations read it."""
+
+    def __init__(self, roster: Roster, settings: Settings) -> None:
+        self._roster, self._length = roster, settings.traits.meeting_length
+        sheets = () if settings.traits.one_evening else roster.pool.sheets
+        by_role = [SheetTimes(sheet.answers) for sheet in sheets]
+        distinct: dict[Availability, int] = {}
+        read: dict[tuple[object, ...], int] = {}
+        self._own = np.zeros(len(roster), np.int32)
+        zone = settings.zone
+        if any(use != "time zone" for sheet_times in by_role for use in sheet_times.uses.values()):
+            for who, row in enumerate(roster.rows):
+                sheet_times = by_role[row["role"]]
+                said = (row["role"], *map(row["answers"].get, sheet_times.uses))
+                if said not in read:
+                    read[said] = distinct.setdefault(
+                        sheet_times.availability(row["answers"], zone), len(distinct)
+                    )
+                self._own[who] = read[said]
+        self._distinct = list(distinct)
+
+    def free_times(self, now: datetime | None) -> FreeTimes | None:
+        """Return None where no time could be suggested: on one occasion, or if fewer than two gave any."""
+        gave = np.array([bool(one.free) for one in self._distinct], bool)
+        if not gave.any() or np.count_nonzero(gave[self._own] & self._roster.present) < 2:
+            return None
+        horizon = horizon_for(self._distinct, moment(now), self._length)
+        starts = [horizon.starts(one) for one in self._distinct]
+        # A stretch that people share begins where one of their own does, so no other time need be kept.
+        begins = _unpacked(reduce(or_, (times & ~(times << 1) for times in starts)), horizon.steps).nonzero()[
+            0
+        ]
+        if not len(begins):
+            return None
+        return FreeTimes(np.array([_unpacked(times, horizon.steps)[begins] for times in starts]), self._own)
+
+    def in_doubt(self, table: Sequence[int]) -> bool:
+        """Whether `notice_doubts` says why some participants get no time."""
+        return any(self._distinct[self._own[who]].doubts for who in table)
+
+    def notice_doubts(self) -> None:
+        """Say whose answers keep a time from being suggested, once for each kind of cause."""
+        if not any(one.doubts for one in self._distinct):
+            return
+        people: dict[str, dict[int, None]] = defaultdict(dict)
+        texts: dict[str, dict[str, None]] = defaultdict(dict)
+        for who in np.flatnonzero(self._roster.active).tolist():
+            for about, text in self._distinct[self._own[who]].doubts:
+                people[about][who] = texts[about][text] = None
+        for about, doubted in people.items():
+            names = listing(map(self._roster.pool.called, doubted), _MOST_NAMED)
+            notice(f"No time is suggested for {names}. {_why(about, list(texts[about]))}")
+
+
+def _why(about: str, texts: Sequence[str]) -> str:
+    named = listing(texts, _MOST_NAMED)
+    if about == "heading":
+        return f"It is not clear whether {named} asks when people are free or busy. Say which it is."
+    if about == "answer":
+        return (
+            f"These days and hours were not fully understood: {named}. Correct them to the likes of "
+            '"Tue 14:00-16:00", "not Mondays" or "3 April 2031 9am-11am".'
+        )
+    meanings = [
+        f"{quoted(text)} may be {' or '.join(zones[:_MOST_NAMED])}"
+        if zones
+        else f"{quoted(text)} is not known"
+        for text, zones in ((text, zone_choices(text)) for text in texts[:_MOST_NAMED])
+    ]
+    return f"Say which time zone is meant: {'; '.join(meanings)}."
+
+
+def _unpacked(times: int, steps: int) -> Mask:
+    packed = np.frombuffer(times.to_bytes(steps // 8, "little"), np.uint8)
+    return np.unpackbits(packed, bitorder="little").view(bool)

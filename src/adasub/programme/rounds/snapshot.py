@@ -1,6 +1,7 @@
 """All that planning needs, read at one moment, as arrays by participant number."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from functools import cached_property
 
 import numpy as np
@@ -11,7 +12,7 @@ from sqlalchemy import func, select
 from adasub.programme.people.pair_lists import listed_pairs
 from adasub.programme.people.participants import cap_of
 from adasub.programme.people.pool import Mask, Numbers, Roster
-from adasub.programme.rounds.free_times import FreeTimes, free_times
+from adasub.programme.rounds.free_times import FreeTimes, GivenTimes
 from adasub.programme.rounds.seating import PlannedRound
 from adasub.programme.store.queries import last_round, placeless_states
 from adasub.programme.store.schema import VOID, meetings, overrides, rounds, waits
@@ -52,6 +53,7 @@ class Snapshot:
         has_dropouts: bool = False,
         seat_everyone: bool | None = None,
         before: int | None = None,
+        time: datetime | None = None,
     ) -> None:
         self.settings, self.revision = reading.settings, reading.head["revision"]
         self.round = before or last_round(reading) + 1
@@ -74,6 +76,7 @@ class Snapshot:
         self.waited = self._waited(reading)
         self._recount()
         self.shown = shown
+        self._time = time
         self.has_dropouts = has_dropouts or not self._all_there(*self.shown_pairs()).all()
         self.seat_everyone = self.settings.seat_everyone if seat_everyone is None else seat_everyone
 
@@ -91,9 +94,14 @@ class Snapshot:
         return self.settings.trio and not self.roster.last_role and self.one_table_each
 
     @cached_property
+    def given_times(self) -> GivenTimes:
+        """What each participant said of their times."""
+        return GivenTimes(self.roster, self.settings)
+
+    @cached_property
     def times(self) -> FreeTimes | None:
         """When each participant is free, if times are suggested."""
-        return free_times(self.roster, self.settings)
+        return self.given_times.free_times(self._time)
 
     def advance(self, planned: PlannedRound) -> None:
         """Go on to the next round, as if this one had been booked."""

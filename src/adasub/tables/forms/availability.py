@@ -1,122 +1,284 @@
-"""The days and hours at which people say that they are free."""
+"""Which columns of a sheet say when people are free or busy, and what each person's answers come to."""
 
-import re
-from collections.abc import Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import tzinfo
-from functools import lru_cache
+from functools import cache
+from typing import Literal, NamedTuple, cast
 
-from adasub.tables.cells import TICKS
-from adasub.tables.forms.headings import question_and_option
-from adasub.tables.forms.zones import clock_zone, heads_zones
+import polars as pl
 
-Days = frozenset[int]
-Hours = tuple[tuple[float, float], ...]
-
-_LONGEST_ANSWER = 2_000
-_WEEKDAYS: Days = frozenset(range(5))
-_WORKING_HOURS: Hours = ((9, 17),)
-
-_ASKS_WHEN = re.compile(r"(?i)\b((week)?days?|times?|hours?|when|availab\w+|free|slots?)\b")
-_NEGATIVE = re.compile(
-    r"(?i)\b(not|no|never|except|but|cannot|unavailable|busy|avoid|off|away)\b|n['\u2019]t"
+from adasub.tables.cells import NO_ANSWER
+from adasub.tables.forms.hours.grammar import TimesSaid, TimeWindow, overlap, parse, slot_length, within
+from adasub.tables.forms.hours.guesses import TimeUse, guessed_uses, is_objection, mark_in, some_tokens
+from adasub.tables.forms.hours.headings import time_heading
+from adasub.tables.forms.hours.wording import said_in_words
+from adasub.tables.forms.hours.words import (
+    ANY_HOURS,
+    EVERY_DAY,
+    WEEKDAYS,
+    WORKING_HOURS,
+    UnreadError,
+    day_first_in,
+    plain_words,
+    tokens,
 )
-_COUNTS = re.compile(r"(?i)\bhow (many|much|long|often)\b|\b(per|an?|each) (week|month)\b")
-_DAY_NAMES = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-_DAY = r"\b(mon|tue|wed|thu|fri|sat|sun)(?:s|r|rs|nes|ur)?(?:days?)?\b"
-_TO = r"\s*(?:[-\u2013\u2014]|to|until|till|through)\s*"
-_CLOCK = r"(\d\d?)(?:[:.h]([0-5]\d))?\s*([ap]m)?"
-_SPAN = re.compile(rf"(?<![\d:./-]){_CLOCK}(?:{_TO}{_CLOCK})?(?![\d:/])")
-_DAY_WORDS = {r"\bweek ?days?": _WEEKDAYS, r"\bweekends?": {5, 6}, r"\b(any|every) ?day": _WEEKDAYS}
-_HOUR_WORDS = {
-    r"\bmornings?\b|^\W*am\W*$|[a-z:] am$": (9, 12),
-    r"\blunch|\bmidday\b": (12, 14),
-    r"\bafternoons?\b|\bpm\b": (13, 17),
-    r"\bevenings?\b|\bafter work\b": (18, 20),
-    r"\b(any ?time|all day)\b": (9, 17),
-}
+from adasub.tables.forms.zones import clock_zone, heads_zones, without_zone, zone_choices
+
+_USES = ("free times", "busy times", "time zone")
+_LONGEST_ANSWER = 2_000
+_SAMPLE = 200
 
 
 @dataclass(frozen=True)
-class Availability:
-    """When someone is free in a week, on the clock of their `zone`. Monday is day 0."""
+class TimeColumn:
+    """A column about times, and how it was read.
 
-    times: frozenset[tuple[Days, Hours]]
-    zone: tzinfo
-
-
-def availability(answers: Mapping[str, str], zone: tzinfo) -> Availability:
-    """Read someone's answers about days, hours and their time zone, which is `zone` if they gave none.
-
-    Days with no hours mean 9 to 5, and hours with no days mean Monday to Friday.
+    Attributes:
+        understood: Each distinct answer that was read, and its meaning in plain words.
+        unread: The other answers. No time is suggested for those who gave them.
+        unsure: Whether the heading could mean free or busy. Until its use is given, no time is suggested
+            for those who answered it.
     """
-    entries: list[tuple[Days, Hours]] = []
-    for heading, answer in answers.items():
-        if heads_zones(heading) and (own := clock_zone(answer)):
+
+    heading: str
+    use: TimeUse
+    understood: dict[str, str]
+    unread: list[str]
+    unsure: bool
+
+
+class Doubt(NamedTuple):
+    """Why no time is suggested for someone. `text` is the answer, or for "heading" the heading."""
+
+    about: Literal["answer", "heading", "zone"]
+    text: str
+
+
+class Availability(NamedTuple):
+    """Someone is free in their `free` windows, less the `busy` ones, on the clock of their `zone`."""
+
+    free: frozenset[TimeWindow]
+    busy: frozenset[TimeWindow]
+    zone: tzinfo
+    doubts: tuple[Doubt, ...] = ()
+
+    @property
+    def is_flexible(self) -> bool:
+        """Whether they said "any time" or "any day", which does not make Sunday night a good suggestion."""
+        return any(window.days == EVERY_DAY or ANY_HOURS in window.hours for window in self.free)
+
+
+def time_columns(frame: pl.DataFrame, uses: Mapping[str, str] | None = None) -> list[TimeColumn]:
+    """Return a sheet's columns of free times, busy times and time zones.
+
+    `uses` overrides the guess for some headings. Any other use there means that it is none of these.
+
+    >>> (column,) = time_columns(pl.DataFrame({"When are you free?": ["Tuesdays 9pm-1am", "ask me"]}))
+    >>> column.understood, column.unread
+    ({'Tuesdays 9pm-1am': 'Tue 21:00 to Wed 01:00'}, ['ask me'])
+    """
+    times, columns = SheetTimes(frame, uses), []
+    for heading, use in times.uses.items():
+        meanings = {answer: times.in_words(heading, answer) for answer in _distinct(frame[heading])}
+        understood = {answer: meaning for answer, meaning in meanings.items() if meaning is not None}
+        unread = [answer for answer in meanings if answer not in understood]
+        columns.append(TimeColumn(heading, use, understood, unread, heading in times.unsure))
+    return columns
+
+
+def own_zone(answers: Mapping[str, str], zone: tzinfo) -> tzinfo:
+    """Return the clock on which to show someone a time: theirs if it is clear, and otherwise `zone`."""
+    given = (clock_zone(answer) for heading, answer in answers.items() if heads_zones(heading))
+    return next(filter(None, given), zone)
+
+
+class SheetTimes:
+    """A sheet's columns about times. Each distinct answer is parsed once.
+
+    Attributes:
+        uses: The use of each such column, in the sheet's order.
+        unsure: The headings that could mean free or busy.
+    """
+
+    def __init__(self, frame: pl.DataFrame, uses: Mapping[str, str] | None = None) -> None:
+        given = uses or {}
+        texts = {cells.name: cells for cells in frame if not cells.dtype.is_nested()}
+        samples = {
+            heading: _distinct(cells.drop_nulls().head(20 * _SAMPLE))[:_SAMPLE]
+            for heading, cells in texts.items()
+        }
+        guessed = guessed_uses(
+            {heading: sample for heading, sample in samples.items() if heading not in given}
+        )
+        found = guessed | {heading: cast(TimeUse, use) for heading, use in given.items() if use in _USES}
+        if any(use != "time zone" for use in found.values()):
+            for heading in texts.keys() - found.keys() - given.keys():
+                if time_heading(heading).asks == "remarks" and any(
+                    map(is_objection, _distinct(texts[heading]))
+                ):
+                    found[heading] = "busy times"
+        self.uses = {heading: found[heading] for heading in texts if heading in found}
+        timed = [heading for heading, use in self.uses.items() if use != "time zone"]
+        self.unsure = {x for x in timed if x not in given and time_heading(x).asks == "either"}
+        dated = (texts[x].cast(pl.String).drop_nulls().unique() for x in timed)
+        written = [
+            *timed,
+            *(answer for cells in dated for answer in cells.filter(cells.str.contains(r"\d/\d|-\d{4}"))),
+        ]
+        orders = day_first_in(" ; ".join(written))
+        self._day_first = orders.pop() if len(orders) == 1 else None
+        self._slot_length = slot_length([token for heading in timed for token in some_tokens(heading)])
+        free = [heading for heading in timed if self.uses[heading] == "free times"]
+        self._asks_only_busy = bool(timed) and not free
+        self._said: Callable[[str, str], TimesSaid | None] = cache(self._read)
+        self._slot: Callable[[str, bool], TimeWindow] = cache(self._read_slot)
+        self._is_poll = any(self._is_slot(heading) for heading in free)
+
+    def availability(self, answers: Mapping[str, str | None], zone: tzinfo) -> Availability:
+        """Put someone's answers together. They live in `zone` unless they say otherwise.
+
+        Days with no hours mean 9 to 5, and hours with no days mean Monday to Friday. Someone who only rules
+        times out is free in the rest of those.
+        """
+        free: list[TimeWindow] = []
+        busy: list[TimeWindow] = []
+        doubts, zones, otherwise_free = [], [], self._asks_only_busy
+        for heading, use in self.uses.items():
+            answer = answers.get(heading)
+            if not answer or answer.lower() in NO_ANSWER:
+                continue
+            if use == "time zone":
+                zones.append(answer)
+            elif heading in self.unsure:
+                doubts.append(Doubt("heading", heading))
+            elif (said := self._said(heading, answer)) is None:
+                doubts.append(Doubt("answer", answer))
+            else:
+                free += said.free
+                busy += said.busy
+                otherwise_free |= said.otherwise_free and (use == "free times" or not self._is_poll)
+        if otherwise_free and not free:
+            free.append(TimeWindow())
+        if zones and (own := clock_zone(zones[0])):
             zone = own
-        elif _asks_when(heading):
-            entries += _entries(heading, answer[:_LONGEST_ANSWER].lower())
-    times = {(days, hours) for days, hours in entries if days and hours}
-    bare_days = frozenset(day for days, hours in entries if not hours for day in days)
-    bare_hours = tuple(span for days, hours in entries if not days for span in hours)
-    if bare_days or (bare_hours and not times):
-        times.add((bare_days or _WEEKDAYS, bare_hours or _WORKING_HOURS))
-    return Availability(frozenset(times), zone)
+        elif zones and not all(window.zone for window in (*free, *busy)):
+            doubts.append(Doubt("zone", zones[0]))
+        return Availability(frozenset(() if doubts else _crossed(free)), frozenset(busy), zone, tuple(doubts))
+
+    def in_words(self, heading: str, answer: str) -> str | None:
+        """Say how an answer is understood, or return None if it is not."""
+        if self.uses[heading] == "time zone":
+            return "no answer" if answer.lower() in NO_ANSWER else " or ".join(zone_choices(answer)) or None
+        said = self._said(heading, answer)
+        return None if said is None else said_in_words(said, busy=self.uses[heading] == "busy times")
+
+    def _is_slot(self, heading: str) -> bool:
+        with suppress(UnreadError):
+            slot = self._slot(heading, False)
+            return slot.has_days or bool(slot.hours)
+        return True
+
+    def _read_slot(self, heading: str, busy: bool) -> TimeWindow:
+        asked = time_heading(heading)
+        return asked.slot(self._day_first, self._slot_length, busy=busy)._replace(zone=_one_zone(asked.zones))
+
+    def _read(self, heading: str, answer: str) -> TimesSaid | None:
+        with suppress(UnreadError):
+            return self._meaning(heading, answer)
+        return None
+
+    def _meaning(self, heading: str, answer: str) -> TimesSaid:
+        asked, busy = time_heading(heading), self.uses[heading] == "busy times"
+        if asked.asks == "remarks" and busy:
+            if not is_objection(answer):
+                return TimesSaid()
+            said = _parsed(answer, self._day_first, busy=False)
+            if said.free:
+                raise UnreadError
+            return said._replace(otherwise_free=False)
+        mark = mark_in(heading, answer, busy=busy)
+        if mark == "blank":
+            return TimesSaid(otherwise_free=busy)
+        slot, is_slot = self._slot(heading, busy), self._is_slot(heading)
+        if mark == "busy":
+            return TimesSaid(busy=(slot,), otherwise_free=busy) if is_slot else _never(busy=busy)
+        if mark == "free":
+            return TimesSaid(free=(slot,)) if is_slot and not busy else TimesSaid(otherwise_free=True)
+        said = _bounded(answer, asked.bound, self._day_first) or _parsed(answer, self._day_first, busy=busy)
+        free = said.free or ((TimeWindow(),) if is_slot and not busy else ())
+        return TimesSaid(
+            tuple(within(window, slot) for window in free if not busy),
+            tuple(within(window, slot) for window in said.busy or (_all_but(said.free) if busy else ())),
+            otherwise_free=busy or not free,
+        )
 
 
-@lru_cache(maxsize=1024)
-def _asks_when(heading: str) -> bool:
-    asks = _ASKS_WHEN.search(heading) or re.search(_DAY, heading.lower())
-    return bool(asks) and not _NEGATIVE.search(heading) and not _COUNTS.search(heading)
+def _never(*, busy: bool) -> TimesSaid:
+    """Read a mark under a heading that names no slot. "Yes" to "Any busy days?" does not say which."""
+    if busy:
+        raise UnreadError
+    return TimesSaid()
 
 
-@lru_cache(maxsize=4096)
-def _entries(heading: str, answer: str) -> tuple[tuple[Days, Hours], ...]:
-    """Read one answer. In a grid, the heading has the day or the hours, and the answer a tick or the rest."""
-    if _NEGATIVE.search(answer) or re.search(r"\d[-/.]\d+[-/.]\d", answer):  # the second is a date
-        return ()
-    option = (question_and_option(heading)[1] or heading).lower()
-    row_days, row_hours = _days(option), _hours(option)
-    if answer in TICKS:
-        return ((row_days, row_hours),)
-    parts = [(_days(part), _hours(part)) for part in re.split(r"[,;\n]", answer)]
-    return tuple((days or row_days, hours or row_hours) for days, hours in parts if days or hours)
+def _all_but(free: Sequence[TimeWindow]) -> tuple[TimeWindow, ...]:
+    """Read "only free on Tuesday" where the question was when someone is busy."""
+    return (TimeWindow(spared=tuple(free)),)
 
 
-def _days(text: str) -> Days:
-    days = {_DAY_NAMES.index(name) for name in re.findall(_DAY, text)}
-    for names in re.findall(_DAY + _TO + _DAY, text):
-        first, last = map(_DAY_NAMES.index, names)
-        days |= {(first + step) % 7 for step in range((last - first) % 7)}
-    return frozenset(days.union(*(meant for words, meant in _DAY_WORDS.items() if re.search(words, text))))
+def _distinct(cells: pl.Series) -> list[str]:
+    return [cell for cell in cells.drop_nulls().unique(maintain_order=True).cast(pl.String) if cell]
 
 
-def _hours(text: str) -> Hours:
-    spans = tuple(span for found in _SPAN.finditer(text) if (span := _span(found)))
-    return spans or tuple(span for words, span in _HOUR_WORDS.items() if re.search(words, text))
+def _parsed(answer: str, day_first: bool | None, *, busy: bool) -> TimesSaid:
+    if len(answer) > _LONGEST_ANSWER:
+        raise UnreadError
+    text, names = without_zone(plain_words(answer))
+    said = parse(list(tokens(text, day_first)), busy=busy)
+    if not names:
+        return said
+    clock = TimeWindow(zone=_one_zone(names))
+    free, ruled_out = (
+        tuple(within(window, clock) for window in windows) for windows in (said.free, said.busy)
+    )
+    return said._replace(free=free, busy=ruled_out)
 
 
-def _span(found: re.Match[str]) -> tuple[float, float] | None:
-    """Read "9-5", "2-4pm" or "14:00-15:30". A lone "3pm" is the hour from then, and "by 3pm" to then."""
-    begin = _hour(*found.group(1, 2, 3))
-    if found[4] is None:
-        if not (found[2] or found[3]):
-            return None
-        before = re.search(r"(before|until|till|by) $", found.string[: found.start()])
-        span = (begin - 1, begin) if before else (begin, begin + 1)
-    else:
-        end = _hour(*found.group(4, 5, 6))
-        if found[6] == "pm" and not found[3] and begin + 12 < end:
-            begin += 12
-        span = (begin, end + 12 if end <= begin and not found[6] else end)
-    return span if 0 <= span[0] < span[1] <= 24 else None
+def _bounded(answer: str, side: str, day_first: bool | None) -> TimesSaid | None:
+    """Read a lone time or date under "Earliest" or "Available until", which rules out one `side` of it."""
+    if not side or len(list(tokens(answer[:_LONGEST_ANSWER], day_first))) != 1:
+        return None
+    with suppress(UnreadError):
+        said = _parsed(f"not {side} {answer}", day_first, busy=False)
+        for begin, end in said.busy[0].hours:
+            time = "{:02}:{:02}".format(*divmod(end if side == "before" else begin, 60))
+            free = _parsed(f"{'from' if side == 'before' else 'until'} {time}", day_first, busy=False).free
+            return TimesSaid(free, said.busy)
+        return said
+    return None
 
 
-def _hour(hour: str, minute: str | None, half: str | None) -> float:
-    """With no "am" and no leading zero, 1 to 6 o'clock is in the afternoon."""
-    number = int(hour)
-    if half:
-        number = number % 12 + (12 if half == "pm" else 0)
-    elif len(hour) == 1 and 1 <= number <= 6:
-        number += 12
-    return number + int(minute or 0) / 60
+def _one_zone(names: Iterable[str]) -> tzinfo | None:
+    zones = set(map(clock_zone, names))
+    if len(zones) > 1 or None in zones:
+        raise UnreadError
+    return next(iter(zones), None)
+
+
+def _crossed(free: Sequence[TimeWindow]) -> Iterable[TimeWindow]:
+    """Give the days that came with no hours the hours that came with no days, as two questions ask them."""
+    whole = [window for window in free if window.has_days and window.hours]
+    days = [window for window in free if window.has_days and not window.hours]
+    hours = [window for window in free if not window.has_days and window.hours]
+    detailed = frozenset(day for window in whole if not window.dates for day in window.days)
+    for window in whole:
+        shared = () if days else overlap(window.hours, [span for other in hours for span in other.hours])
+        yield window._replace(hours=shared) if shared else window
+    if free and not (whole or days):
+        any_time = all(window.hours == (ANY_HOURS,) for window in free)
+        days = [TimeWindow(EVERY_DAY if any_time else WEEKDAYS)]
+    for window in days:
+        rest = window.days - detailed if window.days else window.days
+        for other in (hours or [TimeWindow(hours=(WORKING_HOURS,))]) if rest or not window.days else ():
+            yield TimeWindow(rest, window.dates, other.hours, other.zone or window.zone)

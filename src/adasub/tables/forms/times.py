@@ -6,9 +6,9 @@ from collections.abc import Sequence
 Moment = tuple[int, ...]
 """A year, month, day, hour, minute and second, which compare as times do."""
 
-_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _IN_FIGURES = re.compile(r"(\d{1,4})([-/.]) ?(\d{1,2})\2 ?(\d{1,4})")
-_IN_WORDS = re.compile(rf"(?:(\d\d?) )?({'|'.join(_MONTHS)})[a-z]*\.? (?:(\d\d?)[a-z]*,? )?(\d{{4}})")
+_IN_WORDS = re.compile(rf"(?:(\d\d?) )?({'|'.join(MONTHS)})[a-z]*\.? (?:(\d\d?)[a-z]*,? )?(\d{{4}})")
 _CLOCK = re.compile(r"(\d\d?)[:.](\d\d)(?:[:.](\d\d))?(?:\.\d+)?\s*(?:([ap])\.? ?m)?")
 _SERIAL = re.compile(r"(\d{5})(?:[.,](\d{1,15}))?")
 
@@ -53,7 +53,7 @@ def _moment(cell: str, *, day_first: bool) -> Moment | None:
         elif day_first or found[2] == ".":
             month, day = day, month
     elif found := _IN_WORDS.search(text):
-        month, day, year = _MONTHS.index(found[2]) + 1, int(found[1] or found[3] or 1), int(found[4])
+        month, day, year = MONTHS.index(found[2]) + 1, int(found[1] or found[3] or 1), int(found[4])
     else:
         return None
     if month > 12 or day > 31:

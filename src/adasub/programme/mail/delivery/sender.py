@@ -12,7 +12,7 @@ from pathlib import Path
 from sqlalchemy import ColumnElement, bindparam, select
 
 from adasub.programme.calendar.dates import moment, stamp
-from adasub.programme.calendar.invitations import choose_times
+from adasub.programme.calendar.invitations import KeptTimes, choose_times
 from adasub.programme.mail.delivery.channel import (
     Channel,
     Envelope,
@@ -45,6 +45,7 @@ class Sender:
         self._db, self._channel, self._now, self._stop = db, channel, now, stop
         self._interval = 60 / channel.per_minute if channel.per_minute else 0
         self._next_turn = 0.0
+        self._kept_times = KeptTimes()
         self._outcome: Row | None = None  # it shares a transaction with taking the next message
         self._sent = self._failed = self._repeats = 0
 
@@ -89,7 +90,7 @@ class Sender:
             self._record(edit)
             due = select(outbox).where(self._due()).order_by(*_IN_TURN)
             rows = edit.rows(due.limit(size)) if edit.settings.sender else []
-            choose_times(edit, [row["id"] for row in rows], now)
+            choose_times(edit, [row["id"] for row in rows], now, self._kept_times)
         if not rows:
             return False
         with self._db.read() as reading:
