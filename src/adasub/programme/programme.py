@@ -15,6 +15,7 @@ import polars as pl
 from adasub.matching.rules import Rule, Rules
 from adasub.programme import exports, setup, status, undo
 from adasub.programme.calendar.ticks import Calendar
+from adasub.programme.custody import Custody
 from adasub.programme.event.event import EventOperations
 from adasub.programme.feedback import files, recording
 from adasub.programme.feedback.answers import MeetingReport
@@ -51,6 +52,7 @@ from adasub.programme.settings import Settings, as_settings
 from adasub.programme.setup import RulesSource
 from adasub.programme.sign_up import entries
 from adasub.programme.sign_up.sign_up import SignUp
+from adasub.programme.sign_up.written import QuestionsSource, as_questions
 from adasub.programme.status import Turnout, turnout
 from adasub.programme.store.address import Address, Location
 from adasub.programme.store.batching import Batcher
@@ -83,6 +85,7 @@ class Programme:
         self.mail = Mail(self._db)
         self.calendar = Calendar(self._db, self._booker, self.mail)
         self.sign_up = SignUp(self._db)
+        self.custody = Custody(self._db)
         self._answers: Batcher[Entry | Reply, Row] = Batcher(partial(store_each, self._db))
         self._views: Batcher[str, OwnView] = Batcher(partial(links.own_views, self._db))
         try:
@@ -95,29 +98,33 @@ class Programme:
     def create(
         cls,
         database: Location,
-        people: Source,
+        people: Source | None = None,
         *,
         cap: int | None = None,
         second: Source | None = None,
         rules: RulesSource | None = None,
         pairs: Source | None = None,
         history: Source | None = None,
+        questions: QuestionsSource | None = None,
         **settings: Any,
     ) -> Self:
         """Start a programme where there is none, and open it. After an error, nothing has been created.
 
         Args:
-            people: The sign-up sheet, which may have no rows yet.
+            people: The sign-up sheet. Without one, people come later, by sign-up or by `join`.
             cap: The most meetings for a person who has no cap of their own. A `kind` needs none.
             second: A second sheet, such as of mentees. Meetings are then across the two.
             rules: A `Rules`, or a rules file's path or upload. Without, everyone may meet everyone.
             pairs: The only pairs that may meet, with your own estimates for them.
             history: Past meetings, as for `import_history`.
+            questions: Your own questions for the sign-up page, as for `sign_up.set_questions`.
             settings: The other fields of `Settings`. `kind` presets those that are left out.
         """
-        sources = [people] if second is None else [people, second]
+        if people is None and second is not None:
+            raise InputError("There is a second sheet, but no first. Give both or neither.")
+        sources = [sheet for sheet in (people, second) if sheet is not None]
         chosen = as_settings(settings if cap is None else {"cap": cap, **settings})
-        setup.create(database, sources, chosen, rules, pairs, history)
+        setup.create(database, sources, chosen, rules, pairs, history, as_questions(questions or ()))
         programme = cls(database)
         embed_ahead(programme._db)
         return programme
@@ -218,7 +225,7 @@ class Programme:
 
         The sheet may be the whole form export again. Those who have paused or left stay so.
         """
-        tally = sheets.join(self._db, people, role)
+        tally = sheets.join(self._db, people, role, self._db.query(setup.rules_for_first_sheet, people, role))
         embed_ahead(self._db)
         return tally
 
@@ -349,7 +356,9 @@ class Programme:
 
         Given the `ticket` of the preview that was shown, it refuses any other, which makes a retry harmless.
         """
-        return self._db.apply(swaps.swap, person, other, ticket)
+        swapped = self._db.apply(swaps.swap, person, other, ticket)
+        self._db.query(drafts.notice_untimed_preview, swapped.ticket)
+        return swapped
 
     def last_preview(self) -> Round | None:
         """Return the latest preview if it can still be published. This plans and writes nothing."""
@@ -361,6 +370,7 @@ class Programme:
         It raises `ConflictError` if people, caps, rules, settings, overrides or rounds have changed since.
         New feedback outdates a preview only if it takes a place away.
         """
+        self._db.query(drafts.notice_untimed_preview, ticket)
         return self.round(self._db.apply(booking.publish, ticket))
 
     def round(self, number: int | None = None) -> Round:
@@ -418,7 +428,7 @@ class Programme:
         return self._db.query(overrides.list_overrides)
 
     def cancel(self, a: str, b: str) -> Meeting:
-        """Call off an unanswered meeting. Both get their place back, and the pair may be booked again."""
+        """Call off a pending meeting. Both get their place back, and the pair may be booked again."""
         return self._db.apply(meetings.cancel, a, b)
 
     # Feedback

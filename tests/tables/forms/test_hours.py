@@ -149,8 +149,9 @@ def test_an_answer_s_zones(answer, zones):
 
 
 WORDS = (
-    "Mon Tue weekends 3 12 24 9am 2pm 14:30 00:00 noon midnight May Feb 29 2031 3/4 morning late night anytime "
-    "not except but only free busy and or to - , ; . ( ) after before from until between at in"
+    "Mon Tue weekends 3 12 24 9am 2pm 14:30 00:00 noon midnight May Feb 29 2031 3/4 morning late night "
+    "anytime not except but only free busy and or to - , ; . ( ) after before "
+    "from until between at in"
 )
 
 

@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Sequence
 from datetime import datetime
-from functools import reduce
+from functools import cached_property, reduce
 from operator import or_
 
 import numpy as np
@@ -61,7 +61,8 @@ class FreeTimes:
 class GivenTimes:
     """What each participant said of their times, read as the invitations read it."""
 
-    def __init__(self, roster: Roster, settings: Settings) -> None:
+    def __init__(self, roster: Roster, settings: Settings, now: datetime | None = None) -> None:
+        self._now = moment(now)
         self._roster, self._length = roster, settings.traits.meeting_length
         sheets = () if settings.traits.one_evening else roster.pool.sheets
         by_role = [SheetTimes(sheet.answers) for sheet in sheets]
@@ -80,12 +81,13 @@ class GivenTimes:
                 self._own[who] = read[said]
         self._distinct = list(distinct)
 
-    def free_times(self, now: datetime | None) -> FreeTimes | None:
+    @cached_property
+    def free_times(self) -> FreeTimes | None:
         """Return None where no time could be suggested: on one occasion, or if fewer than two gave any."""
         gave = np.array([bool(one.free) for one in self._distinct], bool)
         if not gave.any() or np.count_nonzero(gave[self._own] & self._roster.present) < 2:
             return None
-        horizon = horizon_for(self._distinct, moment(now), self._length)
+        horizon = horizon_for(self._distinct, self._now, self._length)
         starts = [horizon.starts(one) for one in self._distinct]
         # A stretch that people share begins where one of their own does, so no other time need be kept.
         begins = _unpacked(reduce(or_, (times & ~(times << 1) for times in starts)), horizon.steps).nonzero()[

@@ -96,12 +96,12 @@ class Snapshot:
     @cached_property
     def given_times(self) -> GivenTimes:
         """What each participant said of their times."""
-        return GivenTimes(self.roster, self.settings)
+        return GivenTimes(self.roster, self.settings, self._time)
 
-    @cached_property
+    @property
     def times(self) -> FreeTimes | None:
         """When each participant is free, if times are suggested."""
-        return self.given_times.free_times(self._time)
+        return self.given_times.free_times
 
     def advance(self, planned: PlannedRound) -> None:
         """Go on to the next round, as if this one had been booked."""
