@@ -151,7 +151,8 @@ def _with_breaks(words: Sequence[TimeToken]) -> Iterator[TimeToken]:
 
 def _clause(clause: Sequence[TimeToken], before: str) -> Iterator[_Phrase]:
     runs = [list(run) for _, run in groupby(clause, key=lambda token: token.role in _MARKERS)]
-    phrases, marker = [], ""
+    phrases: list[_Phrase] = []
+    marker = ""
     for run in runs:
         if run[0].role in _MARKERS:
             marker = _marker([token.role for token in run])
