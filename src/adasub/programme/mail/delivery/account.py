@@ -26,7 +26,7 @@ _MOST_DIGITS = 9
 
 
 @dataclass(frozen=True)
-class Account:
+class MailAccount:
     """The parts of SCHEME://USER:PASSWORD@HOST:PORT?OPTIONS. No refusal repeats any of them."""
 
     scheme: str

@@ -15,7 +15,7 @@ from urllib.parse import quote, urlsplit
 
 from adasub.programme.mail.addresses import name_and_address
 from adasub.programme.mail.delivery import providers
-from adasub.programme.mail.delivery.account import MICROSOFT, VARIABLE, Account, configured_url
+from adasub.programme.mail.delivery.account import MICROSOFT, VARIABLE, MailAccount, configured_url
 from adasub.programme.mail.delivery.channel import (
     Channel,
     DeferredError,
@@ -50,7 +50,7 @@ class Microsoft(Channel):
     name = "Microsoft 365"
 
     def __init__(self, url: str) -> None:
-        account = self._account = Account.from_url(url)
+        account = self._account = MailAccount.from_url(url)
         options = account.options
         if not (account.user and (account.password or "certificate" in options)) or account.port:
             raise InputError(f"For Microsoft 365, {VARIABLE} is {MICROSOFT}://CLIENT_ID:SECRET@TENANT.")
@@ -74,7 +74,7 @@ class Microsoft(Channel):
     @classmethod
     def configured(cls, database: Address, settings: Settings) -> Self | None:
         url = configured_url()
-        return cls(url) if url and Account.from_url(url).scheme == MICROSOFT else None
+        return cls(url) if url and MailAccount.from_url(url).scheme == MICROSOFT else None
 
     def deliver(self, envelope: Envelope) -> None:
         letter, settings, _, message_id, now = envelope

@@ -10,7 +10,7 @@ from typing import Self
 
 from adasub.programme.mail.addresses import name_and_address
 from adasub.programme.mail.delivery import providers
-from adasub.programme.mail.delivery.account import MICROSOFT, VARIABLE, Account, configured_url
+from adasub.programme.mail.delivery.account import MICROSOFT, VARIABLE, MailAccount, configured_url
 from adasub.programme.mail.delivery.channel import (
     Channel,
     DeferredError,
@@ -44,7 +44,7 @@ class Server(Channel):
     """
 
     def __init__(self, url: str) -> None:
-        account = self._account = Account.from_url(url)
+        account = self._account = MailAccount.from_url(url)
         self._host, self._port = account.host, account.port or _PORTS[account.scheme]
         self._user, self._password = account.user, account.password
         self.name = f"{self._host}:{self._port}"
@@ -64,7 +64,7 @@ class Server(Channel):
     @classmethod
     def configured(cls, database: Address, settings: Settings) -> Self | None:
         url = configured_url()
-        return cls(url) if url and Account.from_url(url).scheme in _PORTS else None
+        return cls(url) if url and MailAccount.from_url(url).scheme in _PORTS else None
 
     def deliver(self, envelope: Envelope) -> None:
         letter, settings, _, message_id, now = envelope
