@@ -26,7 +26,7 @@ IDS = [f"p{number}@example.org" for number in range(len(NAMES))]
 SENDER = "host@example.org"
 VOID = ("cancelled", "no-show")
 
-someone, which = st.sampled_from(IDS), st.integers(0, 30)
+someone, which = st.sampled_from(IDS), st.none() | st.integers(0, 30)
 answers = st.sampled_from(["yes", "yes", "yes", "no", "no-show"])
 
 
@@ -79,7 +79,7 @@ class Promises(RuleBasedStateMachine):
         self.p = self.stack.enter_context(Programme.create(self.database, sheet, rules=rules, **settings))
         self.role = next(iter(self.p.roles()), None)
         self.tokens = {link.person: link.token for link in self.p.links().items}
-        self.meetings, self.used, self.seen = {}, {}, set()
+        self.meetings, self.used, self.seen, self.number = {}, {}, set(), 0
         if begun:
             self.rota(3) if self.kind == "event" else self.book()
 
@@ -144,7 +144,9 @@ class Promises(RuleBasedStateMachine):
             self.used[key] = person.used
 
     def meeting(self, number):
-        return list(self.meetings.values())[number % len(self.meetings)] if self.meetings else None
+        """With None it is the one before, since faults need several things to befall one meeting."""
+        self.number = self.number if number is None else number
+        return list(self.meetings.values())[self.number % len(self.meetings)] if self.meetings else None
 
     def lasting(self, person):
         """Where pairs last, or a cap would strand a partner, a leaver's meetings end."""
@@ -301,8 +303,10 @@ class Promises(RuleBasedStateMachine):
 
     # People
 
-    @rule(person=someone, what=st.sampled_from(["pause", "resume", "resume", "leave"]))
+    @rule(person=st.none() | someone, what=st.sampled_from(["pause", "resume", "resume", "leave", "leave"]))
     def move(self, person, what):
+        person = person or (self.meeting(None).a if self.meetings else IDS[0])
+
         def note(_):
             if what == "resume":
                 self.model.walked_out.discard(person)

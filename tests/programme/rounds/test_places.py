@@ -38,9 +38,10 @@ def test_the_column_of_places_is_found_without_rules(start):
     assert len(programme.next().meetings) == 3
 
 
-def test_choices_count_in_their_order(start):
+@pytest.mark.parametrize("how", ["prefer", "require"])
+def test_choices_count_in_their_order(start, how):
     mentees = people("xyz", first="mmo", second="non", third="onm")
-    rules = {"prefer": [{"ranked": {"mentee": ["first", "second", "third"]}}]}
+    rules = {how: [{"ranked": {"mentee": ["first", "second", "third"]}}]}
     programme = start("mno", mentees, cap=1, kind="mentoring", rules=rules)
     assert pairs(programme.next().meetings) == {"nx", "my", "oz"}
 
