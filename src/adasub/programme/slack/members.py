@@ -1,0 +1,202 @@
+"""Making a channel's members the programme's people."""
+
+import secrets
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from datetime import datetime, timedelta
+from itertools import compress
+
+import polars as pl
+from sqlalchemy import select
+
+from adasub.programme.calendar.dates import stamp
+from adasub.programme.errors import ConflictError, UnavailableError
+from adasub.programme.mail.addresses import address_of, mailbox
+from adasub.programme.mail.delivery.channel import NotDeliveredError
+from adasub.programme.people.ids import enrol, stored_table
+from adasub.programme.people.pool import sheet_of
+from adasub.programme.people.presence import set_presence
+from adasub.programme.people.sheets import adopt_headings, store_answers
+from adasub.programme.sign_up.questions import Questionnaire
+from adasub.programme.slack.api import WebApi
+from adasub.programme.slack.listing import Listing, Member, list_channel
+from adasub.programme.states import Actor
+from adasub.programme.store.database import Database
+from adasub.programme.store.queries import PARTICIPANTS
+from adasub.programme.store.schema import people
+from adasub.programme.store.transactions import Edit, Reading, Row
+from adasub.runtime.errors import InputError
+from adasub.tables.forms.zones import heads_zones
+from adasub.tables.messages import listing, notice
+
+_UNREAD = "The channel's members could not be read, so nobody has joined or left."
+_KNOWN = select(people).where(people.c.key.is_not(None))
+
+
+@dataclass(frozen=True)
+class ChannelChanges:
+    """The ids of those who joined or came back, whose name, address or zone changed, and who left."""
+
+    joined: list[str]
+    changed: list[str]
+    left: list[str]
+
+
+def last_reading(reading: Reading) -> Row:
+    """Return when the present channel was read (`read_at`), and any later `error` with its `retry_at`."""
+    state: Row = reading.head["slack"] or {}
+    return state if state.get("channel") == reading.settings.slack_channel else {}
+
+
+def read_channel(db: Database, now: datetime) -> ChannelChanges:
+    """Bring the people into step with the channel. A failure is kept for the organiser, and raised."""
+    channel = db.settings().slack_channel
+    if channel is None:
+        raise ConflictError("The programme has no Slack channel. Give one in the settings.")
+    try:
+        found = list_channel(WebApi(), channel)
+        with db.write() as edit:
+            if edit.settings.slack_channel != channel:
+                raise ConflictError("The channel was changed meanwhile.")
+            edit.now, edit.head["slack"] = now, {"channel": channel, "read_at": stamp(now)}
+            edit.head["slack_key"] = edit.head["slack_key"] or secrets.token_hex(8)
+            return _follow(edit, found)
+    except NotDeliveredError as failure:
+        _keep_failure(db, channel, f"{_UNREAD} {failure}", now + timedelta(seconds=failure.retry_after or 60))
+        raise UnavailableError(f"{_UNREAD} {failure}") from None
+    except InputError as refusal:  # it may name someone, whom an erasure would not find here
+        _keep_failure(db, channel, f"{_UNREAD} Read them now to see why.", now + timedelta(hours=1))
+        raise UnavailableError(f"{_UNREAD} {refusal}") from None
+
+
+def _keep_failure(db: Database, channel: str, error: str, retry_at: datetime) -> None:
+    with db.write() as edit:
+        if edit.settings.slack_channel == channel:
+            failure = {"channel": channel, "error": error, "retry_at": stamp(retry_at)}
+            edit.head["slack"] = last_reading(edit) | failure
+
+
+def keep_up(db: Database, now: datetime, *, for_a_round: bool) -> bool:
+    """Read any channel for a round, or if the last try failed. Return whether the people are known.
+
+    After a failure they are those of the last reading, so that an outage does not hold up a round.
+    """
+    with db.read() as reading:
+        channel, state = reading.settings.slack_channel, last_reading(reading)
+    if channel is None:
+        return True
+    retry_due = state.get("retry_at", "") <= stamp(now)
+    if (for_a_round and "read_at" in state) or (retry_due and ("error" in state or "read_at" not in state)):
+        try:
+            read_channel(db, now)
+            return True
+        except UnavailableError as failure:
+            notice(str(failure))
+    return "read_at" in state
+
+
+def persons_of(edit: Edit, members: Sequence[Member]) -> dict[str, Row]:
+    """Return each member's row of `people`, by their Slack id. The first time, their address finds them."""
+    known = {row["id"]: row for row in edit.rows(_KNOWN)}
+    found = {row["slack_user"]: row for row in known.values()}
+    unknown = [member for member in members if member.user not in found]
+    # Someone's new account takes the place of an old one that is no longer listed.
+    taken = {found[member.user]["id"] for member in members if member.user in found}
+    by_address = _by_address(edit, known.values()) if unknown else {}
+    keys, new = {row["key"] for row in known.values()}, {}
+    for member in unknown:
+        address = _compared(member.address)
+        if (person := by_address.pop(address, None)) and person not in taken:
+            taken.add(person)
+            found[member.user] = known[person]
+        else:
+            own = member.address and member.address.lower() not in keys
+            new[member.user] = member.address if own and member.address else member.user
+            keys.add(new[member.user].lower())
+    added = enrol(edit, pl.Series(list(new.values()), dtype=pl.String), "Slack", exact=True)
+    rows = {row["id"]: row for row in edit.among(_KNOWN, people.c.id, added)}
+    found |= {user: rows[person] for user, person in zip(new, added, strict=True)}
+    for member in unknown:
+        edit.change(people, found[member.user], {"slack_user": member.user})
+    return {member.user: found[member.user] for member in members}
+
+
+def _by_address(reading: Reading, known: Iterable[Row]) -> dict[str, int]:
+    """Someone may be known only from past meetings, and then has an address only as their id."""
+    pairs = [(row["label"], row["id"]) for row in known]
+    pairs += [(address_of(row), row["person"]) for row in reversed(reading.rows(PARTICIPANTS))]
+    return {key: person for address, person in pairs if (key := _compared(address))}
+
+
+def _compared(address: str | None) -> str:
+    return (mailbox(address or "") or "").lower()
+
+
+def _follow(edit: Edit, found: Listing) -> ChannelChanges:
+    if edit.last_role:
+        raise InputError("A channel does not say who has which role, so it needs a programme of one sheet.")
+    members = found.members
+    persons = persons_of(edit, members)
+    before = {row["person"]: row for row in edit.rows(PARTICIPANTS)}
+    kept = _store_profiles(edit, members, persons)
+    listed = {row["id"] for row in persons.values()}
+    joined, changed, left = [], [], []
+    everyone = {row["id"]: row for row in edit.rows(_KNOWN)}
+    for row in edit.rows(PARTICIPANTS.order_by(people.c.id)):
+        person = everyone[row["person"]]
+        if person["slack_user"] in found.hidden:
+            continue
+        was = before.get(person["id"], {"state": "left"})
+        if person["id"] in kept:
+            _arrive(edit, person, row)
+        elif person["id"] not in listed:
+            _depart(edit, person, row)
+        if was["state"] != row["state"]:
+            (left if row["state"] == "left" else joined).append(row)
+        elif row["answers"] != was["answers"]:
+            changed.append(row)
+    if outsiders := [x["name"] or x["label"] for x in left if not everyone[x["person"]]["slack_user"]]:
+        notice(
+            f"No member of the channel has the address of {listing(outsiders, 5)}, who will take part once "
+            "one has. To book someone all the same, and reach them by mail, resume them."
+        )
+    edit.describe("reading the Slack channel")
+    return ChannelChanges(*([row["label"] for row in rows] for rows in (joined, changed, left)))
+
+
+def _arrive(edit: Edit, person: Row, row: Row) -> None:
+    """Only a coming or a going is acted on, so that the organiser's `leave` and `resume` stand."""
+    if person["out_of_channel"]:
+        edit.change(people, person, {"out_of_channel": None})
+        if row["state"] == "left":
+            set_presence(edit, [row], "active", Actor.PROGRAMME)
+
+
+def _depart(edit: Edit, person: Row, row: Row) -> None:
+    """Someone whom the organiser took out does not come back by leaving the channel and joining it again."""
+    if not person["out_of_channel"] and (row["state"] != "left" or row["left_by_link"]):
+        edit.change(people, person, {"out_of_channel": True})
+        set_presence(edit, [row], "left", Actor.PROGRAMME)
+
+
+def _store_profiles(edit: Edit, members: Sequence[Member], persons: dict[str, Row]) -> set[int]:
+    """Put what Slack says in the sheet's own columns for it, and return those whom the rules keep."""
+    if not members:
+        return set()
+    asked, known = Questionnaire(edit, 0), {row["person"]: row for row in edit.rows(PARTICIPANTS)}
+    zone_column = next(filter(heads_zones, stored_table(edit, [], 0).columns), "Time zone")
+    *first_name, name_column = asked.name_columns
+    headings = adopt_headings(edit, 0, [*asked.name_columns, asked.address_column, zone_column], None)
+    rows = []
+    for member in members:
+        person = persons[member.user]
+        earlier = known[person["id"]]["answers"] if person["id"] in known else {}
+        given = {asked.address_column: member.address, zone_column: member.zone}
+        if not first_name or not any(map(earlier.get, asked.name_columns)):
+            given[name_column] = member.name  # Slack has a name whole, and a sheet's two halves are better
+        answers = earlier | {headings[column]: cell for column, cell in given.items() if cell}
+        rows.append({"person": person["id"], "label": person["label"], "answers": answers})
+    kept = {row["person"] for row in compress(rows, sheet_of(edit, rows, 0).kept)}
+    rows = [row for row in rows if row["person"] in kept or row["person"] in known]
+    store_answers(edit, 0, rows, {row["person"]: known[row["person"]] for row in rows if row["person"] in known})
+    return kept
