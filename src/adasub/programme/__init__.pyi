@@ -38,5 +38,7 @@ from .rounds.review.reviewer import Pairing as Pairing
 from .settings import Settings as Settings
 from .sign_up.questions import Question as Question
 from .sign_up.sign_up import SignUpForm as SignUpForm
+from .slack.members import ChannelChanges as ChannelChanges
+from .slack.slack import SlackStatus as SlackStatus
 from .status import Attendance as Attendance
 from .status import Turnout as Turnout

@@ -14,6 +14,7 @@ import polars as pl
 
 from adasub.matching.rules import Rule, Rules
 from adasub.programme import exports, setup, status, undo
+from adasub.programme.calendar.dates import moment
 from adasub.programme.calendar.ticks import Calendar
 from adasub.programme.custody import Custody
 from adasub.programme.event.event import EventOperations
@@ -52,6 +53,8 @@ from adasub.programme.settings import Settings, as_settings
 from adasub.programme.setup import RulesSource
 from adasub.programme.sign_up import entries
 from adasub.programme.sign_up.sign_up import SignUp
+from adasub.programme.slack.members import ChannelReader
+from adasub.programme.slack.slack import Slack
 from adasub.programme.status import Turnout, turnout
 from adasub.programme.store.address import Address, Location
 from adasub.programme.store.batching import Batcher
@@ -66,8 +69,8 @@ class Programme:
 
     Each method is one transaction, and nothing is held in memory between them, so any number of threads
     and processes may share a programme. A table is a path, a `tables.Upload` or a data frame. The
-    attributes `mail`, `calendar` and `sign_up` have the operations of a programme that runs itself, and
-    `review` reads the open preview. `event` has those of the door, the rota and the cards.
+    attributes `mail`, `slack`, `calendar` and `sign_up` have the operations of a programme that runs itself,
+    and `review` reads the open preview. `event` has those of the door, the rota and the cards.
 
     >>> people = pl.DataFrame({"id": ["ann", "bo"]})
     >>> with Programme.create(getfixture("tmp_path") / "spring.db", people, cap=3) as programme:
@@ -82,8 +85,10 @@ class Programme:
         self.review = Reviewer(self._db)
         self.event = EventOperations(self._db, self._booker)
         self.mail = Mail(self._db)
-        self.calendar = Calendar(self._db, self._booker, self.mail)
+        self._channel = ChannelReader(self._db)
+        self.calendar = Calendar(self._db, self._booker, self.mail, self._channel)
         self.sign_up = SignUp(self._db)
+        self.slack = Slack(self._db, self._channel)
         self.custody = Custody(self._db)
         self._answers: Batcher[Entry | Reply, Row] = Batcher(partial(store_each, self._db))
         self._views: Batcher[str, OwnView] = Batcher(partial(links.own_views, self._db))
@@ -337,6 +342,7 @@ class Programme:
             key: An idempotency key. A call with a key that has booked a round returns that round.
             seat_everyone: Overrides the setting for this round.
         """
+        self._channel.before_round(moment(None))
         return self._booker.plan(key, seat_everyone, book=True)
 
     def preview(self, *, seat_everyone: bool | None = None, afresh: bool = False) -> Round:
@@ -344,6 +350,7 @@ class Programme:
 
         Unless it is `afresh`, it keeps what it can of the preview before, as `next` also does.
         """
+        self._channel.before_round(moment(None))
         return self._booker.plan(None, seat_everyone, book=False, afresh=afresh)
 
     def swap(self, person: str, other: str, *, ticket: str | None = None) -> Round:

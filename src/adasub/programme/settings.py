@@ -154,6 +154,16 @@ def _public_url(url: str) -> str:
     return url.rstrip("/")
 
 
+def _slack_channel(channel: str) -> str:
+    found = re.fullmatch(r"(?:https://\S+/)?([CG][A-Z0-9]{1,30})/?", channel)
+    if not found:
+        raise InputError(
+            f"slack_channel is {quoted(channel)}. Give the channel's id, such as C0123456789, or its link. "
+            "Slack shows the id at the foot of the channel's details."
+        )
+    return found[1]
+
+
 def _kinds() -> dict[str, str]:
     return {name: kind.words.name for name, kind in KINDS.items() if name}
 
@@ -242,6 +252,20 @@ class Settings:
     public_url: str | None = _text(
         None, "mail", "URL", "Public address", "Where participants reach the service, for links.", _public_url
     )
+    slack_channel: str | None = _text(
+        None,
+        "mail",
+        "ID",
+        "Slack channel",
+        "Its members take part, and are told in Slack.",
+        _slack_channel,
+        example="C0123456789",
+        unset="off",
+        sheets=(1,),
+    )
+    slack_summary: bool = setting(
+        False, "Sum up each round in the Slack channel", "It names nobody.", page="mail", sheets=(1,)
+    )
     remind_after: int | None = setting(
         None,
         "Days until the reminder",
@@ -317,6 +341,11 @@ class Settings:
         start = dates.time_of(self.start, "start")
         on_the_clock = start.astimezone(self.zone).replace(tzinfo=None) if start.tzinfo else start
         return dates.Series(on_the_clock, dates.period_of(self.every), self.zone)
+
+    @property
+    def tells_people(self) -> bool:
+        """Whether there are messages, by mail or in Slack."""
+        return bool(self.sender or self.slack_channel)
 
     @property
     def mails_links(self) -> bool:

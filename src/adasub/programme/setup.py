@@ -148,5 +148,7 @@ def _check_settings(edit: Edit, old: Settings | None) -> None:
     new = edit.settings
     if new.group_size > 2 and edit.last_role:
         raise InputError("Two sheets meet in pairs, one from each. For larger tables, use one sheet.")
+    if new.slack_channel and edit.last_role:
+        raise InputError("A Slack channel does not say who has which role, so it suits only one sheet.")
     if new.seated is not None and (old is None or old.seated != new.seated):
         check_seated(edit, new.seated)

@@ -99,4 +99,4 @@ def _may_have_met(reading: Reading, meeting: Row) -> bool:
     query = select(outbox.c.state, mentions.c.starts).join(mentions, mentions.c.message == outbox.c.id)
     told = reading.rows(query.where(mentions.c.meeting == meeting["id"], mentions.c.news > 0))
     is_unsent = {row["state"] for row in told} == {"waiting"}
-    return not is_unsent and all((row["starts"] or "") <= stamp(moment(None)) for row in told)
+    return not is_unsent and all((row["starts"] or "") <= stamp(moment(reading.now)) for row in told)

@@ -37,7 +37,7 @@ def last_change(reading: Reading) -> Change | None:
     query = select(changes.c.id, changes.c.at, changes.c.description).order_by(changes.c.id.desc()).limit(1)
     for row in reading.rows(query):
         return Change(
-            **row, mails=_mails(reading, _steps(reading, row["id"])) if reading.settings.sender else 0
+            **row, mails=_mails(reading, _steps(reading, row["id"])) if reading.settings.tells_people else 0
         )
     return None
 

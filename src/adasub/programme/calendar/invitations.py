@@ -1,7 +1,7 @@
 """Choosing a time for each table, and the invitation to it (RFC 5545 and RFC 5546)."""
 
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from datetime import datetime, timedelta, tzinfo
 from functools import lru_cache
 
@@ -66,7 +66,7 @@ def choose_times(edit: Edit, messages: Sequence[int], now: datetime) -> None:
         tables[row["uid"]].add((row["person"], row["role"]))
     persons = [person for seats in tables.values() for person, _ in seats]
     free = {
-        (row["person"], row["role"]): availability(row["answers"], edit.settings.zone)
+        (row["person"], row["role"]): _free_times(row["answers"], edit.settings)
         for row in edit.among(PARTICIPANTS, participants.c.person, persons)
     }
     believed: dict[tuple[int, str], int] = defaultdict(int)
@@ -87,6 +87,14 @@ def choose_times(edit: Edit, messages: Sequence[int], now: datetime) -> None:
                 taken[person].append(start)
         chosen.append({"table": uid, "time": stamp(start) if start else ""})
     edit.execute_many(_TIMING, chosen)
+
+
+def _free_times(answers: Mapping[str, str], settings: Settings) -> Availability:
+    """Nobody who comes from Slack was asked when they are free, so their working hours are taken."""
+    given = availability(answers, settings.zone)
+    if given.times or not settings.slack_channel:
+        return given
+    return availability({**answers, "Days free": "Weekdays"}, settings.zone)
 
 
 def forget_times(edit: Edit) -> None:

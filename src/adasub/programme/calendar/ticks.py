@@ -14,6 +14,7 @@ from adasub.programme.people.blocks import unclear_blocks
 from adasub.programme.people.presence import end_pauses
 from adasub.programme.rounds.booking import CALENDAR_KEY, Booker
 from adasub.programme.sign_up.sign_up import drop_expired
+from adasub.programme.slack.members import ChannelReader
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import last_round
 from adasub.programme.store.schema import calendar, rounds
@@ -47,15 +48,15 @@ class Outlook:
 class Calendar:
     """`Programme.calendar`. A time with no offset is on the programme's clock."""
 
-    def __init__(self, db: Database, booker: Booker, mail: Mail) -> None:
-        self._db, self._booker, self._mail = db, booker, mail
+    def __init__(self, db: Database, booker: Booker, mail: Mail, channel: ChannelReader) -> None:
+        self._db, self._booker, self._mail, self._channel = db, booker, mail, channel
 
     def outlook(self, now: datetime | str | None = None) -> Outlook:
         """Say what comes next. The time is in the past if a round is due and no tick has booked it yet."""
         with self._db.read() as reading:
             last = _last_entry(reading)
             awaits = last and last["outcome"] == "held" and last["round"] > last_round(reading)
-            due = _next_due(reading, moment(now, reading.settings.zone))
+            due = next_due(reading, moment(now, reading.settings.zone))
         return Outlook(stamp(due) if due else None, last["round"] if last and awaits else None)
 
     def tick(
@@ -70,13 +71,16 @@ class Calendar:
         """Do all that is due, but deliver nothing.
 
         Of the rounds that were missed, only one is booked. While a block is unclear, it awaits approval.
+        It waits while a Slack channel has never been read.
         """
         with self._db.read() as reading:
             settings = reading.settings
             time = moment(now, settings.zone)
-            due = _next_due(reading, time)
-            if due and due > time:
-                due = None
+            due = next_due(reading, time)
+        is_due = bool(due and due <= time)
+        if not (self._channel.keep_up(time, round_due=is_due) and is_due):
+            due = None
+        with self._db.read() as reading:
             hold, last = settings.approve or bool(due and unclear_blocks(reading)), last_round(reading)
         end_pauses(self._db, time)
         done = self._plan(stamp(due), hold, time, last) if due else Tick([], [])
@@ -105,7 +109,7 @@ def _last_entry(reading: Reading) -> Row | None:
     return next(iter(reading.rows(select(calendar).order_by(calendar.c.due.desc()).limit(1))), None)
 
 
-def _next_due(reading: Reading, now: datetime) -> datetime | None:
+def next_due(reading: Reading, now: datetime) -> datetime | None:
     """Half a period must part two rounds, even if the first was booked by hand or the hour has moved."""
     series = reading.settings.series
     if series is None:

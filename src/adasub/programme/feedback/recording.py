@@ -198,7 +198,7 @@ def note_report(edit: Edit, person: int) -> None:
             paused = {"state": "paused", "paused_absent": True, "absent_in": twice[-1]}
             move(edit, participants, row, paused, Actor.PROGRAMME)
         tell_organiser(edit, "absent", person=person)
-        if edit.settings.sender:
+        if edit.settings.tells_people:
             store(edit, [{"kind": "paused", "person": person}])
 
 

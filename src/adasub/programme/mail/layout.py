@@ -94,6 +94,11 @@ def one_line(text: str, longest: int = 600) -> str:
     return plain if len(plain) <= longest else f"{plain[: longest - 1]}…"
 
 
+def in_a_list(names: Sequence[str]) -> str:
+    """Return "Ann, Bo and Cy"."""
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+
+
 def _card_text(card: Panel) -> str:
     top = f"{card.label}: {card.heading}" if card.label else card.heading
     return "\n  ".join(map(one_line, (top, *card.lines)))

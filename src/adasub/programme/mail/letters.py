@@ -10,7 +10,7 @@ from sqlalchemy import bindparam, exists, select
 from adasub.programme.calendar.dates import in_words, moment
 from adasub.programme.calendar.invitations import invitation
 from adasub.programme.mail.addresses import digest, mailto, name_and_address
-from adasub.programme.mail.layout import Content, Panel, one_line
+from adasub.programme.mail.layout import Content, Panel, in_a_list, one_line
 from adasub.programme.mail.news import TOLD
 from adasub.programme.mail.outbox import recipients, unsubscribed_among
 from adasub.programme.mail.records import Invitation, Letter, Wording
@@ -47,6 +47,8 @@ _RESTS = (
 
 class Letters:
     """Reads all that some messages need, in a few queries. It then needs no transaction."""
+
+    by_mail = True  # without it, a letter has no address, links or invitations
 
     def __init__(self, reading: Reading, rows: Sequence[Row], now: datetime) -> None:
         self.settings = reading.settings
@@ -85,7 +87,7 @@ class Letters:
         address = self._address(row)
         if row["kind"] in ("introduction", "reminder") and not self._current(row):
             return {"state": "withdrawn"}
-        if address is None:
+        if address is None and self.by_mail:
             return {"state": "refused", "error": "They have no valid e-mail address."}
         if row["kind"] not in (*_ORGANISERS_PAGES, "link") and address in self._unsubscribed:
             return {"state": "skipped", "error": "They have unsubscribed.", "address": address}
@@ -100,7 +102,7 @@ class Letters:
         tables = grouped(topic, "round", "table_number")
         values = {
             "name": person.get("name") or "there",
-            "link": self._link(row),
+            "link": self._link(row) if self.by_mail else "",
             "partners": self._names(topic),
             "round": str(row["first_round"] or min(_values(topic, "round"), default="")),
         }
@@ -115,7 +117,7 @@ class Letters:
         wording = self._wording["no-matches" if kind == "matches" and not topic else kind]
         if kind == "link" and person.get("state") == "left":
             wording = self._wording["left"]
-        secret = None if kind in _ORGANISERS_PAGES else row["secret"]
+        secret = row["secret"] if self.by_mail and kind not in _ORGANISERS_PAGES else None
         invitations = [
             self._invitation(row, table[0]) for table in tables.values() if self._invites(row, table[0])
         ]
@@ -126,7 +128,7 @@ class Letters:
         """One that was tried in vain may have been corrected since."""
         fixed = row["kind"] in (*_ORGANISERS_PAGES, "confirmation") or row["state"] == "sent"
         address: str | None = row["address"] if fixed else self._people.get(row["person"], {}).get("address")
-        return address
+        return address if self.by_mail else None
 
     def _current(self, row: Row) -> list[Row]:
         """Return a message's mentions, without any that have been overtaken before it was sent."""
@@ -164,7 +166,7 @@ class Letters:
         names = list({mention["partner"]: self._name(mention) for mention in some}.values())
         if most and len(names) > most:
             names[most - 1 :] = [f"{len(names) - most + 1} others"]
-        return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))
+        return in_a_list(names)
 
     def _card(self, row: Row, table: Sequence[Row]) -> Panel:
         first, lines = table[0], []
@@ -175,7 +177,7 @@ class Letters:
             for mention in table if row["kind"] == "introduction" else ():
                 about = f" (with {self._name(mention)})" if len(table) > 1 else ""
                 lines += [reason + about for reason in self._reasons.get(mention["meeting"], ())]
-        if first["starts"] and self._invites(row, first):
+        if self._invites(row, first) if self.by_mail else self._has_time(first):
             person = self._people.get(row["person"], {})
             zone = availability(person.get("answers", {}), self.settings.zone).zone
             label = "A time that should suit" if first["news"] > 0 else "The suggested time was"
@@ -202,8 +204,11 @@ class Letters:
         return [Panel("", "No longer booked", lines)] if lines else []
 
     def _invites(self, row: Row, mention: Row) -> bool:
+        return bool(self._has_time(mention) and self._address(row) and self.settings.sender)
+
+    def _has_time(self, mention: Row) -> bool:
         """A message that was held up may come after the time which a partner was told."""
-        if not (mention["news"] and mention["starts"] and self._address(row) and self.settings.sender):
+        if not (mention["news"] and mention["starts"]):
             return False
         return bool(mention["news"] < 0 or moment(mention["starts"]) > self._now)
 

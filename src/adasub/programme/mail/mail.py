@@ -30,6 +30,7 @@ from adasub.programme.people.participants import roles_of
 from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Page
 from adasub.programme.settings import Settings
+from adasub.programme.slack.channel import SlackChannel
 from adasub.programme.states import Actor
 from adasub.programme.store.database import Database
 
@@ -67,8 +68,14 @@ class Mail:
         """
         settings = self._db.settings()
         time = None if now is None else moment(now, settings.zone)
-        sender = Sender(self._db, self._channel(folder, settings), time, stop or threading.Event())
-        return sender.run(wait_for_retries=wait_for_retries)
+        stop = stop or threading.Event()
+        channels = [SlackChannel(self._db, stop)] if settings.slack_channel else []
+        *before, last = (
+            Sender(self._db, channel, time, stop).run(wait_for_retries=wait_for_retries)
+            for channel in (*channels, self._channel(folder, settings))
+        )
+        counts = (sum(getattr(run, x) for run in (*before, last)) for x in ("sent", "failed", "repeats"))
+        return Delivery(*counts, last.folder)
 
     def destination(self, folder: Place = None) -> tuple[str | None, str | None]:
         """Return the server's host and port, and the folder. One is None."""

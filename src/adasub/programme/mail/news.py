@@ -35,7 +35,7 @@ _RETRACT = mentions.update().where(mentions.c.message == bindparam("m"), mention
 
 def announce(edit: Edit, before: Row) -> None:
     """Store the messages that a change calls for. `before` is the programme's row as the change found it."""
-    if edit.settings.sender is None:
+    if not edit.settings.tells_people:
         if edit.scalar(select(outbox.c.id).limit(1)):
             _forget_the_undone(edit)
         return
@@ -60,7 +60,7 @@ def announce(edit: Edit, before: Row) -> None:
 
 def introduce(edit: Edit, number: int | None) -> int:
     """Introduce the pending meetings that were booked while mail was off, of one round or of all."""
-    box.require_sender(edit)
+    box.require_messages(edit)
     untold = booked(awaited(edit), meetings.c.id.not_in(select(mentions.c.meeting)))
     if number is not None:
         untold = untold.where(meetings.c.round == round_number(edit, number))
@@ -82,8 +82,8 @@ def mentions_of(reading: Reading, meeting: Row) -> list[tuple[int, Row]]:
 def release_matches(edit: Edit) -> int:
     """Show the matches, and write to all who had a meeting. A later call writes only of new matches."""
     if not release(edit) and not edit.settings.traits.holds_matches:
-        box.require_sender(edit)  # mail is all that there is left to do
-    if edit.settings.sender is None:
+        box.require_messages(edit)  # they are all that there is left to do
+    if not edit.settings.tells_people:
         return 0
     told: dict[int, set[int | None]] = defaultdict(set)
     earlier = select(outbox.c.person, mentions.c.meeting).where(outbox.c.kind == "matches")
@@ -129,6 +129,8 @@ def _tell(edit: Edit, off: Items, on: Items, new: Sequence[Row]) -> int:
     if new:
         idle = _sitting_out(edit, min(rounds), max(rounds))
         messages += [{"kind": "sitting-out", "person": person} | span for person in idle if person not in on]
+        if edit.settings.slack_channel and edit.settings.slack_summary:
+            messages.append({"kind": "summary"} | span)
     stored = box.store(edit, messages)
     still = exists().where(waits.c.person == outbox.c.person, waits.c.round == outbox.c.last_round)
     waiting = outbox.update().where(outbox.c.state == "waiting", outbox.c.kind == "sitting-out", ~still)
@@ -166,7 +168,8 @@ def _correct(edit: Edit, wrong: ColumnElement[bool], *, believed: int) -> tuple[
     corrections: Items = defaultdict(list)
     retracted = []
     for row in (last[pair] for pair in sorted(pairs)):
-        if row["news"] and row["state"] in _UNSENT and not (row["repeats"] or row["sent_at"]):
+        may_know = row["repeats"] or row["sent_at"] or row["conversation"] is not None
+        if row["news"] and row["state"] in _UNSENT and not may_know:
             retracted.append(row)
         else:
             corrections[row["person"]].append(

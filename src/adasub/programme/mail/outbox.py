@@ -7,23 +7,28 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, func, select
+from sqlalchemy import ColumnElement, false, func, select
 
 from adasub.programme.errors import ConflictError, NotFoundError, one_of, storable, whole
 from adasub.programme.mail.addresses import address_of, digest, inbox, name_and_address
-from adasub.programme.mail.records import Message, MessageState, Outbox
+from adasub.programme.mail.records import Message, MessageState, Outbox, Route
 from adasub.programme.people.ids import find_person, new_token
 from adasub.programme.records import Page
+from adasub.programme.settings import Settings
 from adasub.programme.store.queries import PARTICIPANTS, paged
 from adasub.programme.store.schema import mentions, outbox, participants, sign_ups, unsubscribed
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.messages import notice
 
-UNTRIED: Row = {"state": "waiting", "attempts": 0, "deferrals": 0, "error": None, "retry_at": None}
+UNTRIED: Row = {"state": "waiting", "attempts": 0, "deferrals": 0}
+UNTRIED |= dict.fromkeys(("error", "slack_error", "retry_at"))
 ABOUT_SOMEONE = ("absent", "leaver")  # notes to the organiser, whose `person` is not their reader
 _OPTIONAL = dict.fromkeys(("person", "address", "first_round", "last_round"))
 _MESSAGES = select(outbox.c.person, outbox.c.address).where(outbox.c.kind.not_in(ABOUT_SOMEONE))
 _UNSUBSCRIBED = select(unsubscribed)
+_FOR_SLACK = outbox.c.slack_error.is_(None) & outbox.c.kind.in_(
+    ("introduction", "reminder", "cancellation", "sitting-out", "matches", "paused", "summary")
+)
 
 
 def require_sender(reading: Reading) -> str:
@@ -32,13 +37,28 @@ def require_sender(reading: Reading) -> str:
     return reading.settings.sender
 
 
+def require_messages(reading: Reading) -> None:
+    if not reading.settings.tells_people:
+        require_sender(reading)
+
+
+def goes_by(route: Route, settings: Settings) -> ColumnElement[bool]:
+    """Return the condition for the messages that take a route. Mail takes those that Slack does not."""
+    if route == "slack":
+        return _FOR_SLACK if settings.slack_channel else false()
+    if not settings.sender:
+        return false()
+    return ~_FOR_SLACK if settings.slack_channel else outbox.c.kind != "summary"
+
+
 def new_message_id(sender: str) -> str:
     return f"<{secrets.token_hex(16)}@{sender.rpartition('@')[2]}>"
 
 
 def store(edit: Edit, messages: Sequence[Row]) -> list[Row]:
     """Store messages and return their rows. Each has a `kind`, any other columns, and any `mentions`."""
-    sender = name_and_address(require_sender(edit))[1]
+    require_messages(edit)
+    sender = name_and_address(edit.settings.sender)[1] if edit.settings.sender else "localhost"
     rows: list[Row] = []
     mentioned: list[Row] = []
     for number, message in enumerate(messages, edit.next_id(outbox)):
@@ -99,10 +119,15 @@ def as_messages(reading: Reading, rows: Sequence[Row]) -> list[Message]:
         rest = (
             row[name] for name in ("state", "attempts", "repeats", "error", "retry_at", "sent_at", "file")
         )
+        slack = {"in_slack": went_by_slack(row), "slack_error": row["slack_error"]}
         messages.append(
-            Message(row["id"], row["kind"], person.get("label"), person.get("name"), address, *rest)
+            Message(row["id"], row["kind"], person.get("label"), person.get("name"), address, *rest, **slack)
         )
     return messages
+
+
+def went_by_slack(row: Row) -> bool:
+    return row["state"] == "sent" and row["address"] is None
 
 
 def find_message(reading: Reading, number: int) -> Row:
@@ -144,6 +169,8 @@ def forget(edit: Edit, persons: Sequence[int], others: Collection[str] = ()) -> 
     drop(edit, theirs | outbox.c.secret.in_([row["secret"] for row in asked]))
     about = outbox.c.id.in_(select(mentions.c.message).where(mentions.c.partner.in_(persons)))
     _delete_files(edit, edit.execute(select(outbox.c.file).where(about)).scalars())
+    shared = select(mentions.c.conversation).where(mentions.c.partner.in_(persons))
+    edit.execute(mentions.update().where(mentions.c.conversation.in_(shared)).values(conversation=""))
     return len(asked)
 
 

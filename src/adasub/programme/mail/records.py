@@ -1,9 +1,10 @@
 """What the operations on mail return."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal
 
 MessageState = Literal["waiting", "sending", "sent", "refused", "skipped", "withdrawn"]
+Route = Literal["mail", "slack"]
 MessageKind = Literal[
     "introduction",
     "reminder",
@@ -29,6 +30,8 @@ class Message:
         repeats: How many more copies may have arrived, since an attempt ended with no word from the server.
         error: Why the last attempt failed.
         file: Where it was written, if it went to a folder.
+        in_slack: Whether it was delivered in Slack, and so to no address.
+        slack_error: Why Slack could not reach them, which left it to mail.
     """
 
     id: int
@@ -43,6 +46,8 @@ class Message:
     retry_at: str | None
     sent_at: str | None
     file: str | None
+    in_slack: bool = field(default=False, kw_only=True)
+    slack_error: str | None = field(default=None, kw_only=True)
 
 
 @dataclass(frozen=True)

@@ -60,5 +60,5 @@ def remind(db: Database, now: datetime) -> None:
         items: Items = defaultdict(list)
         for (person, _), row in owed.items():
             items[person].append(dict(mentions_of(edit, row))[person])
-        if edit.settings.sender and edit.settings.remind_after != 0:
+        if edit.settings.tells_people and edit.settings.remind_after != 0:
             store(edit, [{"kind": "reminder", "person": p, "mentions": own} for p, own in items.items()])

@@ -11,7 +11,8 @@ from sqlalchemy import func, select
 from adasub.programme.errors import NotFoundError
 from adasub.programme.people.pool import Roster, settled_keys
 from adasub.programme.rounds.overrides import ban, part
-from adasub.programme.store.queries import PARTICIPANTS, awaited, reached_round
+from adasub.programme.states import is_to_come
+from adasub.programme.store.queries import PARTICIPANTS, awaited, meetings_between, reached_round
 from adasub.programme.store.schema import meetings, overrides, pair_key, programme
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.forms.headings import answers_to
@@ -110,11 +111,24 @@ def keep_blocks(edit: Edit, renamed: Sequence[Row]) -> None:
     old, new, persons = mentions_of(then), mentions_of(now), {row["person"] for row in renamed}
     for writer, cell in sorted(cells):
         for person in sorted((old.may_mean(cell) - new.may_mean(cell)) & persons - {writer}):
-            key = pair_key(writer, person)
-            edit.execute(overrides.delete().where(overrides.c.pair == key))
-            # No undo takes it back, so its id is apart from those that undo counts on.
-            number = min(edit.scalar(select(func.min(overrides.c.id))) or 0, 0) - 1
-            edit.insert(overrides, [{"id": number, "a": writer, "b": person, "pair": key, "kind": "ban"}])
+            _keep_apart(edit, writer, person)
+
+
+def block(edit: Edit, person: int, other: int) -> None:
+    """Ban a pair at the wish of one of them. A meeting of theirs is cancelled if it is still to come."""
+    _keep_apart(edit, person, other)
+    edit.outdate_plans()
+    for meeting in meetings_between(edit, person, other):
+        if meeting["state"] == "pending" and is_to_come(edit, meeting):
+            part(edit, meeting)
+
+
+def _keep_apart(edit: Edit, person: int, other: int) -> None:
+    key = pair_key(person, other)
+    edit.execute(overrides.delete().where(overrides.c.pair == key))
+    # No undo takes it back, so its id is apart from those that undo counts on.
+    number = min(edit.scalar(select(func.min(overrides.c.id))) or 0, 0) - 1
+    edit.insert(overrides, [{"id": number, "a": person, "b": other, "pair": key, "kind": "ban"}])
 
 
 def columns_of(reading: Reading, holding: str) -> set[str]:

@@ -43,7 +43,7 @@ def erase(edit: Edit, written: str) -> list[Row]:
     edit.execute(participants.delete().where(participants.c.person == person))
     edit.execute(overrides.delete().where((overrides.c.a == person) | (overrides.c.b == person)))
     edit.execute(waits.delete().where(waits.c.person == person))
-    edit.update(people, person, {"key": None, "label": None, "token": None})
+    edit.update(people, person, dict.fromkeys(("key", "label", "token", "slack_user", "out_of_channel")))
     forget_pairs(edit, person)
     own = rows or [{"person": person, "label": label, "name": None, "contact": None}]
     _remove_mentions(edit, own, meant)

@@ -100,7 +100,7 @@ class _OwnViews:
         self._current, self._last = current_and_last_round(reading)
         self._starts: dict[int, str] = {}
         self._unsubscribed: set[str] = set()
-        if self._settings.sender:
+        if self._settings.tells_people:
             times = reading.among(_TIMES, mentions.c.meeting, (row["id"] for row in held))
             self._starts = {row["meeting"]: row["starts"] for row in times}
             self._unsubscribed = unsubscribed_among(reading, map(address_of, holders))

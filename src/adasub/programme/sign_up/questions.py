@@ -60,7 +60,7 @@ class Questionnaire:
         self._sample = reading.rows(latest.limit(_SAMPLE))
         self._table = stored_table(reading, self._sample, role)
         self.address_column = next(iter(address_columns(self._table)), "Email")
-        self._names = self._mapped("name") or next(iter(name_columns(self._table)), ("Name",))
+        self.name_columns = self._mapped("name") or next(iter(name_columns(self._table)), ("Name",))
         asked: dict[str, Question] = {}
         for question in self._questions():
             first = asked.setdefault(question.column, question)
@@ -129,7 +129,7 @@ class Questionnaire:
         return tuple(map(self._table.column, self._rules.mapped(key, self._role)))
 
     def _questions(self) -> Iterator[Question]:
-        for column in self._names:
+        for column in self.name_columns:
             yield Question(column, "line", [], required=True)
         for column in self._mapped("contact"):
             yield Question(column, "line", [], required=False)
@@ -190,7 +190,7 @@ class Questionnaire:
         return sorted((value for value in usual if "@" not in value and value not in people), key=_in_order)
 
     def _checked(self, column: str, text: str) -> str:
-        longest = LONGEST_NAME if column in self._names else LONGEST_ANSWER
+        longest = LONGEST_NAME if column in self.name_columns else LONGEST_ANSWER
         if not isinstance(text, str) or len(text) > longest:
             raise InputError(
                 f"The answer to {quoted(column)} must be text of at most {longest:,} characters."
@@ -199,7 +199,7 @@ class Questionnaire:
             "".join(c if c.isprintable() or c in "\u200c\u200d" else " " for c in line)
             for line in text.splitlines()
         )
-        return (" " if column in self._names else "\n").join(lines).strip()
+        return (" " if column in self.name_columns else "\n").join(lines).strip()
 
     def _plainly(self, error: str) -> str:
         """A sheet's error speaks of rules and rows, which are not a participant's to see."""

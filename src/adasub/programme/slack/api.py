@@ -53,7 +53,7 @@ _OUTAGES = {
         "Slack is not available just now.",
     ),
     "missing_scope": "The Slack app lacks a permission. Give it the printed manifest, and install it again.",
-    "not_allowed_token_type": "{token} has the wrong kind of token. A bot's begins xoxb-, and an app's xapp-.",
+    "not_allowed_token_type": "{token} has the wrong kind of token: a bot's is xoxb-, and an app's xapp-.",
     "team_access_not_granted": _NOT_ALLOWED,
 }
 _MAY_HAVE_WORKED = ("fatal_error", "internal_error")

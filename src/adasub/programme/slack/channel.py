@@ -14,7 +14,7 @@ from adasub.programme.mail.delivery.channel import Channel, Envelope, RefusedErr
 from adasub.programme.settings import Settings
 from adasub.programme.slack.api import Json, SlackRefusalError, WebApi
 from adasub.programme.slack.letters import SlackLetter, SlackLetters
-from adasub.programme.slack.posts import TablePost, summary, table_post
+from adasub.programme.slack.posts import TablePost, table_post
 from adasub.programme.store.address import Address
 from adasub.programme.store.database import Database
 from adasub.programme.store.schema import mentions, outbox
@@ -42,7 +42,7 @@ class SlackChannel(Channel):
         letter = envelope.letter
         assert isinstance(letter, SlackLetter)
         if letter.row["kind"] == "summary":
-            self._summarise(letter.row["first_round"], envelope.settings)
+            self._summarise(str(envelope.settings.slack_channel), letter.direct)
         elif letter.user is None:
             raise UnreachableError("No member of the Slack channel has their address.")
         elif not all([self._tell_table(letter.row, table) for table in letter.tables] or [False]):
@@ -51,12 +51,13 @@ class SlackChannel(Channel):
             except SlackRefusalError as refusal:
                 raise UnreachableError(str(refusal)) from None
 
-    def _summarise(self, number: int, settings: Settings) -> None:
-        if (post := self._db.query(summary, number)) and settings.slack_channel:
-            try:
-                self._post(settings.slack_channel, post)
-            except SlackRefusalError as refusal:
-                raise RefusedError(f"{refusal} Check that the app is in the channel, and may post there.") from None
+    def _summarise(self, channel: str, summary: Json) -> None:
+        try:
+            self._post(channel, summary)
+        except SlackRefusalError as refusal:
+            raise RefusedError(
+                f"{refusal} Check that the app is in the channel, and may post there."
+            ) from None
 
     def _tell_table(self, row: Row, table: list[Row]) -> bool:
         """Return whether a table's conversation has this news. If one person stops it, each is told alone."""

@@ -11,6 +11,7 @@ from adasub.programme.mail.records import Letter
 from adasub.programme.slack.api import Json
 from adasub.programme.slack.controls import Controls
 from adasub.programme.slack.layout import MOST_BLOCKS, message, section
+from adasub.programme.slack.posts import summary
 from adasub.programme.store.queries import grouped
 from adasub.programme.store.schema import people
 from adasub.programme.store.transactions import Reading, Row
@@ -26,7 +27,7 @@ class SlackLetter(Letter):
     Attributes:
         row: Its message in the outbox.
         tables: For each table that it speaks of, its mentions.
-        direct: The arguments that post it for that person alone.
+        direct: The arguments that post it for that person alone, or a summary for the channel.
     """
 
     user: str | None
@@ -42,8 +43,17 @@ class SlackLetters(Letters):
 
     def __init__(self, reading: Reading, rows: Sequence[Row], now: datetime) -> None:
         super().__init__(reading, rows, now)
-        self._users = {row["id"]: row["slack_user"] for row in reading.among(_USERS, people.c.id, self._people)}
+        self._users = {
+            row["id"]: row["slack_user"] for row in reading.among(_USERS, people.c.id, self._people)
+        }
         self._controls = Controls(reading)
+        self._summaries = {
+            x["id"]: summary(reading, x["first_round"]) for x in rows if x["kind"] == "summary"
+        }
+
+    def reason_not_to_send(self, row: Row) -> Row | None:
+        is_undone = row["id"] in self._summaries and self._summaries[row["id"]] is None
+        return {"state": "withdrawn"} if is_undone else super().reason_not_to_send(row)
 
     def letter(self, row: Row) -> SlackLetter:
         words = super().letter(row)
@@ -55,5 +65,8 @@ class SlackLetters(Letters):
         if state := self._people.get(row["person"], {}).get("state"):
             more.append(self._controls.taking_part(paused=state == "paused", page=self._link(row)))
         paragraphs = [section(text) for text in words.text.strip().split("\n\n") if text.strip()]
-        direct = message(words.subject, paragraphs[: MOST_BLOCKS - len(more)] + more)
-        return SlackLetter(**vars(words), user=self._users.get(row["person"]), row=row, tables=tables, direct=direct)
+        blocks = paragraphs[: MOST_BLOCKS - len(more)] + more
+        direct = self._summaries.get(row["id"]) or message(words.subject, blocks)
+        return SlackLetter(
+            **vars(words), user=self._users.get(row["person"]), row=row, tables=tables, direct=direct
+        )

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from slack_bolt import Ack, App
     from slack_bolt.adapter.socket_mode import SocketModeHandler
 
-_PING_SECONDS = 10
+_PING_SECONDS = 5  # the second ping on a dropped socket finds it out
 _SECONDS_BETWEEN_CHECKS = 1
 _LONGEST_PAUSE = 60
 
@@ -42,7 +42,7 @@ class SlackListener:
 
     def stop(self) -> None:
         self._stop.set()
-        self._thread.join(_PING_SECONDS)
+        self._thread.join(_LONGEST_PAUSE)
 
     def _run(self) -> None:
         try:

@@ -61,7 +61,12 @@ def as_member(account: Json) -> Member | None:
     if account["id"] == _SLACKBOT or any(map(account.get, ("is_bot", "deleted", "is_invited_user"))):
         return None
     profile = account.get("profile") or {}
-    names = profile.get("real_name"), account.get("real_name"), profile.get("display_name"), account.get("name")
+    names = (
+        profile.get("real_name"),
+        account.get("real_name"),
+        profile.get("display_name"),
+        account.get("name"),
+    )
     name = next(filter(None, (one_line(name or "", LONGEST_NAME) for name in names)), None)
     address = profile.get("email") or ""
     return Member(account["id"], name, address if mailbox(address) else None, account.get("tz") or None)

@@ -43,56 +43,59 @@ class ChannelChanges:
 
 
 def last_reading(reading: Reading) -> Row:
-    """Return when the present channel was read (`read_at`), and any later `error` with its `retry_at`."""
+    """Return when the present channel was read (`read_at`), and any later `error`."""
     state: Row = reading.head["slack"] or {}
     return state if state.get("channel") == reading.settings.slack_channel else {}
 
 
-def read_channel(db: Database, now: datetime) -> ChannelChanges:
-    """Bring the people into step with the channel. A failure is kept for the organiser, and raised."""
-    channel = db.settings().slack_channel
-    if channel is None:
-        raise ConflictError("The programme has no Slack channel. Give one in the settings.")
-    try:
-        found = list_channel(WebApi(), channel)
-        with db.write() as edit:
-            if edit.settings.slack_channel != channel:
-                raise ConflictError("The channel was changed meanwhile.")
-            edit.now, edit.head["slack"] = now, {"channel": channel, "read_at": stamp(now)}
-            edit.head["slack_key"] = edit.head["slack_key"] or secrets.token_hex(8)
-            return _follow(edit, found)
-    except NotDeliveredError as failure:
-        _keep_failure(db, channel, f"{_UNREAD} {failure}", now + timedelta(seconds=failure.retry_after or 60))
-        raise UnavailableError(f"{_UNREAD} {failure}") from None
-    except InputError as refusal:  # it may name someone, whom an erasure would not find here
-        _keep_failure(db, channel, f"{_UNREAD} Read them now to see why.", now + timedelta(hours=1))
-        raise UnavailableError(f"{_UNREAD} {refusal}") from None
+class ChannelReader:
+    """Brings the people into step with the channel. After a failure, it waits before it tries unasked."""
 
+    def __init__(self, db: Database) -> None:
+        self._db = db
+        self._retry_at: datetime | None = None
 
-def _keep_failure(db: Database, channel: str, error: str, retry_at: datetime) -> None:
-    with db.write() as edit:
-        if edit.settings.slack_channel == channel:
-            failure = {"channel": channel, "error": error, "retry_at": stamp(retry_at)}
-            edit.head["slack"] = last_reading(edit) | failure
-
-
-def keep_up(db: Database, now: datetime, *, for_a_round: bool) -> bool:
-    """Read any channel for a round, or if the last try failed. Return whether the people are known.
-
-    After a failure they are those of the last reading, so that an outage does not hold up a round.
-    """
-    with db.read() as reading:
-        channel, state = reading.settings.slack_channel, last_reading(reading)
-    if channel is None:
-        return True
-    retry_due = state.get("retry_at", "") <= stamp(now)
-    if (for_a_round and "read_at" in state) or (retry_due and ("error" in state or "read_at" not in state)):
+    def read(self, now: datetime) -> ChannelChanges:
+        """A failure changes nobody. It is kept for the organiser, and raised."""
+        channel = self._db.settings().slack_channel
+        if channel is None:
+            raise ConflictError("The programme has no Slack channel. Give one in the settings.")
         try:
-            read_channel(db, now)
+            changes = self._db.apply(_follow, channel, list_channel(WebApi(), channel), now)
+        except NotDeliveredError as failure:
+            self._failed(channel, str(failure), now + timedelta(seconds=failure.retry_after or 60))
+            raise UnavailableError(f"{_UNREAD} {failure}") from None
+        except InputError as refusal:  # it may name someone, whom an erasure would not find here
+            self._failed(channel, "Read them now to see why.", now + timedelta(hours=1))
+            raise UnavailableError(f"{_UNREAD} {refusal}") from None
+        self._retry_at = None
+        return changes
+
+    def before_round(self, now: datetime) -> bool:
+        """Read any channel, and return whether its people are known, if only from an earlier reading."""
+        if self._db.settings().slack_channel is None:
             return True
+        try:
+            self.read(now)
         except UnavailableError as failure:
             notice(str(failure))
-    return "read_at" in state
+        return "read_at" in self._db.query(last_reading)
+
+    def keep_up(self, now: datetime, *, round_due: bool) -> bool:
+        """Do the same if a round is due, if the channel was never read, or if the last try failed."""
+        with self._db.read() as reading:
+            state = last_reading(reading)
+            known = "read_at" in state or reading.settings.slack_channel is None
+        may_retry = self._retry_at is None or self._retry_at <= now
+        if (round_due and known) or (may_retry and ("error" in state or not known)):
+            return self.before_round(now)
+        return known
+
+    def _failed(self, channel: str, cause: str, retry_at: datetime) -> None:
+        self._retry_at = retry_at
+        with self._db.write() as edit:
+            if edit.settings.slack_channel == channel:
+                edit.head["slack"] = last_reading(edit) | {"channel": channel, "error": f"{_UNREAD} {cause}"}
 
 
 def persons_of(edit: Edit, members: Sequence[Member]) -> dict[str, Row]:
@@ -132,9 +135,13 @@ def _compared(address: str | None) -> str:
     return (mailbox(address or "") or "").lower()
 
 
-def _follow(edit: Edit, found: Listing) -> ChannelChanges:
+def _follow(edit: Edit, channel: str, found: Listing, now: datetime) -> ChannelChanges:
+    if edit.settings.slack_channel != channel:
+        raise ConflictError("The channel was changed meanwhile.")
     if edit.last_role:
         raise InputError("A channel does not say who has which role, so it needs a programme of one sheet.")
+    edit.now, edit.head["slack"] = now, {"channel": channel, "read_at": stamp(now)}
+    edit.head["slack_key"] = edit.head["slack_key"] or secrets.token_hex(8)
     members = found.members
     persons = persons_of(edit, members)
     before = {row["person"]: row for row in edit.rows(PARTICIPANTS)}
@@ -198,5 +205,7 @@ def _store_profiles(edit: Edit, members: Sequence[Member], persons: dict[str, Ro
         rows.append({"person": person["id"], "label": person["label"], "answers": answers})
     kept = {row["person"] for row in compress(rows, sheet_of(edit, rows, 0).kept)}
     rows = [row for row in rows if row["person"] in kept or row["person"] in known]
-    store_answers(edit, 0, rows, {row["person"]: known[row["person"]] for row in rows if row["person"] in known})
+    store_answers(
+        edit, 0, rows, {row["person"]: known[row["person"]] for row in rows if row["person"] in known}
+    )
     return kept

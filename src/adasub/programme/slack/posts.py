@@ -92,7 +92,9 @@ def _openers() -> list[str]:
 
 
 def _took_place(meeting: Row) -> bool:
-    return meeting["state"] not in VOID and bool(meeting["state"] != "pending" or meeting["said_a"] or meeting["said_b"])
+    return meeting["state"] not in VOID and bool(
+        meeting["state"] != "pending" or meeting["said_a"] or meeting["said_b"]
+    )
 
 
 def _title(reading: Reading) -> str:

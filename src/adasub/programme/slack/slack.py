@@ -8,7 +8,7 @@ from adasub.programme.people.embeddings import embed_ahead
 from adasub.programme.slack import buttons
 from adasub.programme.slack.api import Json
 from adasub.programme.slack.controls import Press
-from adasub.programme.slack.members import ChannelChanges, last_reading, read_channel
+from adasub.programme.slack.members import ChannelChanges, ChannelReader, last_reading
 from adasub.programme.store.database import Database
 
 
@@ -24,8 +24,8 @@ class SlackStatus:
 class Slack:
     """A programme in Slack. The bot's token is ADASUB_SLACK_TOKEN. See docs/slack.md."""
 
-    def __init__(self, db: Database) -> None:
-        self._db = db
+    def __init__(self, db: Database, reader: ChannelReader) -> None:
+        self._db, self._reader = db, reader
 
     def status(self) -> SlackStatus:
         """Say how things stand. It asks Slack nothing."""
@@ -35,7 +35,7 @@ class Slack:
 
     def read_channel(self, now: datetime | str | None = None) -> ChannelChanges:
         """Make the channel's members the people, as is done before each round. A failure changes nobody."""
-        changes = read_channel(self._db, moment(now, self._db.settings().zone))
+        changes = self._reader.read(moment(now, self._db.settings().zone))
         embed_ahead(self._db)
         return changes
 

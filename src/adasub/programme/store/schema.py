@@ -46,6 +46,8 @@ programme = Table(
     Column("revision", Integer, nullable=False),  # rises whenever a plan may have ceased to be allowed
     Column("last_change", Integer, nullable=False),
     Column("last_meeting", Integer, nullable=False),
+    Column("slack", JSON(none_as_null=True)),  # when the channel was last read, and any failure since
+    Column("slack_key", Text),  # by which a button in Slack finds this programme
 )
 
 people = Table(
@@ -55,6 +57,8 @@ people = Table(
     Column("key", Text, unique=True),  # the id as it is compared; like the next two, null once erased
     Column("label", Text),
     Column("token", Text, unique=True),
+    Column("slack_user", Text, index=True),
+    Column("out_of_channel", Boolean),  # they were taken out for not being in the Slack channel
 )
 
 participants = Table(
@@ -196,6 +200,7 @@ outbox = Table(
     Column("sent_at", Text),
     Column("remind_at", Text, index=True),
     Column("file", Text),
+    Column("slack_error", Text),  # why Slack could not reach its person, which leaves it to mail
 )
 
 # What a message says of a meeting. It outlives a meeting that is undone, which must then be called off.
@@ -211,6 +216,7 @@ mentions = Table(
     Column("table_number", Integer),
     Column("uid", Text, index=True),  # of the invitation, which all at the table share
     Column("starts", Text),  # null until a time has been sought, and empty if none was found
+    Column("conversation", Text),  # in Slack, once the table has been told there; empty after an erasure
 )
 
 wording = Table(

@@ -33,9 +33,13 @@ _parse = lru_cache(maxsize=8)(Rules.parse)
 
 
 class Reading:
-    """The programme at one moment. `head` is its row of settings and counters."""
+    """The programme at one moment. `head` is its row of settings and counters.
+
+    `now` is the time that an operation acts on, if it is not the clock's.
+    """
 
     _HEAD = select(schema.programme)
+    now: datetime | None = None
 
     def __init__(self, connection: Connection) -> None:
         self._connection = connection

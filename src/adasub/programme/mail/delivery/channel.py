@@ -4,7 +4,8 @@ from datetime import datetime
 from typing import NamedTuple, Protocol, Self
 
 from adasub.programme.mail.layout import one_line
-from adasub.programme.mail.records import Letter
+from adasub.programme.mail.letters import Letters
+from adasub.programme.mail.records import Letter, Route
 from adasub.programme.settings import Settings
 from adasub.programme.store.address import Address
 
@@ -26,12 +27,15 @@ class Channel(Protocol):
         name: Where messages go, for the organiser. It holds no secret.
         per_minute, per_day: The most messages in a minute and in any 24 hours, if there is a limit.
         folder: Where messages are written, if they only become files.
+        route, letters: Which of the outbox's messages it takes, and what puts them into words for it.
     """
 
     name: str
     per_minute: int | None = None
     per_day: int | None = None
     folder: str | None = None
+    route: Route = "mail"
+    letters: type[Letters] = Letters
 
     @classmethod
     def configured(cls, database: Address, settings: Settings) -> Self | None:
@@ -64,6 +68,10 @@ class RefusedError(NotDeliveredError):
 
 class UnexplainedRefusalError(RefusedError):
     """A refusal that does not blame the address. If many come in a row, the account must be the cause."""
+
+
+class UnreachableError(RefusedError):
+    """Slack cannot reach this person, though mail may."""
 
 
 class DeferredError(NotDeliveredError):

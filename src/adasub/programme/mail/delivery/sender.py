@@ -21,13 +21,15 @@ from adasub.programme.mail.delivery.channel import (
     PausedError,
     RefusedError,
     UnexplainedRefusalError,
+    UnreachableError,
 )
 from adasub.programme.mail.letters import Letters
+from adasub.programme.mail.outbox import goes_by
 from adasub.programme.mail.records import Delivery
 from adasub.programme.mail.reminders import reminder_time
 from adasub.programme.store.database import Database
 from adasub.programme.store.schema import outbox
-from adasub.programme.store.transactions import Edit, Row
+from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.messages import notice
 
 _BATCH = 200
@@ -56,9 +58,9 @@ class Sender:
 
     def run(self, *, wait_for_retries: bool) -> Delivery:
         with self._db.read() as reading:
-            waiting = self._due() if wait_for_retries else outbox.c.state == "waiting"
-            unsent = select(outbox.c.id).where(waiting | (outbox.c.state == "sending"))
-            any_due = reading.settings.sender and reading.scalar(unsent.limit(1))
+            waiting = self._due(reading) if wait_for_retries else outbox.c.state == "waiting"
+            unsent = select(outbox.c.id).where(waiting | (outbox.c.state == "sending"), self._own(reading))
+            any_due = reading.scalar(unsent.limit(1))
         if any_due:
             with self._db.sole_sender() as alone:
                 if alone:
@@ -67,24 +69,29 @@ class Sender:
                     notice("Another process is delivering the mail, and will take these messages too.")
         return Delivery(self._sent, self._failed, self._repeats, self._channel.folder)
 
-    def _due(self) -> ColumnElement[bool]:
+    def _own(self, reading: Reading) -> ColumnElement[bool]:
+        return goes_by(self._channel.route, reading.settings)
+
+    def _due(self, reading: Reading) -> ColumnElement[bool]:
         retry_due = outbox.c.retry_at.is_(None) | (outbox.c.retry_at <= stamp(moment(self._now)))
-        return (outbox.c.state == "waiting") & retry_due
+        return (outbox.c.state == "waiting") & retry_due & self._own(reading)
 
     def _empty_outbox(self, wait_for_retries: bool) -> None:
         with self._db.write() as edit:
             cut_off = outbox.update().where(outbox.c.state == "sending")
             edit.execute(cut_off.values(state="waiting", repeats=outbox.c.repeats + 1))
             if not wait_for_retries:
-                edit.execute(outbox.update().where(outbox.c.state == "waiting").values(retry_at=None))
+                waiting = outbox.update().where(outbox.c.state == "waiting", self._own(edit))
+                edit.execute(waiting.values(retry_at=None))
             if self._channel.per_day:
                 today = outbox.c.sent_at > stamp(moment(self._now) - timedelta(days=1))
-                self._sent_earlier_today = edit.scalar(select(func.count()).where(today))
+                self._sent_earlier_today = edit.scalar(select(func.count(outbox.c.address)).where(today))
         try:
             while not self._stop.is_set() and self._deliver_batch():
                 pass
         except OutageError as outage:
-            notice(f"{outage} The mail is kept, and will be tried again.")
+            kept = "mail is" if self._channel.route == "mail" else "messages are"
+            notice(f"{outage} The {kept} kept, and will be tried again.")
         finally:
             self._record_now()
             self._channel.close()
@@ -96,22 +103,18 @@ class Sender:
         size = min(_BATCH, 1 + int(_BATCH_SECONDS / self._interval)) if self._interval else _BATCH
         with self._db.write() as edit:
             self._record(edit)
-            due = select(outbox).where(self._due()).order_by(*_IN_TURN)
-            rows = edit.rows(due.limit(size)) if edit.settings.sender else []
+            due = select(outbox).where(self._due(edit)).order_by(*_IN_TURN)
+            rows = edit.rows(due.limit(size))
             choose_times(edit, [row["id"] for row in rows], now)
         if not rows:
             return False
         with self._db.read() as reading:
-            letters = Letters(reading, rows, now)
+            letters = self._channel.letters(reading, rows, now)
         for row in rows:
             self._await_turn()
             with self._db.write() as edit:
                 self._record(edit)
-                if (
-                    self._stop.is_set()
-                    or not edit.head["settings"]["sender"]
-                    or letters.is_outdated(edit, row)
-                ):
+                if self._stop.is_set() or letters.is_outdated(edit, row):
                     break
                 taken = edit.execute(_ONE, which=row["secret"], was="waiting", state="sending").rowcount
             if taken:
@@ -132,6 +135,9 @@ class Sender:
             label = f"{row['id']:06d}-{row['kind']}"
             file = self._hand_over(Envelope(letter, letters.settings, label, row["message_id"], now), row)
         except NotDeliveredError as failure:
+            if isinstance(failure, UnreachableError) and letters.settings.sender:
+                self._outcome = outcome | {"state": "waiting", "attempts": 0, "slack_error": str(failure)}
+                return
             self._outcome = outcome | _after_failure(row, failure, now)
             self._failed += 1
             if isinstance(failure, OutageError):
@@ -164,7 +170,7 @@ class Sender:
         same = {name: self._outcome[name] for name in ("error", "retry_at")}
         with self._db.write() as edit:
             self._record(edit)
-            rest = outbox.update().where(self._due()).values(attempts=outbox.c.attempts + 1, **same)
+            rest = outbox.update().where(self._due(edit)).values(attempts=outbox.c.attempts + 1, **same)
             self._failed += edit.execute(rest).rowcount
             refused = outbox.c.secret.in_(self._unexplained) & (outbox.c.state == "refused")
             edit.execute(outbox.update().where(refused).values(state="waiting", **same))

@@ -13,6 +13,13 @@ def upgrade() -> None:
     op.add_column("adasub_participants", sa.Column("left_by_link", sa.Boolean))
     op.add_column("adasub_overrides", sa.Column("by_swap", sa.Boolean))
     op.add_column("adasub_rounds", sa.Column("booked_at", sa.Text))
+    op.add_column("adasub_programme", sa.Column("slack", sa.JSON))
+    op.add_column("adasub_programme", sa.Column("slack_key", sa.Text))
+    op.add_column("adasub_people", sa.Column("slack_user", sa.Text))
+    op.add_column("adasub_people", sa.Column("out_of_channel", sa.Boolean))
+    op.create_index("ix_adasub_people_slack_user", "adasub_people", ["slack_user"])
+    op.add_column("adasub_outbox", sa.Column("slack_error", sa.Text))
+    op.add_column("adasub_mentions", sa.Column("conversation", sa.Text))
     # An open preview may give someone with both roles too many mentors, so it must be planned again.
     both_roles = "SELECT person FROM adasub_participants GROUP BY person HAVING count(*) > 1"
     op.execute(f"UPDATE adasub_programme SET revision = revision + 1 WHERE EXISTS ({both_roles})")
