@@ -14,7 +14,6 @@ import polars as pl
 
 from adasub.matching.rules import Rule, Rules
 from adasub.programme import exports, setup, status, undo
-from adasub.programme.calendar.dates import moment
 from adasub.programme.calendar.ticks import Calendar
 from adasub.programme.custody import Custody
 from adasub.programme.event.event import EventOperations
@@ -49,10 +48,11 @@ from adasub.programme.records import (
 from adasub.programme.rounds import booking, drafts, explanations, meetings, overrides, waiting
 from adasub.programme.rounds.review import swaps
 from adasub.programme.rounds.review.reviewer import Reviewer
-from adasub.programme.settings import Settings, as_settings
+from adasub.programme.settings import Settings, as_settings, with_usual_calendar
 from adasub.programme.setup import RulesSource
 from adasub.programme.sign_up import entries
 from adasub.programme.sign_up.sign_up import SignUp
+from adasub.programme.sign_up.written import QuestionsSource, as_questions
 from adasub.programme.slack.members import ChannelReader
 from adasub.programme.slack.slack import Slack
 from adasub.programme.status import Turnout, turnout
@@ -102,29 +102,33 @@ class Programme:
     def create(
         cls,
         database: Location,
-        people: Source,
+        people: Source | None = None,
         *,
         cap: int | None = None,
         second: Source | None = None,
         rules: RulesSource | None = None,
         pairs: Source | None = None,
         history: Source | None = None,
+        questions: QuestionsSource | None = None,
         **settings: Any,
     ) -> Self:
         """Start a programme where there is none, and open it. After an error, nothing has been created.
 
         Args:
-            people: The sign-up sheet, which may have no rows yet.
+            people: The sign-up sheet. Without one, people come later, by sign-up or by `join`.
             cap: The most meetings for a person who has no cap of their own. A `kind` needs none.
             second: A second sheet, such as of mentees. Meetings are then across the two.
             rules: A `Rules`, or a rules file's path or upload. Without, everyone may meet everyone.
             pairs: The only pairs that may meet, with your own estimates for them.
             history: Past meetings, as for `import_history`.
+            questions: Your own questions for the sign-up page, as for `sign_up.set_questions`.
             settings: The other fields of `Settings`. `kind` presets those that are left out.
         """
-        sources = [people] if second is None else [people, second]
-        chosen = as_settings(settings if cap is None else {"cap": cap, **settings})
-        setup.create(database, sources, chosen, rules, pairs, history)
+        if people is None and second is not None:
+            raise InputError("There is a second sheet, but no first. Give both or neither.")
+        sources = [sheet for sheet in (people, second) if sheet is not None]
+        chosen = as_settings(with_usual_calendar(settings if cap is None else {"cap": cap, **settings}))
+        setup.create(database, sources, chosen, rules, pairs, history, as_questions(questions or ()))
         programme = cls(database)
         embed_ahead(programme._db)
         return programme
@@ -225,7 +229,7 @@ class Programme:
 
         The sheet may be the whole form export again. Those who have paused or left stay so.
         """
-        tally = sheets.join(self._db, people, role)
+        tally = sheets.join(self._db, people, role, self._db.query(setup.rules_for_first_sheet, people, role))
         embed_ahead(self._db)
         return tally
 
@@ -342,7 +346,7 @@ class Programme:
             key: An idempotency key. A call with a key that has booked a round returns that round.
             seat_everyone: Overrides the setting for this round.
         """
-        self._channel.before_round(moment(None))
+        self._channel.before_round()
         return self._booker.plan(key, seat_everyone, book=True)
 
     def preview(self, *, seat_everyone: bool | None = None, afresh: bool = False) -> Round:
@@ -350,7 +354,7 @@ class Programme:
 
         Unless it is `afresh`, it keeps what it can of the preview before, as `next` also does.
         """
-        self._channel.before_round(moment(None))
+        self._channel.before_round()
         return self._booker.plan(None, seat_everyone, book=False, afresh=afresh)
 
     def swap(self, person: str, other: str, *, ticket: str | None = None) -> Round:
@@ -358,7 +362,9 @@ class Programme:
 
         Given the `ticket` of the preview that was shown, it refuses any other, which makes a retry harmless.
         """
-        return self._db.apply(swaps.swap, person, other, ticket)
+        swapped = self._db.apply(swaps.swap, person, other, ticket)
+        self._db.query(drafts.notice_untimed_preview, swapped.ticket)
+        return swapped
 
     def last_preview(self) -> Round | None:
         """Return the latest preview if it can still be published. This plans and writes nothing."""
@@ -370,6 +376,7 @@ class Programme:
         It raises `ConflictError` if people, caps, rules, settings, overrides or rounds have changed since.
         New feedback outdates a preview only if it takes a place away.
         """
+        self._db.query(drafts.notice_untimed_preview, ticket)
         return self.round(self._db.apply(booking.publish, ticket))
 
     def round(self, number: int | None = None) -> Round:
@@ -427,7 +434,7 @@ class Programme:
         return self._db.query(overrides.list_overrides)
 
     def cancel(self, a: str, b: str) -> Meeting:
-        """Call off an unanswered meeting. Both get their place back, and the pair may be booked again."""
+        """Call off a pending meeting. Both get their place back, and the pair may be booked again."""
         return self._db.apply(meetings.cancel, a, b)
 
     # Feedback

@@ -49,7 +49,7 @@ class Setting(NamedTuple):
     example: str | None = None
     unset: str | None = None
     blank: str | None = None
-    page: Literal["settings", "mail", "calendar"] | None = "settings"
+    page: Literal["settings", "mail", "calendar", "slack"] | None = "settings"
     sheets: tuple[int, ...] = (1, 2)
     fixed: bool = False
     ends_review: bool = False
@@ -154,6 +154,12 @@ def _public_url(url: str) -> str:
     return url.rstrip("/")
 
 
+def _domains(domains: str) -> str:
+    from adasub.programme.sign_up.domains import checked_domains
+
+    return checked_domains(domains)
+
+
 def _slack_channel(channel: str) -> str:
     found = re.fullmatch(r"(?:https://\S+/)?([CG][A-Z0-9]{1,30})/?", channel)
     if not found:
@@ -254,7 +260,7 @@ class Settings:
     )
     slack_channel: str | None = _text(
         None,
-        "mail",
+        "slack",
         "ID",
         "Slack channel",
         "Its members take part, and are told in Slack.",
@@ -264,7 +270,7 @@ class Settings:
         sheets=(1,),
     )
     slack_summary: bool = setting(
-        False, "Sum up each round in the Slack channel", "It names nobody.", page="mail", sheets=(1,)
+        False, "Sum up each round in the Slack channel", "It names nobody.", page="slack", sheets=(1,)
     )
     remind_after: int | None = setting(
         None,
@@ -298,7 +304,18 @@ class Settings:
     approve: bool = setting(
         False, "Hold each round for my approval", "Nobody else is told until you publish it.", page="calendar"
     )
-    sign_up: bool = setting(False, "Open the sign-up page", "Anyone with its address can join.", page="mail")
+    sign_up: bool = setting(False, "Open the sign-up page", "People join by its address.", page="mail")
+    domains: str | None = _text(
+        None,
+        "mail",
+        "DOMAINS",
+        "Who may sign up",
+        "Only addresses at these domains, with commas between. *.example.org is those below example.org.",
+        _domains,
+        example="example.org",
+        unset="off",
+        blank="anyone",
+    )
     own_answers: bool = setting(
         True,
         "Let people correct their answers",
@@ -391,6 +408,16 @@ def stored_settings(values: Mapping[str, Any]) -> Settings:
     if settings.kind not in KINDS:
         raise InputError(f"This programme is of the kind {quoted(settings.kind)}, which is not known here.")
     return settings
+
+
+def with_usual_calendar(values: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Give a new programme in Slack its kind's period from now on, so that a channel is all that it needs."""
+    settings = as_settings(values)
+    every = settings.every if "every" in values else settings.traits.usual_period
+    if not (settings.slack_channel and every):
+        return values
+    now = dates.moment(None).astimezone(settings.zone).replace(tzinfo=None)
+    return {**values, "every": every, "start": settings.start or now.isoformat()}
 
 
 def as_settings(values: Mapping[str, Any], old: Settings | None = None) -> Settings:

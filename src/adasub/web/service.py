@@ -10,6 +10,7 @@ import anyio
 from fastapi import Depends, Request
 
 from adasub.programme import NotFoundError, Programme
+from adasub.programme.slack.listener import SlackListener
 from adasub.programme.store.address import Location
 from adasub.programme.urls import LINKS, url
 from adasub.runtime.errors import InputError
@@ -39,6 +40,7 @@ class Service:
         self.queues: defaultdict[str, anyio.Lock] = defaultdict(anyio.Lock)
         self.mail_folder = mail_folder
         self._public_url = None if public_url is None else checked_origin(public_url)
+        self.slack_listener: SlackListener | None = None
         self._opening = threading.Lock()
         self._programme: Programme | None = None
         if not self.started():

@@ -1,6 +1,5 @@
 from contextlib import ExitStack
 
-import polars as pl
 import pytest
 
 from adasub.matching.rules import Rules
@@ -21,7 +20,6 @@ def chats(slack, database):
     with ExitStack() as stack:
 
         def create(people=None, *, rules=None, place=database, **settings):
-            people = pl.DataFrame(schema={"Email": pl.String}) if people is None else people
             settings = {"kind": "chats", "slack_channel": CHANNEL} | CALENDAR | settings
             rules = rules and Rules.from_dict(rules)
             return stack.enter_context(Programme.create(place, people, rules=rules, **settings))

@@ -38,9 +38,9 @@ def presence(programme):
     return {person.name: person.state for person in programme.people().items}
 
 
-def press(programme, user, post, label, selected_user=None, now=START):
+def press(programme, user, post, label, selected_user=None):
     """Return the words of the reply."""
-    blocks = programme.slack.press(user, action(post, label, selected_user), now)
+    blocks = programme.slack.press(user, action(post, label, selected_user))
     return " ".join(block["text"]["text"] for block in blocks if "text" in block)
 
 

@@ -37,13 +37,14 @@ def test_whoever_leaves_the_channel_leaves_and_comes_back_as_themselves(slack, c
     slack.members.remove(ann)
     slack.users[bo]["deleted"] = True
     slack.users[cy]["profile"] |= {"real_name": "Cy Smith", "email": "smith@example.org"}
+    programme.calendar.tick(day(13))
     posted = len(slack.posts)
-    changes = programme.slack.read_channel(day(13))
+    changes = programme.slack.read_channel()
     assert (changes.left, changes.changed) == (["ann@example.org", "bo@example.org"], ["cy@example.org"])
     assert programme.mail.send(now=day(13)).sent == 0  # chats whose time has passed are not called off
     assert len(slack.posts) == posted
     slack.members.append(ann)
-    assert programme.slack.read_channel(day(13)).joined == ["ann@example.org"]
+    assert programme.slack.read_channel().joined == ["ann@example.org"]
     assert presence(programme) == {
         "Ann Archer": "active",
         "Bo Baker": "left",
@@ -84,16 +85,16 @@ def test_what_the_organiser_decided_stands(slack, chats):
 def test_a_listing_that_fails_half_way_makes_nobody_leave(slack, chats, method, fault, said):
     users = [slack.add(f"P{n} Person") for n in range(14)]
     programme = chats()
-    programme.slack.read_channel(day(-1))
+    programme.slack.read_channel()
     slack.page, slack.fault = 4, failing(method, fault, after=1)
     slack.members.remove(users[0])
     with pytest.raises(UnavailableError, match=said):
-        programme.slack.read_channel(day(0))
+        programme.slack.read_channel()
     assert set(presence(programme).values()) == {"active"}
     assert said in programme.slack.status().error
     slack.fault = failing(method, None)
     slack.clock.sleep(3600)
-    programme.calendar.advance(day(0, 61))
+    programme.calendar.advance(day(-1, 61))
     assert (presence(programme)["P0 Person"], programme.slack.status().error) == ("left", None)
 
 
@@ -142,7 +143,7 @@ def test_a_sheet_adds_columns_by_address_and_no_people(slack, chats, sheet_first
     teams = {x.name: x.answers["Team"] for x in programme.people(state="active").items}
     assert teams == {"Ann Archer": "x", "Bo Baker": "x", "Cy Cooper": "y", "Di Dyer": "y"}
     slack.add("Ed Evans")
-    assert programme.slack.read_channel(day(1)).joined == ["ed@example.org"]
+    assert programme.slack.read_channel().joined == ["ed@example.org"]
     assert programme.people().total == 5
 
 

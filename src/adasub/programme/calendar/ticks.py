@@ -77,11 +77,16 @@ class Calendar:
             settings = reading.settings
             time = moment(now, settings.zone)
             due = next_due(reading, time)
-        is_due = bool(due and due <= time)
-        if not (self._channel.keep_up(time, round_due=is_due) and is_due):
-            due = None
-        with self._db.read() as reading:
+            if due and due > time:
+                due = None
             hold, last = settings.approve or bool(due and unclear_blocks(reading)), last_round(reading)
+            ahead = None if now is None else (time - moment(None)).total_seconds()
+            is_reset = ahead != reading.head["ahead"]
+        if is_reset:
+            with self._db.write() as edit:
+                edit.head["ahead"] = ahead
+        if settings.slack_channel and not self._channel.keep_up(time, round_due=bool(due)):
+            due = None
         end_pauses(self._db, time)
         done = self._plan(stamp(due), hold, time, last) if due else Tick([], [])
         reminders.remind(self._db, time)

@@ -11,7 +11,7 @@ from sqlalchemy import func, select
 from adasub.programme.errors import NotFoundError
 from adasub.programme.people.pool import Roster, settled_keys
 from adasub.programme.rounds.overrides import ban, part
-from adasub.programme.states import is_to_come
+from adasub.programme.states import ahead, is_ahead
 from adasub.programme.store.queries import PARTICIPANTS, awaited, meetings_between, reached_round
 from adasub.programme.store.schema import meetings, overrides, pair_key, programme
 from adasub.programme.store.transactions import Edit, Reading, Row
@@ -119,7 +119,7 @@ def block(edit: Edit, person: int, other: int) -> None:
     _keep_apart(edit, person, other)
     edit.outdate_plans()
     for meeting in meetings_between(edit, person, other):
-        if meeting["state"] == "pending" and is_to_come(edit, meeting):
+        if is_ahead(edit, meeting):
             part(edit, meeting)
 
 
@@ -152,7 +152,7 @@ def uphold_rules(edit: Edit, persons: Sequence[int] | None) -> None:
 
     One that is still to come is cancelled. Any other may have begun, so the organiser is only told.
     """
-    query = select(meetings).where(awaited(edit))
+    query = select(meetings).where(awaited(edit) | ahead(edit))
     if persons is None:
         pending = edit.rows(query)
     else:

@@ -1,7 +1,7 @@
 """What each button does. It acts for the person who pressed it, and its reply is for them alone."""
 
 import re
-from datetime import date, datetime
+from datetime import date
 
 from sqlalchemy import select
 
@@ -29,7 +29,7 @@ _ANSWERS: dict[str, Answer] = {"yes": "yes", "no": "no", "no-show": "no-show"}
 _HOLDERS = PARTICIPANTS.add_columns(people.c.token)
 
 
-def press(db: Database, user: str, pressed: Press, now: datetime) -> list[Json]:
+def press(db: Database, user: str, pressed: Press) -> list[Json]:
     """Do what a Slack user asks for, and return the blocks of the reply. To press twice does no harm."""
     try:
         with db.read() as reading:
@@ -42,7 +42,7 @@ def press(db: Database, user: str, pressed: Press, now: datetime) -> list[Json]:
             _block(db, person, pressed.value)
             return [section("Done. You will not be booked with them, and they are not told.")]
         if pressed.action in ("skip", "pause", "resume"):
-            _take_part(db, person, pressed.action, now)
+            _take_part(db, person, pressed.action)
             return db.query(standing, user)
     except (InputError, NotDeliveredError) as refusal:
         return [section(f"Nothing has changed. {refusal}")]
@@ -90,12 +90,12 @@ def _answer(db: Database, person: Row, answer: Answer, value: str) -> list[Json]
     return blocks
 
 
-def _take_part(db: Database, person: Row, action: str, now: datetime) -> None:
+def _take_part(db: Database, person: Row, action: str) -> None:
     """To skip a round is to pause until the day of the one after it."""
     with db.write() as edit:
-        edit.now, until = now, None
+        until = None
         if action == "skip":
-            series, due = edit.settings.series, next_due(edit, now)
+            series, due = edit.settings.series, next_due(edit, edit.now)
             if series is None or due is None:
                 raise ConflictError("No next round is planned. You can pause instead.")
             until = series.after(due).astimezone(edit.settings.zone).date()

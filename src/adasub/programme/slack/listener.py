@@ -1,6 +1,7 @@
 """Hearing from Slack over Socket Mode, which needs no public address. One socket serves many programmes."""
 
 import logging
+import os
 import re
 import threading
 from collections.abc import Callable, Iterable
@@ -35,14 +36,19 @@ class SlackListener:
         self._programmes = programmes
         self._stop = threading.Event()
         self._thread = threading.Thread(target=self._run, daemon=True)
-        self.error: str | None = "It has not been opened yet."
+        self.error: str | None = "The socket has not been opened yet."
 
     def start(self) -> None:
-        self._thread.start()
+        """Begin to listen, unless that has been done or there is no app token."""
+        if not os.environ.get(APP_TOKEN, "").strip():
+            self.error = f"{APP_TOKEN} is not set."
+        elif self._thread.ident is None:
+            self._thread.start()
 
     def stop(self) -> None:
         self._stop.set()
-        self._thread.join(_LONGEST_PAUSE)
+        if self._thread.is_alive():
+            self._thread.join(_LONGEST_PAUSE)
 
     def _run(self) -> None:
         try:

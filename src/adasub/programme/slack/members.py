@@ -41,6 +41,9 @@ class ChannelChanges:
     changed: list[str]
     left: list[str]
 
+    def __str__(self) -> str:
+        return f"{len(self.joined):,} joined, {len(self.changed):,} changed, {len(self.left):,} left"
+
 
 def last_reading(reading: Reading) -> Row:
     """Return when the present channel was read (`read_at`), and any later `error`."""
@@ -55,45 +58,41 @@ class ChannelReader:
         self._db = db
         self._retry_at: datetime | None = None
 
-    def read(self, now: datetime) -> ChannelChanges:
+    def read(self) -> ChannelChanges:
         """A failure changes nobody. It is kept for the organiser, and raised."""
         channel = self._db.settings().slack_channel
         if channel is None:
             raise ConflictError("The programme has no Slack channel. Give one in the settings.")
         try:
-            changes = self._db.apply(_follow, channel, list_channel(WebApi(), channel), now)
+            changes = self._db.apply(_follow, channel, list_channel(WebApi(), channel))
         except NotDeliveredError as failure:
-            self._failed(channel, str(failure), now + timedelta(seconds=failure.retry_after or 60))
+            self._failed(channel, str(failure), timedelta(seconds=failure.retry_after or 30))
             raise UnavailableError(f"{_UNREAD} {failure}") from None
         except InputError as refusal:  # it may name someone, whom an erasure would not find here
-            self._failed(channel, "Read them now to see why.", now + timedelta(hours=1))
+            self._failed(channel, "Read them now to see why.", timedelta(hours=1))
             raise UnavailableError(f"{_UNREAD} {refusal}") from None
         self._retry_at = None
         return changes
 
-    def before_round(self, now: datetime) -> bool:
-        """Read any channel, and return whether its people are known, if only from an earlier reading."""
-        if self._db.settings().slack_channel is None:
-            return True
-        try:
-            self.read(now)
-        except UnavailableError as failure:
-            notice(str(failure))
-        return "read_at" in self._db.query(last_reading)
+    def before_round(self) -> None:
+        """Read any channel. A failure is only a notice, so that an outage holds up no round."""
+        if self._db.settings().slack_channel:
+            try:
+                self.read()
+            except UnavailableError as failure:
+                notice(str(failure))
 
     def keep_up(self, now: datetime, *, round_due: bool) -> bool:
-        """Do the same if a round is due, if the channel was never read, or if the last try failed."""
-        with self._db.read() as reading:
-            state = last_reading(reading)
-            known = "read_at" in state or reading.settings.slack_channel is None
-        may_retry = self._retry_at is None or self._retry_at <= now
+        """Read the channel for a round, at first and after a failure. Return whether it was ever read."""
+        state = self._db.query(last_reading)
+        known, may_retry = "read_at" in state, self._retry_at is None or self._retry_at <= now
         if (round_due and known) or (may_retry and ("error" in state or not known)):
-            return self.before_round(now)
-        return known
+            self.before_round()
+        return known or "read_at" in self._db.query(last_reading)
 
-    def _failed(self, channel: str, cause: str, retry_at: datetime) -> None:
-        self._retry_at = retry_at
+    def _failed(self, channel: str, cause: str, pause: timedelta) -> None:
         with self._db.write() as edit:
+            self._retry_at = edit.now + pause
             if edit.settings.slack_channel == channel:
                 edit.head["slack"] = last_reading(edit) | {"channel": channel, "error": f"{_UNREAD} {cause}"}
 
@@ -135,12 +134,12 @@ def _compared(address: str | None) -> str:
     return (mailbox(address or "") or "").lower()
 
 
-def _follow(edit: Edit, channel: str, found: Listing, now: datetime) -> ChannelChanges:
+def _follow(edit: Edit, channel: str, found: Listing) -> ChannelChanges:
     if edit.settings.slack_channel != channel:
         raise ConflictError("The channel was changed meanwhile.")
     if edit.last_role:
         raise InputError("A channel does not say who has which role, so it needs a programme of one sheet.")
-    edit.now, edit.head["slack"] = now, {"channel": channel, "read_at": stamp(now)}
+    edit.head["slack"] = {"channel": channel, "read_at": stamp(edit.now)}
     edit.head["slack_key"] = edit.head["slack_key"] or secrets.token_hex(8)
     members = found.members
     persons = persons_of(edit, members)

@@ -1,9 +1,7 @@
 """The operations on Slack, which `Programme.slack` offers."""
 
 from dataclasses import dataclass
-from datetime import datetime
 
-from adasub.programme.calendar.dates import moment
 from adasub.programme.people.embeddings import embed_ahead
 from adasub.programme.slack import buttons
 from adasub.programme.slack.api import Json
@@ -33,13 +31,13 @@ class Slack:
             state = last_reading(reading)
             return SlackStatus(reading.settings.slack_channel, state.get("read_at"), state.get("error"))
 
-    def read_channel(self, now: datetime | str | None = None) -> ChannelChanges:
+    def read_channel(self) -> ChannelChanges:
         """Make the channel's members the people, as is done before each round. A failure changes nobody."""
-        changes = self._reader.read(moment(now, self._db.settings().zone))
+        changes = self._reader.read()
         embed_ahead(self._db)
         return changes
 
-    def press(self, user: str, action: Json, now: datetime | str | None = None) -> list[Json] | None:
+    def press(self, user: str, action: Json) -> list[Json] | None:
         """Act on an entry of the `actions` that Slack reports for a user, and return the reply's blocks.
 
         It returns None if the button is another programme's. The caller must know that Slack sent it.
@@ -48,8 +46,7 @@ class Slack:
         with self._db.read() as reading:
             if pressed.key != reading.head["slack_key"]:
                 return None
-            time = moment(now, reading.settings.zone)
-        return buttons.press(self._db, user, pressed, time)
+        return buttons.press(self._db, user, pressed)
 
     def home(self, user: str) -> list[Json]:
         """Return this programme's blocks for a user's Home tab, which are none unless they take part."""

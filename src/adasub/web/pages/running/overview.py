@@ -68,6 +68,7 @@ def overview(visit: Organiser) -> Response:
         chart=Chart(summary.progress),
         change=visit.programme.last_change(),
         outbox=visit.programme.mail.outbox(),
+        slack=visit.programme.slack.status(),
         outlook=visit.programme.calendar.outlook(),
     )
 

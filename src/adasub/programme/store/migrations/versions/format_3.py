@@ -13,6 +13,16 @@ def upgrade() -> None:
     op.add_column("adasub_participants", sa.Column("left_by_link", sa.Boolean))
     op.add_column("adasub_overrides", sa.Column("by_swap", sa.Boolean))
     op.add_column("adasub_rounds", sa.Column("booked_at", sa.Text))
+    op.add_column("adasub_programme", sa.Column("ahead", sa.Double))
+    op.add_column("adasub_programme", sa.Column("questions", sa.JSON))
+    op.create_table(
+        "adasub_alumni",
+        sa.Column("id", sa.Integer, primary_key=True, autoincrement=False),
+        sa.Column("address", sa.Text, index=True),
+        sa.Column("key", sa.Text, index=True),
+        sa.Column("name", sa.Text),
+        sa.Column("invitation", sa.Text),
+    )
     op.add_column("adasub_programme", sa.Column("slack", sa.JSON))
     op.add_column("adasub_programme", sa.Column("slack_key", sa.Text))
     op.add_column("adasub_people", sa.Column("slack_user", sa.Text))
