@@ -125,7 +125,7 @@ def return_day(reading: Reading, until: date | str | None) -> str | None:
         day = date.fromisoformat(f"{until:%Y-%m-%d}" if isinstance(until, date) else str(until).strip())
     if day is None:
         raise InputError(f"until is {quoted(until)}. Give the day of return, such as 2027-03-01.")
-    if day <= _today(reading, min(reading.now, moment(None))):
+    if day <= _today(reading, None):
         raise InputError(f"{day} is not in the future. Give the day of return.")
     return day.isoformat()
 
