@@ -360,6 +360,11 @@ class Settings:
         return dates.Series(on_the_clock, dates.period_of(self.every), self.zone)
 
     @property
+    def at_work(self) -> bool:
+        """Whether people who name no times are taken to be free in their working hours, as in Slack."""
+        return self.slack_channel is not None
+
+    @property
     def tells_people(self) -> bool:
         """Whether there are messages, by mail or in Slack."""
         return bool(self.sender or self.slack_channel)

@@ -22,7 +22,7 @@ from adasub.programme.store.queries import PARTICIPANTS, booked, grouped
 from adasub.programme.store.schema import VOID, meetings, mentions, participants, people
 from adasub.programme.store.transactions import Reading, Row
 from adasub.runtime.wording import counted
-from adasub.tables.forms.availability import availability
+from adasub.tables.forms.availability import own_zone
 
 _SEATS = PARTICIPANTS.add_columns(people.c.slack_user).order_by(participants.c.id)
 _PRIVATE = "These buttons act only for you, and nobody here sees what you press."
@@ -151,8 +151,7 @@ class _SlackTable:
             return ["No time seems to suit everyone, so agree on one here."]
         zone = self._reading.settings.zone
         seats = [
-            seat | {"time": in_words(moment(starts), availability(seat["answers"], zone).zone)}
-            for seat in self._seats
+            seat | {"time": in_words(moment(starts), own_zone(seat["answers"], zone))} for seat in self._seats
         ]
         clocks = grouped(seats, "time")
         if len(clocks) == 1:
