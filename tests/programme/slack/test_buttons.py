@@ -103,7 +103,7 @@ def test_one_socket_serves_several_programmes_and_is_opened_again(slack, chats, 
         slack.clock.sleep(1)
     slack.fault = failing("apps.connections.open", "invalid_auth", times=1)
     listen(coffee, tea)
-    assert "put its new token in ADASUB_SLACK_APP_TOKEN" in caplog.text
+    assert "does not accept ADASUB_SLACK_APP_TOKEN" in caplog.text
 
     slack.press(ann, slack.posts[1], "Pause")
     reply = slack.ephemeral.get(timeout=30)

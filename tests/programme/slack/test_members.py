@@ -74,7 +74,7 @@ def test_what_the_organiser_decided_stands(slack, chats):
     [
         ("conversations.members", "internal_error", "internal_error"),
         ("conversations.members", "invalid_cursor", "invalid_cursor"),
-        ("conversations.members", "token_revoked", "Install the app again"),
+        ("conversations.members", "token_revoked", "install the app again"),
         ("conversations.members", "garble", "HTTP 200"),
         ("conversations.members", ("wait", 3600), "3,600 s"),
         ("users.list", 503, "HTTP 503"),

@@ -48,7 +48,7 @@ def test_each_table_gets_one_conversation_and_later_one_question(slack, chats):
     ("zone", "said"),
     [
         ("America/New_York", r"(14|15|16):(\d\d) GMT for Ann Archer\n.*(09|10|11):\2 EST for Bo Baker"),
-        ("Australia/Sydney", "No time seems to suit everyone"),
+        ("Australia/Sydney", "no time that suits everyone"),
     ],
 )
 def test_the_time_is_in_everyones_working_hours(slack, chats, zone, said):
@@ -209,3 +209,11 @@ def test_turning_slack_off_leaves_what_waits_to_mail(slack, chats, tmp_path):
     programme.configure(slack_channel=None)
     programme.mail.send(now=day(0), folder=tmp_path / "mail")
     assert (slack.posts, len(mailed(tmp_path / "mail"))) == ([], 2)
+
+
+@sqlite_only
+def test_each_table_has_its_own_video_call_and_a_screen_reader_gets_all_the_words(slack, chats):
+    add(slack, 4)
+    chats(video_link="https://video.example.org/{code}").calendar.tick(day(0))
+    assert len({post.controls["Join the video call"]["url"] for post in slack.posts}) == 2
+    assert all("To begin with: " in post.arguments["text"] for post in slack.posts)

@@ -12,6 +12,7 @@ from adasub.programme.mail import news, outbox, wording
 from adasub.programme.mail.addresses import checked_mailbox, name_and_address
 from adasub.programme.mail.delivery.channel import Channel, Envelope, NotDeliveredError
 from adasub.programme.mail.delivery.folder import Folder
+from adasub.programme.mail.delivery.microsoft import Microsoft
 from adasub.programme.mail.delivery.sender import Sender
 from adasub.programme.mail.delivery.server import Server
 from adasub.programme.mail.letters import Letters, example
@@ -31,12 +32,13 @@ from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Page
 from adasub.programme.settings import Settings
 from adasub.programme.slack.channel import SlackChannel
+from adasub.programme.slack.letters import as_posted
 from adasub.programme.states import Actor
 from adasub.programme.store.database import Database
 
 Place = str | os.PathLike[str] | None
 
-CHANNELS: list[type[Channel]] = [Server, Folder]
+CHANNELS: list[type[Channel]] = [Microsoft, Server, Folder]
 """A programme uses the first of these that is configured for it."""
 
 
@@ -101,6 +103,8 @@ class Mail:
         """Return a message and its words, which follow today's names, links and wording."""
         with self._db.read() as reading:
             row = outbox.find_message(reading, message)
+            if outbox.went_by_slack(row):
+                return outbox.as_messages(reading, [row])[0], as_posted(reading, row)
             letters = Letters(reading, [row], moment(row["sent_at"]))
             return outbox.as_messages(reading, [row])[0], letters.letter(row)
 

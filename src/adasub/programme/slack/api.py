@@ -39,7 +39,7 @@ _LONG_WAIT = 5  # seconds, as are the next two
 _LONGEST_WAIT = 120
 _USUAL_WAIT = 30
 
-_BAD_TOKEN = "Slack does not accept the token. Install the app again, and put its new token in {token}."
+_BAD_TOKEN = "Slack does not accept {token}. If it was revoked, install the app again and use the new one."
 _NOT_ALLOWED = "Slack does not allow the app to do this. Ask the workspace's administrator."
 _OUTAGES = {
     **dict.fromkeys(
@@ -49,14 +49,19 @@ _OUTAGES = {
         ("access_denied", "accesslimited", "ekm_access_denied", "message_limit_exceeded"), _NOT_ALLOWED
     ),
     **dict.fromkeys(
+        ("enterprise_is_restricted", "team_access_not_granted", "two_factor_setup_required"), _NOT_ALLOWED
+    ),
+    **dict.fromkeys(
+        ("deprecated_endpoint", "method_deprecated"), "Slack has retired this call. Upgrade adasub."
+    ),
+    **dict.fromkeys(
         ("org_login_required", "request_timeout", "service_unavailable", "team_added_to_org"),
         "Slack is not available just now.",
     ),
     "missing_scope": "The Slack app lacks a permission. Give it the printed manifest, and install it again.",
     "not_allowed_token_type": "{token} has the wrong kind of token: a bot's is xoxb-, and an app's xapp-.",
-    "team_access_not_granted": _NOT_ALLOWED,
 }
-_MAY_HAVE_WORKED = ("fatal_error", "internal_error")
+_MAY_HAVE_WORKED = ("fatal_error", "fetch_members_failed", "internal_error")
 
 quiet_log = logging.Logger("adasub.slack")
 """What the SDK and Bolt log may quote people and tokens. Each failure is reported by other means."""

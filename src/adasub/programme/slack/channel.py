@@ -6,6 +6,7 @@ post, and notes the conversation in the others' mentions, which then have nothin
 
 import threading
 from collections.abc import Iterable
+from datetime import datetime
 from typing import Self
 
 from sqlalchemy import select
@@ -45,7 +46,9 @@ class SlackChannel(Channel):
             self._summarise(str(envelope.settings.slack_channel), letter.direct)
         elif letter.user is None:
             raise UnreachableError("No member of the Slack channel has their address.")
-        elif not all([self._tell_table(letter.row, table) for table in letter.tables] or [False]):
+        elif not all(
+            [self._tell_table(letter.row, table, envelope.now) for table in letter.tables] or [False]
+        ):
             try:
                 self._post(self._open([letter.user]), letter.direct)
             except SlackRefusalError as refusal:
@@ -59,13 +62,13 @@ class SlackChannel(Channel):
                 f"{refusal} Check that the app is in the channel, and may post there."
             ) from None
 
-    def _tell_table(self, row: Row, table: list[Row]) -> bool:
+    def _tell_table(self, row: Row, table: list[Row], now: datetime) -> bool:
         """Return whether a table's conversation has this news. If one person stops it, each is told alone."""
         with self._db.read() as reading:
             own = (mentions.c.message == row["id"]) & mentions.c.meeting.in_([x["meeting"] for x in table])
             if None not in reading.execute(select(mentions.c.conversation).where(own)).scalars():
                 return True
-            post = table_post(reading, row, table[0])
+            post = table_post(reading, row, table[0], now)
         if post is None or row["person"] not in post.users or frozenset(post.users.values()) in self._refused:
             return False
         try:

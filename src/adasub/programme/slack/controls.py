@@ -3,9 +3,10 @@
 from collections.abc import Iterable
 from typing import NamedTuple, Self
 
+from adasub.programme.calendar.video import video_link
 from adasub.programme.slack.api import Json
 from adasub.programme.slack.layout import actions, button, plain
-from adasub.programme.store.transactions import Reading
+from adasub.programme.store.transactions import Reading, Row
 
 
 class Press(NamedTuple):
@@ -28,6 +29,7 @@ class Controls:
     def __init__(self, reading: Reading) -> None:
         self._key, self._words = reading.head["slack_key"], reading.settings.words
         self._scheduled = reading.settings.series is not None
+        self._video = reading.settings.video_link
 
     def answers(self, meetings: Iterable[int]) -> Json:
         labels = {"yes": self._words.yes, "no": self._words.no, "no-show": "We didn't meet"}
@@ -49,6 +51,13 @@ class Controls:
         rest = [self._button("Resume", "resume")] if paused else [*skip, self._button("Pause", "pause")]
         link = [self._button("Open my page", "page", url=page)] if page else []
         return actions([*rest, self._button("Block someone", "choose"), *link])
+
+    def video_call(self, mention: Row) -> list[Json]:
+        """Return the block that leads to a table's video call, if it has one."""
+        if self._video is None or mention["news"] <= 0:
+            return []
+        link = video_link(self._video, mention["uid"], mention["round"], mention["table_number"])
+        return [actions([self._button("Join the video call", "video", url=link)])]
 
     def whom_to_block(self) -> Json:
         confirm = {

@@ -1,7 +1,7 @@
 """Slack's Block Kit, as far as it is needed. Every text is plain, so no mention or link can come from it."""
 
 from collections.abc import Sequence
-from html import escape
+from html import escape, unescape
 
 from adasub.programme.slack.api import Json
 
@@ -30,9 +30,14 @@ def button(label: str, action_id: str, **more: str) -> Json:
     return {"type": "button", "text": plain(label, _LONGEST_LABEL), "action_id": action_id, **more}
 
 
-def message(notification: str, blocks: Sequence[Json]) -> Json:
-    """Return the arguments that post some blocks. Notifications and screen readers get the text."""
-    return {"text": _escaped(notification, _LONGEST_SECTION), "blocks": list(blocks), "parse": "none"}
+def message(blocks: Sequence[Json]) -> Json:
+    """Return the arguments that post some blocks. Notifications and screen readers get only the `text`."""
+    text = _escaped("\n\n".join(paragraphs_of(blocks)), _LONGEST_SECTION)
+    return {"text": text, "blocks": list(blocks), "parse": "none"}
+
+
+def paragraphs_of(blocks: Sequence[Json]) -> list[str]:
+    return [unescape(block["text"]["text"]) for block in blocks if block["type"] == "section"]
 
 
 def _escaped(text: str, longest: int) -> str:

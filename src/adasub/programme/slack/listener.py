@@ -134,8 +134,9 @@ class SlackListener:
         if reply and body.get("view"):
             self._show_home(user, reply)
         elif reply:
-            words = message("Only you can see this reply.", reply)
-            WebApi(self._stop).call("chat.postEphemeral", channel=body["channel"]["id"], user=user, **words)
+            WebApi(self._stop).call(
+                "chat.postEphemeral", channel=body["channel"]["id"], user=user, **message(reply)
+            )
 
     def _show_home(self, user: str, reply: list[Json]) -> None:
         blocks = [block for programme in self._programmes() for block in programme.home(user)]

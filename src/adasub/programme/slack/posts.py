@@ -1,6 +1,7 @@
 """What several people are told at once: a table in its group conversation, and the channel."""
 
 from collections.abc import Sequence
+from datetime import datetime
 from functools import cache
 from importlib.resources import files
 from itertools import chain
@@ -40,7 +41,7 @@ class TablePost(NamedTuple):
     message: Json
 
 
-def table_post(reading: Reading, row: Row, mention: Row) -> TablePost | None:
+def table_post(reading: Reading, row: Row, mention: Row, now: datetime) -> TablePost | None:
     """Return the post that gives a whole table one message's news, or None if each is to be told alone."""
     told = select(mentions).where(mentions.c.news > 0).order_by(mentions.c.message)
     own = reading.among(told, mentions.c.meeting, [mention["meeting"]])
@@ -48,7 +49,7 @@ def table_post(reading: Reading, row: Row, mention: Row) -> TablePost | None:
         return None
     ids = sorted({each["meeting"] for each in reading.among(told, mentions.c.uid, [own[0]["uid"]])})
     held = reading.rows(booked(meetings.c.id.in_(ids), meetings.c.state != "cancelled"))
-    table, conversation = _SlackTable(reading, held), own[-1]["conversation"]
+    table, conversation = _SlackTable(reading, held, now), own[-1]["conversation"]
     if row["kind"] == "introduction":
         # A group conversation shows its people to each other, so it needs what a contact needs.
         if len(table.users) > 1 and all(map(Consent(reading, held).shares_on_booking, held)):
@@ -60,7 +61,7 @@ def table_post(reading: Reading, row: Row, mention: Row) -> TablePost | None:
         persons = [each["partner"] for each in reading.among(told, mentions.c.meeting, ids)]
         seats = reading.among(_SEATS, participants.c.person, persons)
         text = f"This {reading.settings.words.meeting} has been called off. You need do nothing."
-        return TablePost(_users(seats), ids, conversation, message(text, [section(text)]))
+        return TablePost(_users(seats), ids, conversation, message([section(text)]))
     return None
 
 
@@ -78,7 +79,7 @@ def summary(reading: Reading, number: int) -> Json | None:
     if held := sum(any(map(_took_place, table)) for table in before.values()):
         lines.append(f"Last time, at least {held:,} of {counted(len(before), meeting)} took place.")
     lines.append("Everyone in this channel takes part.")
-    return message(lines[0], [section(" ".join(lines))])
+    return message([section(" ".join(lines))])
 
 
 def opening_question(number: int) -> str:
@@ -108,7 +109,8 @@ def _users(seats: Sequence[Row]) -> dict[int, str]:
 class _SlackTable:
     """The people of a table's meetings that stand."""
 
-    def __init__(self, reading: Reading, held: Sequence[Row]) -> None:
+    def __init__(self, reading: Reading, held: Sequence[Row], now: datetime) -> None:
+        self._now = now
         self._reading, self._held, self._who = reading, held, ContactBook.of(reading, held)
         self._seats = reading.among(_SEATS, participants.c.person, self._who.ids)
         self.users = _users(self._seats)
@@ -116,7 +118,9 @@ class _SlackTable:
     def introduction(self, mention: Row) -> Json:
         settings = self._reading.settings
         names = self._names(self._seats)
-        blocks = [section(f"Hello {names}! This time, you have a {settings.words.meeting} together.")]
+        blocks = [
+            section(f"{_title(self._reading)}: hello {names}! You have a {settings.words.meeting} together.")
+        ]
         elsewhere = [
             f"{self._names([seat])} is not in Slack. Contact: {one_line(seat['contact'] or 'none given')}"
             for seat in self._seats
@@ -125,13 +129,14 @@ class _SlackTable:
         question = f"To begin with: {opening_question(mention['round'])}"
         parts = elsewhere, self._common_ground(), self._time(mention["starts"]), [question]
         blocks += [section("\n".join(lines)) for lines in parts if lines]
-        blocks += [Controls(self._reading).taking_part(), small_print(f"{_title(self._reading)}. {_PRIVATE}")]
-        return message(f"{_title(self._reading)}: {names}, meet each other", blocks)
+        controls = Controls(self._reading)
+        blocks += [*controls.video_call(mention), controls.taking_part(), small_print(_PRIVATE)]
+        return message(blocks)
 
     def question(self) -> Json:
         text = f"Did you meet? {self._reading.settings.words.question}"
         buttons = Controls(self._reading).answers(row["id"] for row in self._held)
-        return message(text, [section(text), buttons, small_print(_PRIVATE)])
+        return message([section(text), buttons, small_print(_PRIVATE)])
 
     def _names(self, seats: Sequence[Row]) -> str:
         names = (shown_name(self._who, (seat["person"], seat["role"])) for seat in seats)
@@ -147,8 +152,8 @@ class _SlackTable:
         return lines
 
     def _time(self, starts: str | None) -> list[str]:
-        if not starts:
-            return ["No time seems to suit everyone, so agree on one here."]
+        if not starts or moment(starts) < self._now:
+            return ["We have no time that suits everyone, so agree on one here."]
         zone = self._reading.settings.zone
         seats = [
             seat | {"time": in_words(moment(starts), own_zone(seat["answers"], zone))} for seat in self._seats
