@@ -58,6 +58,19 @@ def test_the_sample_sheets_get_a_time_that_suits(first_round, case, first, last)
     assert notices == []
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Coffee,,,,\n,,January 2031,,\n,,Tue 28,,Wed 29\nName,Email,10:00 - 11:00,14:00 - 15:00,10:00",
+        "Name,Email,2031-01-28,2031-01-28,2031-01-29\n,,10h,14h,10h",
+    ],
+)
+def test_a_poll_with_several_header_rows(first_round, tmp_path, header):
+    rows = "\nAna Reed,ana@example.org,,OK,OK\nBen Cole,ben@example.org,Yes,Yes,No\n"
+    (tmp_path / "poll.csv").write_text(header + rows)
+    assert first_round(tmp_path / "poll.csv")[1:] == (["28 14:00"], [])
+
+
 def test_ambiguous_zones_get_no_time_and_one_notice(first_round):
     _, times, (notice,) = first_round(CASES / "zone-abbreviation" / "people.csv")
     assert times == []

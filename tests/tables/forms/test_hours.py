@@ -22,6 +22,9 @@ FREE = {
     "Weekdays 9-5, Fridays 9-12": "Mon to Thu 09:00 to 17:00; Fri 09:00 to 12:00",
     "Wed 14h-16h30": "Wed 14:00 to 16:30",
     "MWF 0900-1030": "Mon, Wed, Fri 09:00 to 10:30",
+    "Mon 6:00-8:00, Tue 18:00-20:00": "Mon 06:00 to 08:00; Tue 18:00 to 20:00",
+    "Monday: -, Tuesday: 9-11": "Tue 09:00 to 11:00; not Mon",
+    "from Monday to Wednesday": "Mon to Wed",
     "Thu 11-1pm": "Thu 11:00 to 13:00",
     "7-9 in the evening": "19:00 to 21:00",
     "Tuesday but only after 5": "Tue 17:00 to 22:00",
@@ -57,12 +60,14 @@ BUSY = {
     "can't do Mondays": "Mon",
     "only free on Tuesday": "any time except Tue",
     "20 Dec - 5 Jan": "20 Dec to 5 Jan",
+    "No lectures": "nothing ruled out",
     "None": "nothing ruled out",
 }
 UNREAD = [
     "every other Tuesday", "Tuesday if my boss agrees", "Thursday 28th", "03/04", "Wed 28 Jan 2031", "30 Feb",
     "Tue 7-9", "Tue 9-5 IST", "Tue 25:00-26:00", "Not Monday, Tuesday 2-4pm", "Monday, Tuesday is bad",
-    "Mornings but Friday afternoon", "Mon 9am to Wed 5pm", "Mon " * 600,
+    "Mornings but Friday afternoon", "Mon 9am to Wed 5pm", "Mon " * 600, "busy until Wednesday",
+    "away from February", "Tue 9pm-1am (Wed)", "Tue after midnight", "Tue 9-12am",
 ]  # fmt: skip
 
 
@@ -103,6 +108,20 @@ def test_headings_ask_for_free_or_busy_times(use, unsure, headings):
     for heading in headings:
         found = column(heading, ["Tuesday 2-4pm"])
         assert (heading, found.unsure, found.use) == (heading, unsure, use or found.use)
+
+
+@pytest.mark.parametrize(
+    "heading",
+    ["When are you free for a 30-45 minute 1:1?", "Pick 2-3 times that suit you", "Times you could commit to",
+     "When are you free, e.g. Mon 9-11?", "When are you free (weekday mornings or weekends)?"],
+)  # fmt: skip
+def test_a_heading_s_other_numbers_and_days_change_no_answer(heading):
+    assert column(heading, ["Tue 3pm"]).understood == {"Tue 3pm": "Tue 15:00 to 16:00"}
+
+
+@pytest.mark.parametrize("heading", ["Tue 28", "Free? [Tuesday 28th]", "Week 2 [Monday]", "03/04 10:00"])
+def test_a_tick_for_an_unclear_day_is_unread(heading):
+    assert column(heading, ["Yes"], uses={heading: "free times"}).unread == ["Yes"]
 
 
 def test_other_matters_are_not_times():

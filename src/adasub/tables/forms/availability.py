@@ -10,8 +10,8 @@ from typing import Literal, NamedTuple, cast
 import polars as pl
 
 from adasub.tables.cells import NO_ANSWER
-from adasub.tables.forms.hours.grammar import TimesSaid, TimeWindow, overlap, parse, slot_length, within
-from adasub.tables.forms.hours.guesses import TimeUse, guessed_uses, is_objection, mark_in, some_tokens
+from adasub.tables.forms.hours.grammar import TimesSaid, TimeWindow, overlap, read_answer, slot_length, within
+from adasub.tables.forms.hours.guesses import TimeUse, guessed_uses, is_objection, mark_in
 from adasub.tables.forms.hours.headings import time_heading
 from adasub.tables.forms.hours.wording import said_in_words
 from adasub.tables.forms.hours.words import (
@@ -21,7 +21,9 @@ from adasub.tables.forms.hours.words import (
     WORKING_HOURS,
     UnreadError,
     day_first_in,
+    is_24_hour,
     plain_words,
+    some_tokens,
     tokens,
 )
 from adasub.tables.forms.zones import clock_zone, heads_zones, without_zone, zone_choices
@@ -104,31 +106,11 @@ class SheetTimes:
 
     def __init__(self, frame: pl.DataFrame, uses: Mapping[str, str] | None = None) -> None:
         given = uses or {}
-        texts = {cells.name: cells for cells in frame if not cells.dtype.is_nested()}
-        samples = {
-            heading: _distinct(cells.drop_nulls().head(20 * _SAMPLE))[:_SAMPLE]
-            for heading, cells in texts.items()
-        }
-        guessed = guessed_uses(
-            {heading: sample for heading, sample in samples.items() if heading not in given}
-        )
-        found = guessed | {heading: cast(TimeUse, use) for heading, use in given.items() if use in _USES}
-        if any(use != "time zone" for use in found.values()):
-            for heading in texts.keys() - found.keys() - given.keys():
-                if time_heading(heading).asks == "remarks" and any(
-                    map(is_objection, _distinct(texts[heading]))
-                ):
-                    found[heading] = "busy times"
-        self.uses = {heading: found[heading] for heading in texts if heading in found}
+        self.uses = _uses(frame, given)
         timed = [heading for heading, use in self.uses.items() if use != "time zone"]
         self.unsure = {x for x in timed if x not in given and time_heading(x).asks == "either"}
-        dated = (texts[x].cast(pl.String).drop_nulls().unique() for x in timed)
-        written = [
-            *timed,
-            *(answer for cells in dated for answer in cells.filter(cells.str.contains(r"\d/\d|-\d{4}"))),
-        ]
-        orders = day_first_in(" ; ".join(written))
-        self._day_first = orders.pop() if len(orders) == 1 else None
+        self._day_first = _day_first(frame, timed)
+        self._clock_24 = is_24_hour(" ".join(timed))
         self._slot_length = slot_length([token for heading in timed for token in some_tokens(heading)])
         free = [heading for heading in timed if self.uses[heading] == "free times"]
         self._asks_only_busy = bool(timed) and not free
@@ -182,7 +164,9 @@ class SheetTimes:
 
     def _read_slot(self, heading: str, busy: bool) -> TimeWindow:
         asked = time_heading(heading)
-        return asked.slot(self._day_first, self._slot_length, busy=busy)._replace(zone=_one_zone(asked.zones))
+        return asked.slot(self._day_first, self._slot_length, busy=busy, clock_24=self._clock_24)._replace(
+            zone=_one_zone(asked.zones)
+        )
 
     def _read(self, heading: str, answer: str) -> TimesSaid | None:
         with suppress(UnreadError):
@@ -202,6 +186,8 @@ class SheetTimes:
         if mark == "blank":
             return TimesSaid(otherwise_free=busy)
         slot, is_slot = self._slot(heading, busy), self._is_slot(heading)
+        if mark and asked.words and not is_slot:
+            raise UnreadError
         if mark == "busy":
             return TimesSaid(busy=(slot,), otherwise_free=busy) if is_slot else _never(busy=busy)
         if mark == "free":
@@ -213,6 +199,27 @@ class SheetTimes:
             tuple(within(window, slot) for window in said.busy or (_all_but(said.free) if busy else ())),
             otherwise_free=busy or not free,
         )
+
+
+def _uses(frame: pl.DataFrame, given: Mapping[str, str]) -> dict[str, TimeUse]:
+    others = [cells for cells in frame if cells.name not in given and not cells.dtype.is_nested()]
+    found = guessed_uses({x.name: _distinct(x.drop_nulls().head(20 * _SAMPLE))[:_SAMPLE] for x in others})
+    found |= {heading: cast(TimeUse, use) for heading, use in given.items() if use in _USES}
+    if any(use != "time zone" for use in found.values()):
+        for cells in others:
+            if time_heading(cells.name).asks == "remarks" and any(map(is_objection, _distinct(cells))):
+                found[cells.name] = "busy times"
+    return {heading: found[heading] for heading in frame.columns if heading in found}
+
+
+def _day_first(frame: pl.DataFrame, headings: Sequence[str]) -> bool | None:
+    """Return whether the dates in some columns have the day first, if they show it and agree."""
+    written = list(headings)
+    for heading in headings:
+        cells = frame[heading].cast(pl.String)
+        written += _distinct(cells.filter(cells.str.contains(r"\d/\d|-\d{4}")))
+    orders = day_first_in(" ; ".join(written))
+    return orders.pop() if len(orders) == 1 else None
 
 
 def _never(*, busy: bool) -> TimesSaid:
@@ -235,7 +242,7 @@ def _parsed(answer: str, day_first: bool | None, *, busy: bool) -> TimesSaid:
     if len(answer) > _LONGEST_ANSWER:
         raise UnreadError
     text, names = without_zone(plain_words(answer))
-    said = parse(list(tokens(text, day_first)), busy=busy)
+    said = read_answer(text, day_first, busy=busy)
     if not names:
         return said
     clock = TimeWindow(zone=_one_zone(names))

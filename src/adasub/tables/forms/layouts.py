@@ -13,6 +13,7 @@ from adasub.tables.cells import ADDRESS, NO, TICKS, folded
 from adasub.tables.formats.grid import Grid, text_frame
 from adasub.tables.formats.headers import HEAD_ROWS, column_key, has_any
 from adasub.tables.forms.headings import split_heading, with_parts
+from adasub.tables.forms.hours.polls import poll_header
 from adasub.tables.forms.times import moments
 from adasub.tables.messages import listing, notice
 from adasub.tables.table import Table
@@ -53,6 +54,8 @@ def with_one_header(grid: Grid, name: str, expect: Collection[str]) -> Grid:
         return grid
     header = [cell.strip() for cell in grid.header]
     top = [[(cell or "").strip() for cell in row] for row in grid.body.head(HEAD_ROWS).iter_rows()]
+    if poll := poll_header([*grid.above, header, *top], len(grid.above)):
+        return _below(grid, poll[1] - len(grid.above) - 1, poll[0])
     if _is_a_person(header, top, expect):
         return _headerless(grid, name)
     if grid.above and _has_open_ended(header):  # the wider second row was taken for the header

@@ -211,7 +211,7 @@ def without_zone(text: str) -> tuple[str, list[str]]:
     >>> without_zone("9-5 est, or 2-4pm (london time)")
     ('9-5  , or 2-4pm ( )', ['est', 'london'])
     """
-    found = []
+    found: list[str] = []
 
     def taken(match: re.Match[str]) -> str:
         words = re.sub("( standard| daylight)? time$", "", match[0]).split(" ")

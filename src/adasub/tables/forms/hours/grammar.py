@@ -8,8 +8,10 @@ hours   = clock | part of the day | both           "2-4pm", "after 5", "evenings
 """
 
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from datetime import date, timedelta, tzinfo
+from functools import lru_cache
 from itertools import groupby, pairwise
 from typing import Literal, NamedTuple
 
@@ -24,6 +26,9 @@ from adasub.tables.forms.hours.words import (
     TimeToken,
     UnreadError,
     WrittenDate,
+    is_24_hour,
+    on_24_hour_clock,
+    tokens,
 )
 
 _NOON, _HOUR = DAY // 2, 60
@@ -74,6 +79,31 @@ class _Phrase:
     @property
     def shape(self) -> set[bool]:
         return {_is_hours(token) for token in self.items if token.role in _ITEMS}
+
+
+def read_answer(text: str, day_first: bool | None, *, busy: bool) -> TimesSaid:
+    """Parse a text in lower case. A list of ticked slots is read by its parts, which recur far more."""
+    if is_24_hour(text):
+        text = on_24_hour_clock(text)
+    slots = [
+        _one_slot(part.strip(), day_first, busy) for part in text.rstrip(";").replace(";", ",").split(",")
+    ]
+    whole = [slot for slot in slots if slot]
+    if len(whole) < len(slots):
+        return parse(list(tokens(text, day_first)), busy=busy)
+    return TimesSaid(busy=tuple(whole), otherwise_free=True) if busy else TimesSaid(tuple(whole))
+
+
+@lru_cache(maxsize=4096)
+def _one_slot(text: str, day_first: bool | None, busy: bool) -> TimeWindow | None:
+    """Read one day and its hours, which mean the same whatever other such slots stand beside them."""
+    with suppress(UnreadError):
+        words = list(tokens(text, day_first))
+        if len(words) == 2 and _is_hours(words[1]) and not _is_moment(words[1]):
+            day = words[0]
+            if len(day.days) == 1 or (len(day.dates) == 1 and day.dates[0][0] == day.dates[0][1]):
+                return _windows(words, wide=busy, slot=_HOUR)[0]
+    return None
 
 
 def parse(words: Sequence[TimeToken], *, busy: bool = False, slot: int = _HOUR) -> TimesSaid:
@@ -145,7 +175,7 @@ def _with_breaks(words: Sequence[TimeToken]) -> Iterator[TimeToken]:
     for before, token, after in zip(roles, words, roles[2:], strict=False):
         if token.role == "and" and (before in _MARKERS or after in _MARKERS):
             yield TimeToken("end" if before in _MARKERS else "comma")
-        elif token.role not in ("and", "to") or not {before, after} & {*_MARKERS, *_BREAKS}:
+        elif token.role not in ("and", "dash") or not {before, after} & {*_MARKERS, *_BREAKS}:
             yield token
 
 
@@ -254,6 +284,8 @@ def _windows(words: Sequence[TimeToken], *, wide: bool, slot: int) -> list[TimeW
             groups.append([item])
     windows = []
     for group in groups:
+        if windows and not group[0].joint and group[0].is_hours == group[-1].is_hours and not wide:
+            raise UnreadError  # "Tuesday 9pm-1am (Wednesday)"
         hours = tuple(span for item in group for span in item.window.hours)
         days = frozenset(day for item in group for day in item.window.days)
         dates = tuple(span for item in group for span in item.window.dates)
@@ -299,8 +331,8 @@ def _items(words: Sequence[TimeToken], *, wide: bool, slot: int) -> Iterator[_It
     while rest:
         token = rest.pop()
         ahead = [other.role for other in rest[:-4:-1]]
-        if token.role == "to":  # a dash may stand between a day and its hours
-            if not ahead or last is None or bool(last.hours) == _is_hours(rest[-1]):
+        if token.role in ("to", "dash"):  # a dash may stand between a day and its hours
+            if token.role == "to" or not ahead or last is None or bool(last.hours) == _is_hours(rest[-1]):
                 raise UnreadError
             continue
         if token.role not in _ITEMS:
@@ -311,7 +343,7 @@ def _items(words: Sequence[TimeToken], *, wide: bool, slot: int) -> Iterator[_It
         elif token.role == "dates":
             window = TimeWindow(dates=_without_ends(token.dates) if token.strict else token.dates)
         else:
-            if _is_moment(token) and ahead[:1] == ["to"] and ahead[1:2] in (["days"], ["dates"]):
+            if _is_moment(token) and ahead[:1] in (["to"], ["dash"]) and ahead[1:2] in (["days"], ["dates"]):
                 _, day, end = rest.pop(), rest.pop(), rest.pop() if rest else token
                 token = _overnight(last, token, day, end)
             beside = [token]
@@ -354,7 +386,7 @@ def _overnight(first: TimeWindow | None, begin: TimeToken, day: TimeToken, end: 
 
 def _narrows(beside: Sequence[TimeToken], rest: Sequence[TimeToken]) -> bool:
     """Whether the next hours say more of the same ones: "evenings from 7", or "after 2 and before 5"."""
-    after = rest[-2] if rest[-1].role in ("and", "comma", "to") and len(rest) > 1 else rest[-1]
+    after = rest[-2] if rest[-1].role in ("and", "comma", "dash") and len(rest) > 1 else rest[-1]
     clocks = [token for token in beside if token.role == "clock"]
     if after.role == "clock" and len(clocks) == 1:
         begins, ends = ([x.clock[side] for x in (clocks[0], after) if x.clock[side]] for side in (0, 1))

@@ -2,12 +2,11 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Literal
 
 from adasub.tables.cells import NO_ANSWER, TICKS, yes_or_no
 from adasub.tables.forms.hours.headings import time_heading
-from adasub.tables.forms.hours.words import WEEKDAY, TimeToken, UnreadError, plain_words, tokens
+from adasub.tables.forms.hours.words import WEEKDAY, plain_words, some_tokens
 from adasub.tables.forms.zones import heads_zones, without_zone, zone_choices
 
 TimeUse = Literal["free times", "busy times", "time zone"]
@@ -40,6 +39,11 @@ _NONE = re.compile(r"(none|nothing|never|nil|no (days?|times?))( (of (these|them
 _RELUCTANT = re.compile(
     r"\((ok|yes|\u2713)\)|(yes,? )?\(?if ?(need ?be|needed|necessary)\)?|maybe|under reserve"
 )
+_NEVER_BUSY = re.compile(
+    r"(i'm |i am |i have )?(not busy|(pretty |very )?flexible|always (free|available)"
+    r"|no (lecture|class|conflict|clash|restriction|constraint|preference)e?s?)"
+    r"|(none, |no, )?any ?(day|time) (is fine|works)"
+)
 _RULES_OUT = re.compile(r"(?i)\b(not|no|never|cannot|except|only|busy|away|unavailable|avoid)\b|n['\u2019]t")
 _ASKS_WHICH = re.compile(r"(?i)\bwhen\b|\b(which|what|any) (\w+ )?(days|times|dates|slots)")
 _WEEKLY = re.compile(rf"(?i)\b{WEEKDAY}s?\b")
@@ -54,7 +58,7 @@ def mark_in(heading: str, answer: str, *, busy: bool) -> Literal["free", "busy",
     word = plain_words(answer[:200]).rstrip(".!\ufe0f")
     if word in _BLANKS:
         return "blank"
-    if word in _FREE_MARKS:
+    if word in _FREE_MARKS or (busy and _NEVER_BUSY.fullmatch(word)):
         return "free"
     if word in _BUSY_MARKS:
         return "busy"
@@ -73,14 +77,6 @@ def mark_in(heading: str, answer: str, *, busy: bool) -> Literal["free", "busy",
 def is_objection(answer: str) -> bool:
     """Whether a remark may rule a time out."""
     return bool(_RULES_OUT.search(answer) and _NAMES_A_TIME.search(answer))
-
-
-def some_tokens(text: str) -> list[TimeToken]:
-    with suppress(UnreadError):
-        return list(tokens(text[:500], day_first=True))
-    with suppress(UnreadError):
-        return list(tokens(text[:500], day_first=False))
-    return []
 
 
 def guessed_uses(samples: Mapping[str, Sequence[str]]) -> dict[str, TimeUse]:
@@ -138,7 +134,10 @@ def _holds_times(heading: str, sample: Sequence[str], *, in_a_grid: bool) -> boo
         return bool(clean or len(written) < len(sample) or not sample) and (half_timed or len(written) == 1)
     if asked.asks in ("free", "busy") and asked.speaks_of_time:
         return bool(
-            clean or (timed and half_timed) or (_ASKS_WHICH.search(heading) and (asked.busy or written))
+            clean
+            or (timed and half_timed)
+            or (_ASKS_WHICH.search(heading) and (asked.busy or written))
+            or (asked.busy and written)
         )
     dated = any(token.role == "dates" for x in clean for token in x)
     if dated and asked.asks != "busy" and not re.search(r"(?i)slot|dates|times|days|choice", heading):

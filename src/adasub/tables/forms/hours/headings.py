@@ -6,7 +6,14 @@ from typing import Literal, NamedTuple
 
 from adasub.tables.forms.headings import split_heading
 from adasub.tables.forms.hours.grammar import TimeWindow, parse, within
-from adasub.tables.forms.hours.words import TimeToken, UnreadError, plain_words, tokens
+from adasub.tables.forms.hours.words import (
+    WEEKDAY,
+    TimeToken,
+    UnreadError,
+    on_24_hour_clock,
+    plain_words,
+    tokens,
+)
 from adasub.tables.forms.zones import without_zone
 
 _LONGEST = 500
@@ -59,8 +66,16 @@ _EXAMPLE = re.compile(
 _NUMBERING = re.compile(
     r"^q?\d\d?[.)] (?=[a-z]{4})|\b(?:slot|option|choice|session) \d+\b|[ (]\(?\d\)$|\bq\d[\d ]*"
 )
+_AMOUNT = re.compile(
+    r"(?<![\d:])\d+(?: ?(?:-|to) ?\d+)?[ -]?(?:min(?:ute)?s?|hours?|times|slots|days|options|weeks)\b"
+    r"|\b1(?::|-|-?on-?|-?to-?)1s?\b|\b(?:pick|choose|select) \d(?:-\d)?\b|\([^\d()]*(?:,| or )[^\d()]*\)\W*$"
+)
+_NUMBERED_DAY = re.compile(rf"\b{WEEKDAY}\b[ ,.\[\]]*(?:the )?\d|\d(?:st|nd|rd|th)? {WEEKDAY}\b")
 _REMARKS = _any_of("comments?|notes?|remarks?|anything else|constraints?|restrictions?")
-_BOUND = re.compile(r"\b(earliest|start(?: time)?$|from$)|\b(latest|end(?: time)?$|until$|to$)")
+_BOUND = re.compile(
+    r"(\bearliest|\bstart(?: time)?$|(?:^|free |able |day |\[)from$)"
+    r"|\blatest|\bend(?: time)?$|\buntil$|(?:^|free |able |day |\[)to$"
+)
 
 
 class TimeHeading(NamedTuple):
@@ -83,18 +98,18 @@ class TimeHeading(NamedTuple):
     zones: tuple[str, ...]
     bound: str
 
-    def slot(self, day_first: bool | None, length: int, *, busy: bool) -> TimeWindow:
+    def slot(self, day_first: bool | None, length: int, *, busy: bool, clock_24: bool) -> TimeWindow:
         """Return the days and hours that the column stands for, of which either may be empty."""
         slot = TimeWindow()
+        if any(re.search(r"\bweek \d", text) for text in self.words):
+            raise UnreadError
         for text in self.words:
-            items = _time_tokens(text, day_first)
+            items = _time_tokens(on_24_hour_clock(text) if clock_24 else text, day_first)
             if any(token.role == "number" for token in items):  # "Tue 28" is not every Tuesday
                 raise UnreadError
             if items:
                 said = parse(items, busy=busy, slot=length)
                 first, *others = said.busy or said.free
-                if others and text == self.words[0]:
-                    raise UnreadError
                 slot = slot if others else within(slot, first)
         return slot
 
@@ -117,8 +132,8 @@ def time_heading(heading: str) -> TimeHeading:
     conflict = busy is False and bool(_CANNOT.search(aside) or re.search(r"(?<!not )\bbusy", aside))
     conflict |= bool(_FREE.search(asked) and _BUSY.search(asked) and not _CANNOT.search(asked))
     whole = re.sub(r"[\[\] ]+", " ", text)  # a poll's month, day and hours may each be a part
-    texts = (whole,) if re.search(r"20\d\d", question) else (*reversed(parts), question)
-    words = tuple(part for part in texts if _has_times(part))
+    texts = (whole,) if re.search(r"20\d\d|\bweek \d", question) else (*reversed(parts), question)
+    words = tuple(part for part in (_AMOUNT.sub(" ", text) for text in texts) if _has_times(part))
     rest = _NEUTRAL.sub(" ", text)
     asks: Literal["free", "busy", "plain", "either", "remarks", "other"]
     if _OTHER_MATTER.search(text) and not _CANNOT.search(text):
@@ -157,7 +172,7 @@ def _only_times(text: str) -> bool:
     try:
         return all(token.role != "unknown" for token in tokens(text, day_first=True))
     except UnreadError:
-        return True
+        return "/" in text  # "01/28" is a date, and "25-34" is no time
 
 
 def _has_times(text: str) -> bool:
@@ -173,10 +188,12 @@ def _time_tokens(text: str, day_first: bool | None) -> list[TimeToken]:
         r"\b(?:all|any|each|every) (?:the )?(?:times?|days)\b|\b(?:i am|am i)\b|\beach day\b", " ", text
     )
     kept = [
-        x for x in tokens(text, day_first) if x.role in ("days", "dates", "part", "clock", "number", "to")
+        x
+        for x in tokens(text, day_first)
+        if x.role in ("days", "dates", "part", "clock", "number", "to", "dash")
     ]
-    while kept and kept[0].role == "to":
-        kept.pop(0)
-    while kept and kept[-1].role == "to":
-        kept.pop()
-    return kept
+    numbered = _NUMBERED_DAY.search(text)
+    overnight = sum(token.role == "clock" for token in kept) == 2 and len(kept) == 5
+    return [
+        x for x in kept if (numbered or x.role != "number") and (overnight or x.role not in ("to", "dash"))
+    ]

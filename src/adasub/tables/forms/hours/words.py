@@ -2,7 +2,9 @@
 
 import re
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from datetime import date
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 from adasub.tables.forms.times import MONTHS
@@ -54,7 +56,7 @@ class TimeToken(NamedTuple):
 
     role: Literal[
         "days", "dates", "part", "clock", "free", "busy", "not", "except", "but", "only",
-        "to", "and", "comma", "stop", "end", "number", "unknown",
+        "to", "dash", "and", "comma", "stop", "end", "number", "unknown",
     ]  # fmt: skip
     days: frozenset[int] = frozenset()
     dates: tuple[Dates, ...] = ()
@@ -92,6 +94,7 @@ _AFTER = r"after|from|past|later than|starting(?: at| from)?"
 _BEFORE = r"before|until|untill|till?|up (?:to|until)|by|earlier than"
 _ONWARDS = r" ?(?:\+|onwards?|(?:or|and) (?:later|after)|(?:-|to|till?|until) ?late\b)"
 
+_PLAIN_MARKS = str.maketrans("\u2010\u2011\u2012\u2013\u2014\u2015\u2212\u2019_", "-------' ")
 _PARTS = {  # the hours that are surely meant, and those that may be
     r"early mornings?|first thing": ((8, 9), (0, 10)),
     r"(?:late|mid)[ -]?mornings?": ((10.5, 12), (9.5, 12)),
@@ -121,7 +124,8 @@ _DAY_GROUPS = {
     r"(?:any|every|each|all|most) ?days?(?<!all day)(?<!allday)|daily|(?:all|whole) week": EVERY_DAY,
 }
 _FREE = (
-    r"free|available|avail|ok|okay|fine|good|great|best|better|ideal(?:ly)?|works|possible"
+    r"free|available|avail|ok|okay|fine|good|great|best|better|ideal(?:ly)?|works"
+    r"|work(?= best| well| fine| for me)|possible"
     r"|suits?|can(?! not)|could|yes"
     r"|open|prefer(?:red|ably)?|perfect|convenient|no problem"
 )
@@ -133,13 +137,13 @@ _NOT = (
     r"(?:do|does|wo|is|are)(?:n'?t| not)(?: work)?|can'?t|cannot|can not|not|no|never|neither|none|nothing"
     r"|unable"
 )
-_EXCEPT = r"except(?:ing)?|excluding|excl|apart from|other than|aside from|besides|bar"
+_EXCEPT = r"except(?:ing)?|excluding|excl|apart from|other than|aside from|besides|bar|outside"
 _FILLER = (
     r"i am|i'm|i've|it's|i|me|my|is|are|be|will|would|have|on|in|at|the|of|for|a|an|do|make"
     r"|meet|every|each|all|any"
     r"|anything|either|both|also|too|please|thanks|sorry|usually|generally|normally|typically"
     r"|mostly|mainly|really"
-    r"|very|pretty|quite|around|about|approx|ish|during|times?|local|days?|slots?|then|it|from|between|weekly"
+    r"|very|pretty|quite|around|about|approx|ish|during|times?|local|days?|slots?|then|it|weekly"
     r"|to(?= (?:do|make|meet))"
 )
 
@@ -159,11 +163,34 @@ def tokens(text: str, day_first: bool | None = None) -> Iterator[TimeToken]:
             yield meaning(found[0], day_first)
 
 
+def some_tokens(text: str) -> list[TimeToken]:
+    """Return the tokens of a short text, whichever way its dates are written, or none if it has a fault."""
+    with suppress(UnreadError):
+        return list(tokens(text[:500], day_first=True))
+    with suppress(UnreadError):
+        return list(tokens(text[:500], day_first=False))
+    return []
+
+
+def is_24_hour(text: str) -> bool:
+    """Whether a text has a time such as 18:00, and none with "am" or "pm"."""
+    return bool(re.search(r"\b(1[3-9]|2[0-4]):\d\d", text)) and not re.search(r"(?i)\d ?[ap]\.?m\b", text)
+
+
+def on_24_hour_clock(text: str) -> str:
+    """Write 6:00 as 06:00, which cannot be in the evening."""
+    return re.sub(r"(?<![\d:])(?=\d:\d\d)", "0", text)
+
+
+@lru_cache(maxsize=64)
 def plain_words(text: str) -> str:
     """Return text in lower case, with one kind of dash, apostrophe and space."""
-    text = re.sub("[\u2010-\u2015\u2212]", "-", text.lower().replace("\u2019", "'"))
-    text = re.sub(r"\b([ap])\.m\b\.?|(?<=\d)([ap])\.m\b\.?", r"\1\2m", text)
-    return " ".join(re.sub(r"(?<=\d)t(?=\d\d:)|_", " ", re.sub(r"(?<![:\s])\s*\n", "; ", text)).split())
+    text = text.lower().translate(_PLAIN_MARKS)
+    if ".m" in text:
+        text = re.sub(r"(?<![a-z])([ap])\.m\b\.?", r"\1m", text)
+    if "\n" in text:
+        text = re.sub(r"(?<![:\s])\s*\n", "; ", text)
+    return " ".join(re.sub(r"t(?<=\dt)(?=\d\d:)", " ", text).split())
 
 
 def day_first_in(text: str) -> set[bool]:
@@ -172,6 +199,7 @@ def day_first_in(text: str) -> set[bool]:
     return {int(first) > 12 for first, second in pairs if (int(first) > 12) != (int(second) > 12)}
 
 
+@lru_cache(maxsize=4096)
 def _weekdays(text: str, _: bool | None) -> TimeToken:
     named = [DAY_NAMES.index(name[:3]) for name in re.findall(rf"\b{WEEKDAY}", text)]
     days = frozenset((named[0] + step) % 7 for step in range((named[-1] - named[0]) % 7 + 1))
@@ -217,6 +245,7 @@ def _exists(written: WrittenDate) -> bool:
     return written.year is None or (1900 < written.year < 2200 and written.weekday in (None, day.weekday()))
 
 
+@lru_cache(maxsize=4096)
 def _dates(text: str, day_first: bool | None) -> TimeToken:
     """Read one date, or a range with a whole date at each end."""
     found = [_date(part, day_first) for part in re.findall(_DATE, text)]
@@ -260,17 +289,22 @@ def _clock_time(text: str) -> ClockTime:
     return ClockTime(DAY if (hour, minute) == (23, 59) else hour * 60 + minute, fixed)
 
 
+@lru_cache(maxsize=4096)
 def _clock(text: str, _: bool | None) -> TimeToken:
+    if text.isdigit():
+        return TimeToken("number")
     times = [_clock_time(part) for part in re.findall(_CLOCK, text)]
     if len(times) == 2:
-        if times[0] == times[1]:
+        if times[0] == times[1] or (not times[0].fixed and re.search("12 ?am$", text)):  # it may mean noon
             raise UnreadError(text)
         return TimeToken("clock", clock=(times[0], times[1]))
     if re.match(_BEFORE, text):
         return TimeToken("clock", clock=(None, times[0]))
     if re.match(_AFTER, text) or re.search(_ONWARDS, text):
+        if times[0].minutes == 0:  # "Tuesday after midnight" may be on Wednesday
+            raise UnreadError(text)
         return TimeToken("clock", clock=(times[0], None))
-    return TimeToken("number") if text.isdigit() else TimeToken("clock", clock=(times[0], times[0]))
+    return TimeToken("clock", clock=(times[0], times[0]))
 
 
 def _part(narrow: tuple[float, float], wide: tuple[float, float]) -> TimeToken:
@@ -295,15 +329,16 @@ _RULES: list[tuple[str, TimeToken | Callable[[str, bool | None], TimeToken] | No
     ),
     (rf"(?:{_AFTER}|{_BEFORE}) (?:the )?{_DATE}(?: onwards?)?|{_DATE} onwards?", _open_dates),
     (_DATE, _dates),
-    (rf"(?:(?<=\bin )|(?<=\bof )|(?<=\bduring )|(?!may)){_MONTH}{_YEAR}", _month),
+    (rf"(?:(?<=\bin )|(?<=\bof )|(?<=\bduring )|(?!may(?! 20))){_MONTH}{_YEAR}", _month),
     (
-        rf"between {WEEKDAY} and {WEEKDAY}\b|{WEEKDAY}s?(?:\.?{_TO}{WEEKDAY}s?)?(?![a-z])(?:'s"
+        rf"between {WEEKDAY} and {WEEKDAY}\b|(?:from (?={WEEKDAY}s?{_TO}{WEEKDAY}))?"
+        rf"{WEEKDAY}s?(?:\.?{_TO}{WEEKDAY}s?)?(?![a-z])(?:'s"
         rf"|(?<!day)(?<!days)\.)?",
         _weekdays,
     ),
     *((_words(words), TimeToken("days", days=days, broad=True)) for words, days in _DAY_GROUPS.items()),
     (r"week(?=nights?\b)", TimeToken("days", days=WEEKDAYS)),
-    (_words(r"mwf?|wf|tu?/?th|tr|m/w(?:/f)?"), _initials),
+    (_words(r"mwf?|wf|tu?/?th|tr|m/w(?:/f)?|tu"), _initials),
     (
         rf"between {_CLOCK} ?(?:and|&) ?{_CLOCK}|(?:from |after )?{_CLOCK}{_TO}{_CLOCK}"
         rf"|(?:(?:{_AFTER}) )?{_CLOCK}{_ONWARDS}|(?:{_AFTER}|{_BEFORE}|at) {_CLOCK}",
@@ -313,15 +348,16 @@ _RULES: list[tuple[str, TimeToken | Callable[[str, bool | None], TimeToken] | No
     (_CLOCK, _clock),
     (_words(_FREE), TimeToken("free")),
     (_words(_BUSY), TimeToken("busy")),
-    (_words(_NOT), TimeToken("not")),
+    (_words(_NOT) + r"|n/a\b|(?<=: )-(?= ?(?:[,;]|$))", TimeToken("not")),
     (_words(_EXCEPT), TimeToken("except")),
     (_words("but|though|however"), TimeToken("but")),
     (_words("only|just"), TimeToken("only")),
     (_words("and|or|nor|plus") + "|[&/+]", TimeToken("and")),
     (_words(_FILLER) + r"""|[:@*"'\u2022]""", None),
-    (_words("to|until|till?|through") + "|-", TimeToken("to")),
+    (_words("to|until|till?|through"), TimeToken("to")),
+    ("-", TimeToken("dash")),
     (r"[(\[]", None),
-    (",", TimeToken("comma")),
+    (r",|otherwise\b", TimeToken("comma")),
     ("[;|]", TimeToken("stop")),
     (r"[.!)\]]", TimeToken("end")),
     (r"\d+\w*", TimeToken("number")),
