@@ -51,6 +51,8 @@ def _spare_the_collector():
 def _no_mail_server(monkeypatch):
     """No test may write to the server of whoever runs it."""
     monkeypatch.delenv("ADASUB_SMTP_URL", raising=False)
+    for token in ("ADASUB_SLACK_TOKEN", "ADASUB_SLACK_APP_TOKEN"):
+        monkeypatch.delenv(token, raising=False)
 
 
 @pytest.fixture
