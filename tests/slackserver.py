@@ -11,7 +11,6 @@ import math
 import queue
 import re
 import threading
-import time
 from collections import Counter, defaultdict, deque
 from contextlib import suppress
 from dataclasses import dataclass
@@ -49,13 +48,13 @@ class Violation(Refusal):
 
 
 class Clock:
-    """In place of the `time` module. Sleep takes no time, and work takes as long as it does."""
+    """In place of the `time` module. Only sleep moves it on, and that takes no time."""
 
     def __init__(self):
         self.slept = 0.0
 
     def monotonic(self):
-        return time.monotonic() + self.slept
+        return self.slept
 
     def sleep(self, seconds):
         self.slept += seconds

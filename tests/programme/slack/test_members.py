@@ -113,7 +113,7 @@ def test_an_empty_listing_and_a_hidden_account_make_nobody_leave(slack, chats):
 
 
 @sqlite_only
-def test_the_first_round_waits_for_the_channel_and_a_later_one_does_not(slack, chats):
+def test_a_round_waits_out_an_outage_but_not_a_fault_of_the_listing_alone(slack, chats):
     add(slack, 4)
     programme = chats()
     slack.fault = failing("conversations.members", "channel_not_found")
@@ -121,9 +121,13 @@ def test_the_first_round_waits_for_the_channel_and_a_later_one_does_not(slack, c
         assert programme.calendar.tick(day(0)).booked == []
         programme.calendar.tick(day(0))
     assert [f"Check the id {CHANNEL}, and add the app" in notice for notice in notices] == [True]
-    slack.fault = failing("conversations.members", 500, after=1)
-    with collect_notices():
-        assert [programme.calendar.tick(time).booked for time in (day(0, 1), day(14))] == [[1], [2]]
+    steps = [("internal_error", day(0, 1)), (None, day(0, 2)), (503, day(14)), ("internal_error", day(14, 1))]
+    booked = []
+    for fault, time in steps:
+        slack.fault = failing("conversations.members", fault)
+        with collect_notices():
+            booked.append(programme.calendar.tick(time).booked)
+    assert booked == [[], [1], [], [2]]
     assert len(programme.round(2).meetings) == 2
 
 

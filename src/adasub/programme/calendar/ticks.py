@@ -71,7 +71,7 @@ class Calendar:
         """Do all that is due, but deliver nothing.
 
         Of the rounds that were missed, only one is booked. While a block is unclear, it awaits approval.
-        It waits while a Slack channel has never been read.
+        It waits while Slack is down.
         """
         with self._db.read() as reading:
             settings = reading.settings

@@ -12,7 +12,7 @@ from sqlalchemy import select
 from adasub.programme.calendar.dates import stamp
 from adasub.programme.errors import ConflictError, UnavailableError
 from adasub.programme.mail.addresses import address_of, mailbox
-from adasub.programme.mail.delivery.channel import NotDeliveredError
+from adasub.programme.mail.delivery.channel import NotDeliveredError, OutageError
 from adasub.programme.people.ids import enrol, stored_table
 from adasub.programme.people.pool import sheet_of
 from adasub.programme.people.presence import set_presence
@@ -66,16 +66,17 @@ class ChannelReader:
         try:
             changes = self._db.apply(_follow, channel, list_channel(WebApi(), channel))
         except NotDeliveredError as failure:
-            self._failed(channel, str(failure), timedelta(seconds=failure.retry_after or 30))
+            pause = timedelta(seconds=failure.retry_after or 30)
+            self._failed(channel, str(failure), pause, outage=isinstance(failure, OutageError))
             raise UnavailableError(f"{_UNREAD} {failure}") from None
         except InputError as refusal:  # it may name someone, whom an erasure would not find here
-            self._failed(channel, "Read them now to see why.", timedelta(hours=1))
+            self._failed(channel, "Read them now to see why.", timedelta(minutes=10))
             raise UnavailableError(f"{_UNREAD} {refusal}") from None
         self._retry_at = None
         return changes
 
     def before_round(self) -> None:
-        """Read any channel. A failure is only a notice, so that an outage holds up no round."""
+        """Read any channel. A failure is only a notice."""
         if self._db.settings().slack_channel:
             try:
                 self.read()
@@ -83,18 +84,24 @@ class ChannelReader:
                 notice(str(failure))
 
     def keep_up(self, now: datetime, *, round_due: bool) -> bool:
-        """Read the channel for a round, at first and after a failure. Return whether it was ever read."""
-        state = self._db.query(last_reading)
-        known, may_retry = "read_at" in state, self._retry_at is None or self._retry_at <= now
-        if (round_due and known) or (may_retry and ("error" in state or not known)):
-            self.before_round()
-        return known or "read_at" in self._db.query(last_reading)
+        """Read the channel for a round, at first and after a failure. Return whether a round may be booked.
 
-    def _failed(self, channel: str, cause: str, pause: timedelta) -> None:
+        It may not during an outage, when nobody could be told of it. After a lesser failure, the last
+        reading serves.
+        """
+        state = self._db.query(last_reading)
+        is_wanted = round_due or "error" in state or "read_at" not in state
+        if is_wanted and (self._retry_at is None or self._retry_at <= now):
+            self.before_round()
+            state = self._db.query(last_reading)
+        return "read_at" in state and not state.get("outage")
+
+    def _failed(self, channel: str, cause: str, pause: timedelta, *, outage: bool = False) -> None:
         with self._db.write() as edit:
             self._retry_at = edit.now + pause
             if edit.settings.slack_channel == channel:
-                edit.head["slack"] = last_reading(edit) | {"channel": channel, "error": f"{_UNREAD} {cause}"}
+                failure = {"channel": channel, "error": f"{_UNREAD} {cause}", "outage": outage}
+                edit.head["slack"] = last_reading(edit) | failure
 
 
 def persons_of(edit: Edit, members: Sequence[Member]) -> dict[str, Row]:
