@@ -111,6 +111,14 @@ def test_a_large_pool_finds_partners_for_rare_times(start, monkeypatch):
     assert len(untimed(free, tables)) < 175 / 10
 
 
+def test_dates_that_are_past_get_a_notice_and_cost_nobody_a_seat(start, monkeypatch):
+    monkeypatch.setattr(pool, "MAX_PAIRS", 10)
+    free = {f"p{n}": {"3 March 2020"} for n in range(21)}
+    with collect_notices() as notices:
+        assert sum(map(len, tables_of(start(sheet(free), kind="chats").next()))) == 21
+    assert any("No time can be suggested for 10 of 10" in notice for notice in notices)
+
+
 def test_a_time_that_straddles_the_start_of_the_week_is_suggested():
     answers = {"Hours": "Tuesday 9:30-10:30"}
     free = SheetTimes(pl.DataFrame([answers])).availability(answers, UTC)

@@ -100,8 +100,9 @@ def test_another_date_shows_the_order_of_day_and_month(other, meant):
                                "When are you free? (leave blank if unavailable)"]),
         ("busy times", False, ["Which days do you have lectures?", "Which days don't work for you?",
                                "Unavailable", "Times to avoid", "I am not available on", "Conflicts",
-                               "Which days can't you come because of lectures?", "Least convenient days"]),
-        (None, True, ["Days off", "Which days do you work?", "Football practice", "Free/busy"]),
+                               "Which days can't you come because of lectures?", "Least convenient days",
+                               "Days that are difficult"]),
+        (None, True, ["Days off", "Which days do you work?", "When do you attend football?", "Free/busy"]),
     ],
 )  # fmt: skip
 def test_headings_ask_for_free_or_busy_times(use, unsure, headings):
@@ -157,6 +158,7 @@ def test_the_organiser_s_word_overrides_the_guess():
         ("Phoenix (MST)", ["America/Phoenix"]),
         ("São Paulo", ["America/Sao_Paulo"]),
         ("Germany", ["Europe/Berlin"]),
+        ("0", ["UTC"]),
         ("GMT +2", ["Etc/GMT-2"]),
         ("UTC+05:45", ["Asia/Kathmandu"]),
         *((answer, []) for answer in ("EST or PST", "London, Ontario", "UTC+15", "Mars", "")),

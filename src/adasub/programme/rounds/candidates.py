@@ -49,7 +49,7 @@ def _with_shown(now: Snapshot, prior: Estimates, offer: OfferedPairs) -> Offered
 
 def _with_timely(now: Snapshot, prior: Estimates, offer: OfferedPairs) -> OfferedPairs:
     """Draw more candidates for those in a large pool who share a free time with few of theirs."""
-    if offer.complete or now.times is None:
+    if offer.complete or now.times is None or not now.times.slots.any():
         return offer
     timely = offer.part(now.times.shared(offer.x, offer.y))
     free, role = now.per_round > 0, now.roster.pool.role

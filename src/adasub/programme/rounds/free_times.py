@@ -90,11 +90,8 @@ class GivenTimes:
         horizon = horizon_for(self._distinct, self._now, self._length)
         starts = [horizon.starts(one) for one in self._distinct]
         # A stretch that people share begins where one of their own does, so no other time need be kept.
-        begins = _unpacked(reduce(or_, (times & ~(times << 1) for times in starts)), horizon.steps).nonzero()[
-            0
-        ]
-        if not len(begins):
-            return None
+        begun = reduce(or_, (times & ~(times << 1) for times in starts)) or 1
+        begins = _unpacked(begun, horizon.steps).nonzero()[0]
         return FreeTimes(np.array([_unpacked(times, horizon.steps)[begins] for times in starts]), self._own)
 
     def in_doubt(self, table: Sequence[int]) -> bool:

@@ -11,7 +11,7 @@ import polars as pl
 
 from adasub.tables.cells import NO_ANSWER
 from adasub.tables.forms.hours.grammar import TimesSaid, TimeWindow, overlap, read_answer, slot_length, within
-from adasub.tables.forms.hours.guesses import TimeUse, guessed_uses, is_objection, mark_in
+from adasub.tables.forms.hours.guesses import TimeUse, guessed_uses, has_ticks, is_objection, mark_in
 from adasub.tables.forms.hours.headings import time_heading
 from adasub.tables.forms.hours.wording import said_in_words
 from adasub.tables.forms.hours.words import (
@@ -110,6 +110,7 @@ class SheetTimes:
         timed = [heading for heading, use in self.uses.items() if use != "time zone"]
         self.unsure = {x for x in timed if x not in given and time_heading(x).asks == "either"}
         self._day_first = _day_first(frame, timed)
+        self._has_ticks = any(has_ticks(frame[heading]) for heading in timed)
         self._clock_24 = is_24_hour(" ".join(timed))
         self._slot_length = slot_length([token for heading in timed for token in some_tokens(heading)])
         free = [heading for heading in timed if self.uses[heading] == "free times"]
@@ -186,7 +187,7 @@ class SheetTimes:
         if mark == "blank":
             return TimesSaid(otherwise_free=busy)
         slot, is_slot = self._slot(heading, busy), self._is_slot(heading)
-        if mark and asked.words and not is_slot:
+        if (mark and asked.words and not is_slot) or (self._has_ticks and answer.lower() == "x"):
             raise UnreadError
         if mark == "busy":
             return TimesSaid(busy=(slot,), otherwise_free=busy) if is_slot else _never(busy=busy)

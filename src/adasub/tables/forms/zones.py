@@ -230,6 +230,7 @@ def _offset_and_places(answer: str) -> tuple[timedelta | None, tuple[str, ...]]:
     """Return the offset that an answer states, and the zones that fit it and all the answer's names."""
     words = " ".join(unicodedata.normalize("NFKD", answer[:200]).lower().split())
     words = "".join(letter for letter in words if not unicodedata.combining(letter))
+    words = re.sub(r"^(?=\d\d?([.,:]\d\d?)?$)", "+", words)
     stated = not words.startswith("etc/") and _OFFSET.search(words)
     hours = hours_ahead(words) if stated else None
     if stated and hours is None:

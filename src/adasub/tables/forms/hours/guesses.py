@@ -4,6 +4,8 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Literal
 
+import polars as pl
+
 from adasub.tables.cells import NO_ANSWER, TICKS, yes_or_no
 from adasub.tables.forms.hours.headings import time_heading
 from adasub.tables.forms.hours.words import WEEKDAY, plain_words, some_tokens
@@ -32,6 +34,8 @@ _BUSY_MARKS = (
     "can't",
     "cannot",
     "off",
+    "lectures",
+    "class",
     "can't do",
 )
 _BLANKS = (*NO_ANSWER, "not selected", "unknown", "?", "\u2610")
@@ -74,6 +78,11 @@ def mark_in(heading: str, answer: str, *, busy: bool) -> Literal["free", "busy",
     return "busy" if ticked == busy else "free"
 
 
+def has_ticks(cells: pl.Series) -> bool:
+    """Whether a column has tick marks, beside which an "x" may be a cross."""
+    return cells.cast(pl.String).str.contains("^[\u2713\u2714\u2705\u2611]").any()
+
+
 def is_objection(answer: str) -> bool:
     """Whether a remark may rule a time out."""
     return bool(_RULES_OUT.search(answer) and _NAMES_A_TIME.search(answer))
@@ -88,6 +97,13 @@ def guessed_uses(samples: Mapping[str, Sequence[str]]) -> dict[str, TimeUse]:
             found[heading] = "time zone"
         elif _holds_times(heading, sample, in_a_grid=heading in slots and len(slots) > 1):
             found[heading] = "busy times" if time_heading(heading).busy else "free times"
+    bare = {x.lower().strip(" ?:"): x for x in samples if time_heading(x).asks == "plain"}
+    if bare.get("time") in found and "date" in bare:  # alone, "Date" says when a response was sent
+        found[bare["date"]] = "free times"
+    if any(heading in found for heading in slots):  # a day of a grid counts, whatever is written under it
+        found |= {
+            x: "free times" for x in slots if x in bare.values() and _WEEKLY.search(x) and x not in found
+        }
     if found and "time zone" not in found.values():
         plain = (
             x for x, sample in samples.items() if x not in found and sample and all(map(_is_a_zone, sample))

@@ -28,7 +28,8 @@ _WHEN = _any_of(
 )
 _FREE = _any_of(r"free|availab\w+")
 _SUITS = _any_of(
-    r"suit\w*|prefer\w*|meet|chat|talk|come|attend|make|best|good|convenient|ideal|possible"
+    r"suit\w*|prefer\w*|(?:to|we) (?:meet|chat|talk)|will you (?:come|attend)"
+    r"|best|good|convenient|ideal|possible"
     r"|can|could|able|open"
     r"|works? (?:well |better )?for|works|work(?:ing)? (?:hours|days)|(?:days|times|slots"
     r"|dates) (?:that )?work"
@@ -37,6 +38,7 @@ _SUITS = _any_of(
 _CANNOT = _any_of(
     r"can'?t|cannot|(?:can|could)(?: you)? (?:not|never)|couldn't|unable|unavailab\w+|avoid\w*"
     r"|impossible|unsuitable"
+    r"|difficult|tricky"
     r"|inconvenient|least|worst|bad|rule[ds]? out|no-go|black-?outs?|exclu\w+|except\w*|non-\w+"
     r"|(?:not|never|n't you) (?:be )?(?:free|available|able)"
 )
@@ -163,14 +165,20 @@ def _means_busy(text: str) -> bool | None:
     negated = bool(_NOT.search(text))
     if _BUSY.search(text) and not _FREE.search(text):
         return not negated
-    if _FREE.search(text) or _SUITS.search(text) or (negated and re.search(r"\b(work|do)\W*$", text)):
+    if (
+        _FREE.search(text)
+        or _SUITS.search(text)
+        or (negated and re.search(r"\b((work|do)\W*$|meet|chat|talk|come|attend|make)", text))
+    ):
         return negated
     return None
 
 
 def _only_times(text: str) -> bool:
     try:
-        return all(token.role != "unknown" for token in tokens(text, day_first=True))
+        return all(
+            token.role not in ("unknown", "busy", "not", "except") for token in tokens(text, day_first=True)
+        )
     except UnreadError:
         return "/" in text  # "01/28" is a date, and "25-34" is no time
 
