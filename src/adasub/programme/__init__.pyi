@@ -32,6 +32,7 @@ from .records import Summary as Summary
 from .records import Tally as Tally
 from .records import Waiting as Waiting
 from .records import as_json as as_json
+from .report.report import ProgrammeReport as ProgrammeReport
 from .rounds.review.reviewer import Answers as Answers
 from .rounds.review.reviewer import Move as Move
 from .rounds.review.reviewer import Pairing as Pairing

@@ -46,6 +46,7 @@ from adasub.programme.records import (
     Tally,
     Waiting,
 )
+from adasub.programme.report.report import ProgrammeReport, report
 from adasub.programme.rounds import booking, drafts, explanations, meetings, overrides, waiting
 from adasub.programme.rounds.review import swaps
 from adasub.programme.rounds.review.reviewer import Reviewer
@@ -178,6 +179,15 @@ class Programme:
     def turnout(self) -> Turnout:
         """Say who has met someone, and who has been left out."""
         return self._db.query(turnout)
+
+    def report(self, *, by: str | None = None, viewer: bool = False) -> ProgrammeReport:
+        """Say how many meetings were held, how they were rated, who is left out and which teams have met.
+
+        Args:
+            by: The column that gives the teams. By default it is one that is headed as a team or department.
+            viewer: Whether it is for someone who may see no name, and nothing about fewer than five people.
+        """
+        return self._db.query(report, by, viewer)
 
     def settings(self) -> Settings:
         """Return the settings."""

@@ -17,6 +17,7 @@ from adasub.programme.store.queries import (
     ANSWERED,
     HOLDS_A_PLACE,
     SITTING_OUT,
+    WAS_HELD,
     booked,
     first_awaited,
     last_round,
@@ -77,7 +78,7 @@ class Attendance:
 
 @dataclass(frozen=True)
 class Turnout:
-    """A meeting counts unless it was cancelled, or was reported not to have taken place.
+    """A meeting counts once it is booked, unless it is cancelled or reported not to have taken place.
 
     Where pairs last, neither does one to which either said no.
 
@@ -88,6 +89,7 @@ class Turnout:
         left_out: Those whom the latest round had no meeting for.
         absent: Those who are paused because partners reported them absent.
         leavers: Those who left by their own link.
+        confirmed, confirmed_pairs: Those of `met` and `pairs` for whom an answer shows that they did meet.
     """
 
     met: int
@@ -97,6 +99,8 @@ class Turnout:
     absent: list[Named]
     rounds: list[Attendance]
     leavers: list[Named] = field(default_factory=list, kw_only=True)
+    confirmed: int = field(default=0, kw_only=True)
+    confirmed_pairs: int = field(default=0, kw_only=True)
 
 
 def turnout(reading: Reading) -> Turnout:
@@ -109,6 +113,7 @@ def turnout(reading: Reading) -> Turnout:
     idle = Counter(reading.execute(select(waits.c.round).where(SITTING_OUT)).scalars())
     last = last_round(reading)
     staying = select(participants.c.person).where(participants.c.state != "left")
+    held = union_all(*(select(meetings.c[side]).where(WAS_HELD) for side in "ab")).subquery()
     return Turnout(
         reading.scalar(select(func.count()).select_from(staying.intersect(seated).subquery())),
         reading.scalar(select(func.count(distinct(meetings.c.pair))).where(counts)),
@@ -117,6 +122,10 @@ def turnout(reading: Reading) -> Turnout:
         _named(reading, staying.where(participants.c.paused_absent)),
         [Attendance(number, present.get(number, 0), idle[number]) for number in range(1, last + 1)],
         leavers=_named(reading, select(participants.c.person).where(participants.c.left_by_link)),
+        confirmed=reading.scalar(
+            select(func.count()).select_from(staying.intersect(select(held)).subquery())
+        ),
+        confirmed_pairs=reading.scalar(select(func.count(distinct(meetings.c.pair))).where(WAS_HELD)),
     )
 
 

@@ -1,7 +1,8 @@
 """The tables that go in and out, for the API and the pages alike."""
 
-from typing import Literal
+from typing import Any, Literal
 
+import polars as pl
 from fastapi import Response
 
 from adasub.programme import Programme, Tally
@@ -18,6 +19,9 @@ MEDIA_TYPES: dict[Format, str] = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "parquet": "application/vnd.apache.parquet",
 }
+FILE = {"schema": {"type": "string", "format": "binary"}}
+RESPONSES: dict[int | str, dict[str, Any]] = {200: {"content": dict.fromkeys(MEDIA_TYPES.values(), FILE)}}
+"""How OpenAPI describes a download."""
 
 
 def take(programme: Programme, what: Import, table: Source, role: str | None) -> Tally:
@@ -35,6 +39,9 @@ def download(
     """Return an export as a file, perhaps with its headings in words. No user's text goes into its name."""
     name = f"{what}.{format}" if round is None else f"{what}-{round}.{format}"
     table = programme.export(what, round=round, link_prefix=links)
-    data = table_bytes(in_words(table, what, programme.roles()) if worded else table, name)
+    return attachment(in_words(table, what, programme.roles()) if worded else table, name, format)
+
+
+def attachment(table: pl.DataFrame, name: str, format: Format) -> Response:
     headers = {"Content-Disposition": f'attachment; filename="{name}"'}
-    return Response(data, media_type=MEDIA_TYPES[format], headers=headers)
+    return Response(table_bytes(table, name), media_type=MEDIA_TYPES[format], headers=headers)

@@ -5,6 +5,7 @@ from enum import Enum
 from re import Pattern
 from typing import Any, NamedTuple, TypeVar
 
+from fastapi import Request
 from fastapi.routing import RouteContext, iter_route_contexts
 from starlette.routing import BaseRoute
 
@@ -37,6 +38,12 @@ def allow(permission: Permission, routes: Sequence[BaseRoute]) -> None:
     """Declare the permission of those of some routes that have none of their own."""
     for route in iter_route_contexts(routes):
         vars(_endpoint(route)).setdefault("permission", permission)
+
+
+def only_views(request: Request) -> bool:
+    """Whether a workspace has let the request in as a viewer's."""
+    surroundings = getattr(request.state, "surroundings", None)
+    return bool(surroundings and surroundings.only_views)
 
 
 def _endpoint(route: RouteContext) -> Any:

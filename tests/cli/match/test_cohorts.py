@@ -1,4 +1,4 @@
-"""Starting with no sheet, and starting like last year."""
+"""Starting with no sheet, starting like last year, and the report."""
 
 from pathlib import Path
 
@@ -24,3 +24,18 @@ def test_the_next_cohort_needs_no_other_option(run):
     run("join new.db people.csv")
     second = run("next new.db --json")["meetings"]
     assert len({frozenset((meeting["a"], meeting["b"])) for meeting in first + second}) == 4
+
+
+def test_the_report_in_words_in_json_and_as_a_file(run):
+    run("init p.db --people people.csv --kind chats")
+    assert "No round has been booked" in run("report p.db")
+    first, _ = run("next p.db --json")["meetings"]
+    Path("said.csv").write_text(f"a,b,score_a\n{first['a']},{first['b']},8\n")
+    run("feedback p.db said.csv")
+    report = run("report p.db --json --out report.csv")
+    expected = {"booked": 2, "held": 1, "not_held": 0, "unanswered": 1, "left_out": 0}
+    expected["ratings"] = {"count": 1, "mean": None}
+    assert [{key: each[key] for key in expected} for each in (report, *report["rounds"])] == [expected] * 2
+    assert len(Path("report.csv").read_text().splitlines()) == 3
+    assert "all 4 0 2 1 0 1 hidden" in " ".join(run("report p.db").split())
+    assert "Known to have met: 2, in 1 pair" in run("status p.db")

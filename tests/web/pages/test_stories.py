@@ -145,7 +145,7 @@ def test_coffee_chats(chromium, database, tmp_path):  # noqa: F811
                     host.click("Add people")
             host.open(server.url)
             host.picture(tmp_path / "overview.png")
-            assert "Have met someone 61 of 61 Left out of round 26 0" in host.text
+            assert "Booked with someone 61 of 61 Left out of round 26 0" in host.text
             held, team = (
                 programme.meetings().items,
                 dict(programme.sheet()["Email", "Which team are you in?"].rows()),

@@ -5,6 +5,7 @@ from adasub.cli.match import (
     event,
     mail,
     people,
+    report,
     review,
     rounds,
     serve,
@@ -22,6 +23,7 @@ add_command(app, "next", rounds.next_round)
 add_command(app, "rota", event.rota)
 add_command(app, "feedback", rounds.feedback)
 add_command(app, "status", status.status)
+add_command(app, "report", report.show_report)
 add_command(app, "export", status.export)
 add_command(app, "explain", status.explain)
 add_command(app, "check-in", event.check_in)

@@ -66,7 +66,8 @@ def status(database: Db, json: Json = False) -> None:
 
 
 def _print_turnout(turnout: "Turnout") -> None:
-    say(f"Have met someone: {turnout.met:,}, in {counted(turnout.pairs, 'pair')}")
+    say(f"Booked with someone: {turnout.met:,}, in {counted(turnout.pairs, 'pair')}")
+    say(f"Known to have met: {turnout.confirmed:,}, in {counted(turnout.confirmed_pairs, 'pair')}")
     if turnout.rounds:
         names = [wait.name or wait.person for wait in turnout.left_out]
         say(f"Left out of the latest round: {some(names) or 'nobody'}")

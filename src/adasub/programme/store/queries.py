@@ -25,6 +25,8 @@ PARTICIPANTS = select(participants, people.c.key, people.c.label).join(people)
 SITTING_OUT = waits.c.cause.in_(("sat-out", "no-partner", "no-gain"))
 HOLDS_A_PLACE = meetings.c.round.is_not(None) & meetings.c.state.not_in(VOID)
 ANSWERED = or_(*(meetings.c[name].is_not(None) for name in UNANSWERED))
+WAS_HELD = HOLDS_A_PLACE & (ANSWERED | (meetings.c.state != "pending"))
+"""Someone's word shows that it took place. Silence does not."""
 
 HAS_A_SILENT_SIDE = or_(
     *(meetings.c[f"said_{x}"].is_(None) & meetings.c[f"score_{x}"].is_(None) for x in "ab")

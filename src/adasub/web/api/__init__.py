@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Security
 from fastapi.security import HTTPBearer
 
-from adasub.web.api import event, mail, people, programme, rounds, sign_up
+from adasub.web.api import event, mail, people, programme, report, rounds, sign_up
 from adasub.web.api.shapes import REFUSALS
 from adasub.web.permissions import Permission, allow
 
@@ -15,6 +15,7 @@ for _router in (
     event.router,
     people.router,
     programme.router,
+    report.router,
     mail.router,
     sign_up.router,
 ):

@@ -20,8 +20,6 @@ from adasub.web.service import Shared
 router = APIRouter(prefix="/api", tags=["programme"])
 monitoring = APIRouter(tags=["health"])  # it needs no token
 
-_FILE = {"schema": {"type": "string", "format": "binary"}}
-
 
 def _fields(settings: Iterable[Setting], *, given: bool) -> dict[str, Any]:
     """Return some settings as a model's fields. `Settings` checks the limits, which are only described."""
@@ -164,7 +162,7 @@ async def _upload(request: Request) -> Upload:
 
 @router.post(
     "/uploads/{what}",
-    openapi_extra={"requestBody": {"required": True, "content": {"application/octet-stream": _FILE}}},
+    openapi_extra={"requestBody": {"required": True, "content": {"application/octet-stream": files.FILE}}},
 )
 def upload(
     service: Shared, what: files.Import, file: Annotated[Upload, Depends(_upload)], role: str | None = None
@@ -178,7 +176,7 @@ def upload(
 @router.get(
     "/exports/{what}",
     response_class=Response,
-    responses={200: {"content": dict.fromkeys(files.MEDIA_TYPES.values(), _FILE)}},
+    responses=files.RESPONSES,
 )
 def export(
     service: Shared, request: Request, what: Export, format: files.Format = "csv", round: int | None = None

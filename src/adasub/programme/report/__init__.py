@@ -1,0 +1,1 @@
+"""Whether a programme is working, in figures that name nobody. See docs/report.md."""
