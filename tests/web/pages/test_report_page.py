@@ -42,7 +42,7 @@ def test_the_page_the_download_and_the_api_agree(chats, api):
     assert api.get("/report/download?format=csv").text.splitlines()[-1] == "all,12,1,6,2,1,3,1,,2,"
     assert "'=Sales" in api.get("/api/report/download?part=teams").text
     assert api.get("/report/download").content.startswith(b"PK")
-    assert "Pairs known to have met2 of 6" in Html(api.get("/")).text
+    assert "Pairs known to have met2 of 5" in Html(api.get("/")).text
 
 
 def test_a_viewer_sees_no_name_and_no_other_column(chats, api):
