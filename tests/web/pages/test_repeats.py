@@ -8,7 +8,9 @@ import pytest
 import adasub.web
 from adasub.matching.rules import Rules
 from adasub.programme import Programme
+from tests.programme.slack.support import stand_in
 from tests.programme.support import contents
+from tests.slackserver import CHANNEL
 from tests.web.support import (
     ANN,
     BO,
@@ -146,6 +148,9 @@ def test_every_form_counts_once(database, organiser, stranger, twice):
     host("/rota", "/cards/printed")
     host(f"/cards?id={first.a}", "/cards", {f"answer.{first.id}": "no"})
     host("/cards", "/mail/matches")
+    with stand_in():
+        host("/slack", "/slack/settings", {"slack_channel": CHANNEL})
+        host("/slack", "/slack/read")
 
     posts = {path for method, path in routes(organiser.app) if method == "POST" and "/api/" not in path}
     took = {x.replace(link, "/me/{token}").replace(confirm, "/confirm/{token}") for x in twice.sent}

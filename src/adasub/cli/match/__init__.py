@@ -12,6 +12,7 @@ from adasub.cli.match import (
     settings,
     setup,
     sign_up,
+    slack,
     status,
     trials,
 )
@@ -57,6 +58,8 @@ add_command(app, "outbox", mail.outbox)
 add_command(app, "announce", mail.announce)
 add_command(app, "invite", sign_up.invite)
 add_command(app, "wording", mail.wording)
+add_command(app, "slack", slack.slack)
+add_command(app, "slack-manifest", slack.slack_manifest)
 add_command(app, "serve", serve.serve)
 add_command(app, "replay", trials.replay)
 add_command(app, "simulate", trials.simulate)
