@@ -64,6 +64,7 @@ def test_a_round_goes_with_one_sign_in(programme, microsoft, send):
     assert [method for method, _ in invitations_in(message)] == ["REQUEST"]
     assert programme.mail.destination() == ("Microsoft 365", None)
     assert programme.mail.try_out("reminder") == microsoft.raw[-1][0] == MAILBOX
+    assert microsoft.sign_ins == 1
 
 
 def test_the_defaults_are_within_microsofts_limits():
@@ -108,6 +109,7 @@ def test_a_token_that_is_revoked_or_about_to_expire_is_replaced(microsoft, send)
     microsoft.answers = [None, None, error(429, "ApplicationThrottled")]
     microsoft.after_accepting = microsoft.tokens.clear
     assert (send()[0], microsoft.sign_ins) == (2, 3)
+    microsoft.tokens.clear()
     microsoft.after_accepting, microsoft.lifetime = lambda: None, 60
     assert (send(), microsoft.sign_ins, microsoft.recipients()) == ((2, None), 5, [A, B, C, D])
 
@@ -137,6 +139,7 @@ def test_quotas_and_outages_keep_every_message(programme, microsoft, send):
         CUT_OFF,
     ]:
         microsoft.sign_in_answers = [answer]
+        microsoft.tokens.clear()
         assert send()[0] == 0
     microsoft.stop()
     assert "Connection refused" in send()[1]

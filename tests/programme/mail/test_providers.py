@@ -1,6 +1,8 @@
 """Providers' quotas, refusals and rates, against a server on loopback that answers as they do."""
 
+import threading
 from datetime import datetime, timedelta
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -109,6 +111,17 @@ def test_a_daily_limit_of_our_own_holds_over_any_24_hours(programme, mail_server
     assert [programme.mail.send(now=NOW + timedelta(hours=hours)).sent for hours in (0, 23)] == [3, 0]
     assert "3 messages have gone in 24 hours" in programme.mail.outbox().error
     assert programme.mail.send(now=NOW + timedelta(hours=24)).sent == 1
+
+
+@on_sqlite
+def test_the_pace_holds_when_a_run_is_stopped_and_the_next_begins(programme, mail_server, monkeypatch):
+    monkeypatch.setenv("ADASUB_SMTP_URL", f"{mail_server.url}?per_minute=30")
+    stop, waits = threading.Event(), []
+    unstoppable = SimpleNamespace(wait=waits.append)
+    monkeypatch.setattr(sender, "time", SimpleNamespace(monotonic=lambda: 0))
+    monkeypatch.setattr(sender, "threading", SimpleNamespace(Event=lambda: unstoppable))
+    mail_server.after_data = lambda _: stop.set() or "250 OK"
+    assert (programme.mail.send(stop=stop).sent, waits) == (1, [2])
 
 
 def test_no_invitation_is_to_a_time_that_passed_during_a_pause(programme, mail_server):

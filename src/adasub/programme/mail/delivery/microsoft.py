@@ -8,7 +8,7 @@ import base64
 import math
 import re
 from contextlib import suppress
-from functools import partial
+from functools import lru_cache, partial
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Any, Self
 from urllib.parse import quote, urlsplit
@@ -45,12 +45,13 @@ _BAD_MESSAGE, _CONFLICT, _BUSY = (400, 413, 422), (409, 412), (503, 509)
 
 
 class Microsoft(Channel):
-    """The application at microsoft://CLIENT_ID:SECRET@TENANT. It keeps its token until `close`."""
+    """The application at microsoft://CLIENT_ID:SECRET@TENANT. It keeps one connection until `close`."""
 
     name = "Microsoft 365"
 
     def __init__(self, url: str) -> None:
         account = self._account = MailAccount.from_url(url)
+        self._url = url
         options = account.options
         if not (account.user and (account.password or "certificate" in options)) or account.port:
             raise InputError(f"For Microsoft 365, {VARIABLE} is {MICROSOFT}://CLIENT_ID:SECRET@TENANT.")
@@ -83,8 +84,10 @@ class Microsoft(Channel):
         message = base64.b64encode(as_bytes(letter, settings, message_id, now))
         answer = self._post(mailbox, message)
         if answer.status_code == 401:  # a token can be revoked before its time
-            self._application = None
+            self._application.remove_tokens_for_client()
             answer = self._post(mailbox, message)
+        if answer.status_code in (401, 403):  # a consent that is given later is only in a later token
+            self._application.remove_tokens_for_client()
         if answer.status_code != 202:
             raise self._failure(answer, sender, mailbox)
         self._broke_last_time = False
@@ -136,6 +139,7 @@ class Microsoft(Channel):
             credential,
             authority=f"{self._login}/{account.host}",
             http_client=self._http(),
+            token_cache=_tokens(self._url),
             instance_discovery=False,  # with these two, msal asks no host but the one that was given
             azure_region=False,
         )
@@ -167,6 +171,14 @@ class Microsoft(Channel):
         failure = OutageError if self._broke_last_time else DeferredError
         self._broke_last_time = True
         return failure(cause, in_doubt=True)
+
+
+@lru_cache(maxsize=8)
+def _tokens(url: str) -> Any:
+    """An account's tokens outlast a run of deliveries, as Microsoft asks. They are only ever in memory."""
+    import msal
+
+    return msal.TokenCache()
 
 
 def _error_in(answer: "Response") -> tuple[str, str]:

@@ -32,6 +32,7 @@ from adasub.tables.messages import notice
 
 _BATCH = 200
 _BATCH_SECONDS = 2
+_LONGEST_LAST_WAIT = 2
 _LONGEST_PAUSE_MINUTES = 60
 _MOST_DEFERRALS = 125  # five days, with a try each hour
 _MOST_REPEATS = 5
@@ -90,6 +91,8 @@ class Sender:
             self._record_now()
             self._channel.close()
         self._await_turn()  # so that the rate also holds from one run to the next
+        if self._stop.is_set():  # in a workspace, the next programme's run follows at once
+            threading.Event().wait(min(self._next_turn - time.monotonic(), _LONGEST_LAST_WAIT))
 
     def _deliver_batch(self) -> bool:
         """Deliver some messages, and return whether there were any. A change to the programme ends it."""
