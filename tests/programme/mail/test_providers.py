@@ -72,6 +72,15 @@ def test_an_address_that_reads_like_a_refusal_pauses_nothing(start, mail_server)
 
 
 @on_sqlite
+def test_the_words_of_a_pause_keep_no_address_past_its_erasure(programme, mail_server):
+    refuse(mail_server, "RCPT", f"550 5.4.5 <{A}>: Daily user sending quota exceeded.", [A])
+    programme.mail.send()
+    programme.erase("a")
+    assert "5.4.5 <a recipient>: Daily" in programme.mail.outbox().error
+    assert A not in str(programme.mail.messages())
+
+
+@on_sqlite
 def test_a_message_that_causes_a_pause_goes_behind_the_others(programme, mail_server):
     refuse(mail_server, *REFUSALS["Postfix's sender"][:2], [A])
     assert [programme.mail.send().sent for _ in range(2)] == [0, 3]

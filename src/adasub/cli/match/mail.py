@@ -80,9 +80,15 @@ def outbox(
     say(f"Messages: {', '.join(f'{n:,} {name}' for name, n in counts.states.items()) or 'none yet'}")
     if counts.repeats:
         say(f"Copies that may have arrived twice: {counts.repeats:,}")
+    if counts.error:
+        say(f"Some will be tried again. {counts.error}")
     if page.items:
         say()
-        rows = ((m.id, m.kind, m.address or m.person, m.state, m.error) for m in page.items)
+        why = {counts.error: "as above"} if counts.error else {}
+        rows = (
+            (m.id, m.kind, m.address or m.person, m.state, why.get(m.error or "", m.error))
+            for m in page.items
+        )
         print_table(("message", "kind", "to", "state", "why"), rows, right=("message",))
     if page.total > len(page.items):
         say(f"... and {page.total - len(page.items):,} more. Use --limit or --state.")

@@ -167,6 +167,9 @@ class Sender:
         assert self._outcome is not None
         same = {name: self._outcome[name] for name in ("error", "retry_at")}
         with self._db.write() as edit:
+            address = self._outcome["address"]
+            if address and address not in (edit.settings.sender or ""):  # it must go if its person is erased
+                same["error"] = same["error"].replace(address, "a recipient")
             self._record(edit)
             rest = outbox.update().where(self._due()).values(attempts=outbox.c.attempts + 1, **same)
             self._failed += edit.execute(rest).rowcount
