@@ -100,6 +100,12 @@ def test_unknown_words_pause_the_sending_if_every_message_gets_them(start, mail_
     assert programme.mail.send().sent == kept
 
 
+def test_a_run_that_is_stopped_among_unexplained_refusals_keeps_them(programme, mail_server):
+    stop = threading.Event()
+    mail_server.after_data = lambda _: stop.set() or "554 Nein"
+    assert (programme.mail.send(stop=stop).failed, programme.mail.outbox().states) == (1, {"waiting": 4})
+
+
 @on_sqlite
 @pytest.mark.parametrize(
     "reply",

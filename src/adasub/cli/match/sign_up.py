@@ -41,6 +41,11 @@ def invite(database: Db, json: Json = False) -> None:
 
 def how_to_fill(settings: "Settings") -> str:
     """Say how people come into a programme that has none."""
+    if settings.slack_channel:
+        first = (
+            f" A round falls due every {settings.every}, from {settings.start}." if settings.series else ""
+        )
+        return f"The channel's members join before each round.{first} Run `tick` or `serve`."
     if settings.sign_up and settings.sender and settings.public_url:
         return f"Serve it, and share {url(settings.public_url, '/sign-up')}"
     return (

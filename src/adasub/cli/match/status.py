@@ -18,11 +18,11 @@ _MOST_PENDING = 10
 def status(database: Db, json: Json = False) -> None:
     """Show how the programme stands."""
     with opened(database) as programme:
-        overrides = programme.overrides()
+        overrides, slack = programme.overrides(), programme.slack.status()
         words, turnout = programme.settings().words, programme.turnout()
         pending = programme.unanswered(limit=_MOST_PENDING)
         if json:
-            more = {"overrides": overrides, "turnout": turnout, "unanswered": pending.total}
+            more = {"overrides": overrides, "turnout": turnout, "unanswered": pending.total, "slack": slack}
             report(json, vars(programme.status()) | more)
             return
         now, reprint = programme.summary(), programme.event.evening().changed
@@ -35,6 +35,8 @@ def status(database: Db, json: Json = False) -> None:
         say(f"Matched: {now.matched:,}")
     if now.value != now.matched:
         say(f"Value: {now.value:,.10g}")
+    if slack.error:
+        say(slack.error)
     if turnout.absent:
         say(f"Paused, as partners reported them absent: {some(turnout.absent)}")
     if turnout.leavers:

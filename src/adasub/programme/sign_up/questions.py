@@ -67,7 +67,7 @@ class Questionnaire:
         self._written = {self._table.column(x.text): x for x in written_questions(reading, role)}
         addresses = (column for column in address_columns(self._table) if column not in self._written)
         self.address_column = next(addresses, "Email")
-        self._names = self._mapped("name") or next(iter(name_columns(self._table)), ("Name",))
+        self.name_columns = self._mapped("name") or next(iter(name_columns(self._table)), ("Name",))
         asked: dict[str, Question] = {}
         for question in self._questions():
             first = asked.setdefault(question.column, question)
@@ -75,7 +75,7 @@ class Questionnaire:
                 asked[question.column] = question
         asked.pop(self.address_column, None)
         self._needed = [column for column, question in asked.items() if question.required]
-        first = [column for column in asked if column in (*self._names, *self._mapped("contact"))]
+        first = [column for column in asked if column in (*self.name_columns, *self._mapped("contact"))]
         order = dict.fromkeys([*first, *self._written, *asked])
         asked |= {column: _as_written(column, x, asked.get(column)) for column, x in self._written.items()}
         self.questions = [asked[column] for column in order]
@@ -150,7 +150,7 @@ class Questionnaire:
         return tuple(map(self._table.column, self._rules.mapped(key, self._role)))
 
     def _questions(self) -> Iterator[Question]:
-        for column in self._names:
+        for column in self.name_columns:
             yield Question(column, "line", [], required=True)
         for column in self._mapped("contact"):
             yield Question(column, "line", [], required=False)
@@ -213,7 +213,7 @@ class Questionnaire:
         return sorted(offered, key=lambda value: (_in_order(value), value))
 
     def _checked(self, column: str, text: str) -> str:
-        longest = LONGEST_NAME if column in self._names else LONGEST_ANSWER
+        longest = LONGEST_NAME if column in self.name_columns else LONGEST_ANSWER
         if not isinstance(text, str) or len(text) > longest:
             raise InputError(
                 f"The answer to {quoted(column)} must be text of at most {longest:,} characters."
@@ -222,7 +222,7 @@ class Questionnaire:
             "".join(c if c.isprintable() or c in "\u200c\u200d" else " " for c in line)
             for line in text.splitlines()
         )
-        return (" " if column in self._names else "\n").join(lines).strip()
+        return (" " if column in self.name_columns else "\n").join(lines).strip()
 
     def _plainly(self, error: str) -> str:
         """A sheet's error speaks of rules and rows, which are not a participant's to see."""

@@ -118,15 +118,17 @@ class SheetTimes:
         self._slot: Callable[[str, bool], TimeWindow] = cache(self._read_slot)
         self._is_poll = any(self._is_slot(heading) for heading in free)
 
-    def availability(self, answers: Mapping[str, str | None], zone: tzinfo) -> Availability:
+    def availability(
+        self, answers: Mapping[str, str | None], zone: tzinfo, *, at_work: bool = False
+    ) -> Availability:
         """Put someone's answers together. They live in `zone` unless they say otherwise.
 
         Days with no hours mean 9 to 5, and hours with no days mean Monday to Friday. Someone who only rules
-        times out is free in the rest of those.
+        times out is free in the rest of those, as is someone who names no times and is known to be `at_work`.
         """
         free: list[TimeWindow] = []
         busy: list[TimeWindow] = []
-        doubts, zones, otherwise_free = [], [], self._asks_only_busy
+        doubts, zones, otherwise_free = [], [], self._asks_only_busy or at_work
         for heading, use in self.uses.items():
             answer = answers.get(heading)
             if not answer or answer.lower() in NO_ANSWER:

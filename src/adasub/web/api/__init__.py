@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Security
 from fastapi.security import HTTPBearer
 
-from adasub.web.api import event, mail, people, programme, rounds, sign_up
+from adasub.web.api import event, mail, people, programme, rounds, sign_up, slack
 from adasub.web.api.shapes import REFUSALS
 from adasub.web.permissions import Permission, allow
 
@@ -17,6 +17,7 @@ for _router in (
     programme.router,
     mail.router,
     sign_up.router,
+    slack.router,
 ):
     _organiser.include_router(_router)
 

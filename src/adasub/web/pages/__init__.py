@@ -4,7 +4,7 @@ from fastapi import APIRouter, Depends
 
 from adasub.web.pages import visit
 from adasub.web.pages.event import cards, door, matches, rota
-from adasub.web.pages.mail import calendar, outbox, wording
+from adasub.web.pages.mail import calendar, outbox, slack, wording
 from adasub.web.pages.once import ONCE
 from adasub.web.pages.public import own, sign_in, sign_up, unsubscribe
 from adasub.web.pages.running import blocks, entries, feedback, overview, people, plan, rounds
@@ -32,6 +32,7 @@ for _module in (
     outbox,
     wording,
     calendar,
+    slack,
 ):
     _organiser.include_router(_module.router)
 
