@@ -67,6 +67,7 @@ class Kind:
         preset: The settings that it starts with. Unless `cap` is among them, the organiser must give one.
         wording: For some kinds of message, a subject and the paragraphs that follow the greeting.
         meeting_length: How long an invitation is for.
+        usual_period: The time between its rounds if it is started in Slack with no calendar.
         one_evening: Whether all rounds take place on one occasion. No times are then suggested, a new plan
             is one message, and the reminder comes a day after the first round has begun.
         holds_matches: Whether a mutual yes is kept from its people until the organiser releases it. What
@@ -83,6 +84,7 @@ class Kind:
     navigation: Navigation = field(default_factory=Navigation)
     wording: Mapping[str, Sequence[str]] = field(default_factory=dict)
     meeting_length: timedelta = timedelta(minutes=30)
+    usual_period: str | None = None
     one_evening: bool = False
     holds_matches: bool = False
     by_role: bool = False
@@ -148,6 +150,7 @@ CHATS = Kind(
         "lapse": True,
         "pause_absent": True,
     },
+    usual_period="2w",
     words=Words(
         name="Chats that go on",
         about="Coffee chats or lunches, round after round, with someone new each time.",

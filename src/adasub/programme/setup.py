@@ -195,5 +195,7 @@ def _check_settings(edit: Edit, old: Settings | None) -> None:
     if is_new_cap and new.traits.by_role and edit.last_role and new.second_cap is None and (new.cap or 0) > 1:
         first, second = edit.roles
         notice(f"The cap of {new.cap} is for each {second} as well as each {first}. If not, set second_cap.")
+    if new.slack_channel and edit.last_role:
+        raise InputError("A Slack channel does not say who has which role, so it suits only one sheet.")
     if new.seated is not None and (old is None or old.seated != new.seated):
         check_seated(edit, new.seated)

@@ -1,6 +1,8 @@
 """Providers' quotas, refusals and rates, against a server on loopback that answers as they do."""
 
+import threading
 from datetime import datetime, timedelta
+from types import SimpleNamespace
 
 import polars as pl
 import pytest
@@ -70,6 +72,15 @@ def test_an_address_that_reads_like_a_refusal_pauses_nothing(start, mail_server)
 
 
 @on_sqlite
+def test_the_words_of_a_pause_keep_no_address_past_its_erasure(programme, mail_server):
+    refuse(mail_server, "RCPT", f"550 5.4.5 <{A}>: Daily user sending quota exceeded.", [A])
+    programme.mail.send()
+    programme.erase("a")
+    assert "5.4.5 <a recipient>: Daily" in programme.mail.outbox().error
+    assert A not in str(programme.mail.messages())
+
+
+@on_sqlite
 def test_a_message_that_causes_a_pause_goes_behind_the_others(programme, mail_server):
     refuse(mail_server, *REFUSALS["Postfix's sender"][:2], [A])
     assert [programme.mail.send().sent for _ in range(2)] == [0, 3]
@@ -87,6 +98,12 @@ def test_unknown_words_pause_the_sending_if_every_message_gets_them(start, mail_
     assert [programme.mail.send().failed for _ in range(3)] == [8, kept, kept]
     refuse(mail_server, step, None, [])
     assert programme.mail.send().sent == kept
+
+
+def test_a_run_that_is_stopped_among_unexplained_refusals_keeps_them(programme, mail_server):
+    stop = threading.Event()
+    mail_server.after_data = lambda _: stop.set() or "554 Nein"
+    assert (programme.mail.send(stop=stop).failed, programme.mail.outbox().states) == (1, {"waiting": 4})
 
 
 @on_sqlite
@@ -109,6 +126,17 @@ def test_a_daily_limit_of_our_own_holds_over_any_24_hours(programme, mail_server
     assert [programme.mail.send(now=NOW + timedelta(hours=hours)).sent for hours in (0, 23)] == [3, 0]
     assert "3 messages have gone in 24 hours" in programme.mail.outbox().error
     assert programme.mail.send(now=NOW + timedelta(hours=24)).sent == 1
+
+
+@on_sqlite
+def test_the_pace_holds_when_a_run_is_stopped_and_the_next_begins(programme, mail_server, monkeypatch):
+    monkeypatch.setenv("ADASUB_SMTP_URL", f"{mail_server.url}?per_minute=30")
+    stop, waits = threading.Event(), []
+    unstoppable = SimpleNamespace(wait=waits.append)
+    monkeypatch.setattr(sender, "time", SimpleNamespace(monotonic=lambda: 0))
+    monkeypatch.setattr(sender, "threading", SimpleNamespace(Event=lambda: unstoppable))
+    mail_server.after_data = lambda _: stop.set() or "250 OK"
+    assert (programme.mail.send(stop=stop).sent, waits) == (1, [2])
 
 
 def test_no_invitation_is_to_a_time_that_passed_during_a_pause(programme, mail_server):

@@ -43,7 +43,10 @@ class KeptTimes:
             self._by_role[role] = SheetTimes(
                 stored_table(reading, sorted(rows, key=itemgetter("key")), role).frame
             )
-        return self._by_role[role].availability(participant["answers"], reading.settings.zone)
+        settings = reading.settings
+        return self._by_role[role].availability(
+            participant["answers"], settings.zone, at_work=settings.at_work
+        )
 
 
 def choose_times(edit: Edit, messages: Sequence[int], now: datetime, kept: KeptTimes) -> None:
