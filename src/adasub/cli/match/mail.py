@@ -8,12 +8,12 @@ from typer import Argument, Option
 from adasub.cli.console import Json, flag, option, print_table, say
 from adasub.cli.match.people import tell_unclear_blocks
 from adasub.cli.match.shared import Db, opened, report
-from adasub.programme.mail.records import MessageKind, MessageState
+from adasub.programme.mail.records import Message, MessageKind, MessageState
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 
 if TYPE_CHECKING:
-    from adasub.programme import Message, Programme
+    from adasub.programme import Programme
 
 Folder = Annotated[str | None, option("DIR", "Write .eml files there, and use no mail server.")]
 
@@ -87,9 +87,11 @@ def outbox(
     say(f"Messages: {', '.join(f'{n:,} {name}' for name, n in counts.states.items()) or 'none yet'}")
     if counts.repeats:
         say(f"Copies that may have arrived twice: {counts.repeats:,}")
+    if counts.error:
+        say(f"Some will be tried again. {counts.error}")
     if page.items:
         say()
-        rows = ((m.id, m.kind, _to(m), m.state, m.error or m.slack_error) for m in page.items)
+        rows = ((m.id, m.kind, _to(m), m.state, _why(m, counts.error)) for m in page.items)
         print_table(("message", "kind", "to", "state", "why"), rows, right=("message",))
     if page.total > len(page.items):
         say(f"... and {page.total - len(page.items):,} more. Use --limit or --state.")
@@ -143,7 +145,11 @@ def wording(
             report(json, vars(words), f"Fields: {fields}", f"Subject: {words.subject}", "", words.body)
 
 
-def _to(message: "Message") -> str | None:
+def _why(message: Message, said: str | None) -> str | None:
+    return "as above" if said and message.error == said else message.error or message.slack_error
+
+
+def _to(message: Message) -> str | None:
     if message.in_slack:
         return f"{message.name or message.person or 'the channel'}, in Slack"
     return message.address or message.person

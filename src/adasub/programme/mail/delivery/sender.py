@@ -34,6 +34,7 @@ from adasub.tables.messages import notice
 
 _BATCH = 200
 _BATCH_SECONDS = 2
+_LONGEST_LAST_WAIT = 2
 _LONGEST_PAUSE_MINUTES = 60
 _MOST_DEFERRALS = 125  # five days, with a try each hour
 _MOST_REPEATS = 5
@@ -90,6 +91,11 @@ class Sender:
         try:
             while not self._stop.is_set() and self._deliver_batch():
                 pass
+            if self._stop.is_set() and self._unexplained:  # too soon to tell what the cause was
+                with self._db.write() as edit:
+                    self._record(edit)
+                    later = moment(self._now) + timedelta(minutes=_LONGEST_PAUSE_MINUTES)
+                    self._keep_the_unexplained(edit, retry_at=stamp(later))
         except OutageError as outage:
             kept = "mail is" if self._channel.route == "mail" else "messages are"
             notice(f"{outage} The {kept} kept, and will be tried again.")
@@ -97,6 +103,8 @@ class Sender:
             self._record_now()
             self._channel.close()
         self._await_turn()  # so that the rate also holds from one run to the next
+        if self._stop.is_set():  # in a workspace, the next programme's run follows at once
+            threading.Event().wait(min(self._next_turn - time.monotonic(), _LONGEST_LAST_WAIT))
 
     def _deliver_batch(self) -> bool:
         """Deliver some messages, and return whether there were any. A change to the programme ends it."""
@@ -170,12 +178,18 @@ class Sender:
         assert self._outcome is not None
         same = {name: self._outcome[name] for name in ("error", "retry_at")}
         with self._db.write() as edit:
+            address = self._outcome["address"]
+            if address and address not in (edit.settings.sender or ""):  # it must go if its person is erased
+                same["error"] = same["error"].replace(address, "a recipient")
             self._record(edit)
             rest = outbox.update().where(self._due(edit)).values(attempts=outbox.c.attempts + 1, **same)
             self._failed += edit.execute(rest).rowcount
-            refused = outbox.c.secret.in_(self._unexplained) & (outbox.c.state == "refused")
-            edit.execute(outbox.update().where(refused).values(state="waiting", **same))
+            self._keep_the_unexplained(edit, **same)
             forget_times(edit)
+
+    def _keep_the_unexplained(self, edit: Edit, **values: str) -> None:
+        refused = outbox.c.secret.in_(self._unexplained) & (outbox.c.state == "refused")
+        edit.execute(outbox.update().where(refused).values(state="waiting", **values))
 
     def _await_turn(self) -> None:
         if self._next_turn > time.monotonic():
