@@ -1,5 +1,7 @@
 """Each button acts for whoever pressed it, and presses arrive over a socket."""
 
+import threading
+
 import pytest
 
 from adasub.programme.slack import listener
@@ -124,3 +126,20 @@ def test_one_socket_serves_several_programmes_and_is_opened_again(slack, chats, 
     assert slack.ephemeral.get(timeout=30).seen_by == {bo}
     assert [presence(x)["Bo Baker"] for x in (coffee, tea)] == ["paused", "active"]
     assert len(slack.posts) == 2
+
+
+@pytest.mark.slow
+@sqlite_only
+def test_presses_are_acknowledged_while_slack_holds_up_the_replies(slack, chats, listen):
+    users = [slack.add(f"P{n} Person") for n in range(12)]
+    programme = chats()
+    programme.calendar.tick(day(0))
+    listen(programme)
+    go_on = threading.Event()
+    slack.fault = lambda method, _: None if go_on.wait(60) else 503
+    for user in users:
+        slack.press(user, slack.seen_by(user)[0], "Pause")
+    assert slack.ephemeral.empty()
+    go_on.set()
+    assert {user for _ in users for user in slack.ephemeral.get(timeout=30).seen_by} == set(users)
+    assert set(presence(programme).values()) == {"paused"}

@@ -13,7 +13,7 @@ from adasub.programme.people.pool import Roster, settled_keys
 from adasub.programme.rounds.overrides import ban, part
 from adasub.programme.states import ahead, is_ahead
 from adasub.programme.store.queries import PARTICIPANTS, awaited, meetings_between, reached_round
-from adasub.programme.store.schema import meetings, overrides, pair_key, programme
+from adasub.programme.store.schema import meetings, overrides, pair_key, participants, programme
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.forms.headings import answers_to
 from adasub.tables.forms.mentions import Mentions
@@ -118,6 +118,9 @@ def block(edit: Edit, person: int, other: int) -> None:
     """Ban a pair at the wish of one of them. A meeting of theirs is cancelled if it is still to come."""
     _keep_apart(edit, person, other)
     edit.outdate_plans()
+    # To undo the joining of either would lose it.
+    both = participants.update().where(participants.c.person.in_((person, other)))
+    edit.execute(both.values(touched=edit.head["last_change"]))
     for meeting in meetings_between(edit, person, other):
         if is_ahead(edit, meeting):
             part(edit, meeting)

@@ -5,6 +5,7 @@ import os
 import re
 import threading
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from typing import TYPE_CHECKING
 
 from adasub.programme.mail.delivery.channel import NotDeliveredError, OutageError
@@ -28,6 +29,8 @@ _log = logging.getLogger("adasub")
 class SlackListener:
     """Keeps a socket open, and hands each press to its programme. `programmes` is asked anew each time.
 
+    A press is acknowledged at once, and acted on in its turn. Replies queue apart, since Slack may slow them.
+
     Attributes:
         error: Why the socket is not open, if it is not.
     """
@@ -35,6 +38,8 @@ class SlackListener:
     def __init__(self, programmes: Callable[[], Iterable[Slack]]) -> None:
         self._programmes = programmes
         self._stop = threading.Event()
+        self._api = WebApi(self._stop)
+        self._presses, self._replies = ThreadPoolExecutor(1), ThreadPoolExecutor(1)
         self._thread = threading.Thread(target=self._run, daemon=True)
         self.error: str | None = "The socket has not been opened yet."
 
@@ -49,6 +54,8 @@ class SlackListener:
         self._stop.set()
         if self._thread.is_alive():
             self._thread.join(_LONGEST_PAUSE)
+        self._presses.shutdown()
+        self._replies.shutdown(cancel_futures=True)
 
     def _run(self) -> None:
         try:
@@ -102,11 +109,11 @@ class SlackListener:
 
         def on_action(ack: "Ack", body: Json) -> None:
             ack()
-            self._guarded(self._pressed, body)
+            self._presses.submit(_logged, self._act, body)
 
         def on_home(event: Json) -> None:
             if event.get("tab") == "home":
-                self._guarded(lambda opened: self._show_home(opened["user"], []), event)
+                self._replies.submit(_logged, self._show_home, event["user"], [])
 
         app = App(
             name="adasub",
@@ -119,27 +126,29 @@ class SlackListener:
         app.event("app_home_opened")(on_home)
         return app
 
-    def _guarded(self, job: Callable[[Json], None], payload: Json) -> None:
-        try:
-            with collect_notices():  # they name people, and so stay out of the log
-                job(payload)
-        except Exception as error:
-            known = isinstance(error, InputError | NotDeliveredError)
-            _log.warning("Someone in Slack got no reply: %s", error, exc_info=not known)
-
-    def _pressed(self, body: Json) -> None:
+    def _act(self, body: Json) -> None:
         user, action = body["user"]["id"], body["actions"][0]
         replies = (programme.press(user, action) for programme in self._programmes())
         reply = next((x for x in replies if x is not None), [section("That programme is no longer running.")])
         if reply and body.get("view"):
-            self._show_home(user, reply)
+            self._replies.submit(_logged, self._show_home, user, reply)
         elif reply:
-            WebApi(self._stop).call(
-                "chat.postEphemeral", channel=body["channel"]["id"], user=user, **message(reply)
-            )
+            self._replies.submit(_logged, self._whisper, body["channel"]["id"], user, reply)
+
+    def _whisper(self, conversation: str, user: str, reply: list[Json]) -> None:
+        self._api.call("chat.postEphemeral", channel=conversation, user=user, **message(reply))
 
     def _show_home(self, user: str, reply: list[Json]) -> None:
         blocks = [block for programme in self._programmes() for block in programme.home(user)]
         blocks = blocks or [section("To take part, join the channel. You are in from its next round.")]
         view = {"type": "home", "blocks": [*reply, *(x for x in blocks if x not in reply)][:MOST_BLOCKS]}
-        WebApi(self._stop).call("views.publish", user_id=user, view=view)
+        self._api.call("views.publish", user_id=user, view=view)
+
+
+def _logged(job: Callable[..., None], *arguments: object) -> None:
+    try:
+        with collect_notices():  # they name people, and so stay out of the log
+            job(*arguments)
+    except Exception as error:  # nobody waits for the result
+        known = isinstance(error, InputError | NotDeliveredError)
+        _log.warning("Someone in Slack got no reply: %s", error, exc_info=not known)

@@ -119,8 +119,8 @@ def persons_of(edit: Edit, members: Sequence[Member]) -> dict[str, Row]:
             taken.add(person)
             found[member.user] = known[person]
         else:
-            own = member.address and member.address.lower() not in keys
-            new[member.user] = member.address if own and member.address else member.user
+            is_free = member.address is not None and member.address.lower() not in keys
+            new[member.user] = str(member.address) if is_free else member.user
             keys.add(new[member.user].lower())
     added = enrol(edit, pl.Series(list(new.values()), dtype=pl.String), "Slack", exact=True)
     rows = {row["id"]: row for row in edit.among(_KNOWN, people.c.id, added)}
@@ -132,9 +132,10 @@ def persons_of(edit: Edit, members: Sequence[Member]) -> dict[str, Row]:
 
 def _by_address(reading: Reading, known: Iterable[Row]) -> dict[str, int]:
     """Someone may be known only from past meetings, and then has an address only as their id."""
-    pairs = [(row["label"], row["id"]) for row in known]
-    pairs += [(address_of(row), row["person"]) for row in reversed(reading.rows(PARTICIPANTS))]
-    return {key: person for address, person in pairs if (key := _compared(address))}
+    addresses = {row["id"]: row["label"] for row in known}
+    addresses |= {row["person"]: address_of(row) for row in reading.rows(PARTICIPANTS)}
+    first_last = sorted(addresses.items(), reverse=True)
+    return {key: person for person, address in first_last if (key := _compared(address))}
 
 
 def _compared(address: str | None) -> str:
