@@ -49,7 +49,7 @@ class Setting(NamedTuple):
     example: str | None = None
     unset: str | None = None
     blank: str | None = None
-    page: Literal["settings", "mail", "calendar"] | None = "settings"
+    page: Literal["settings", "mail", "calendar", "slack"] | None = "settings"
     sheets: tuple[int, ...] = (1, 2)
     fixed: bool = False
     ends_review: bool = False
@@ -160,6 +160,16 @@ def _domains(domains: str) -> str:
     return checked_domains(domains)
 
 
+def _slack_channel(channel: str) -> str:
+    found = re.fullmatch(r"(?:https://\S+/)?([CG][A-Z0-9]{1,30})/?", channel)
+    if not found:
+        raise InputError(
+            f"slack_channel is {quoted(channel)}. Give the channel's id, such as C0123456789, or its link. "
+            "Slack shows the id at the foot of the channel's details."
+        )
+    return found[1]
+
+
 def _kinds() -> dict[str, str]:
     return {name: kind.words.name for name, kind in KINDS.items() if name}
 
@@ -247,6 +257,20 @@ class Settings:
     )
     public_url: str | None = _text(
         None, "mail", "URL", "Public address", "Where participants reach the service, for links.", _public_url
+    )
+    slack_channel: str | None = _text(
+        None,
+        "slack",
+        "ID",
+        "Slack channel",
+        "Its members take part, and are told in Slack.",
+        _slack_channel,
+        example="C0123456789",
+        unset="off",
+        sheets=(1,),
+    )
+    slack_summary: bool = setting(
+        False, "Sum up each round in the Slack channel", "It names nobody.", page="slack", sheets=(1,)
     )
     remind_after: int | None = setting(
         None,
@@ -345,6 +369,16 @@ class Settings:
         return dates.Series(on_the_clock, dates.period_of(self.every), self.zone)
 
     @property
+    def at_work(self) -> bool:
+        """Whether people who name no times are taken to be free in their working hours, as in Slack."""
+        return self.slack_channel is not None
+
+    @property
+    def tells_people(self) -> bool:
+        """Whether there are messages, by mail or in Slack."""
+        return bool(self.sender or self.slack_channel)
+
+    @property
     def mails_links(self) -> bool:
         return bool(self.sender and self.public_url)
 
@@ -388,6 +422,16 @@ def stored_settings(values: Mapping[str, Any]) -> Settings:
     if settings.kind not in KINDS:
         raise InputError(f"This programme is of the kind {quoted(settings.kind)}, which is not known here.")
     return settings
+
+
+def with_usual_calendar(values: Mapping[str, Any]) -> Mapping[str, Any]:
+    """Give a new programme in Slack its kind's period from now on, so that a channel is all that it needs."""
+    settings = as_settings(values)
+    every = settings.every if "every" in values else settings.traits.usual_period
+    if not (settings.slack_channel and every):
+        return values
+    now = dates.moment(None).astimezone(settings.zone).replace(tzinfo=None)
+    return {**values, "every": every, "start": settings.start or now.isoformat()}
 
 
 def as_settings(values: Mapping[str, Any], old: Settings | None = None) -> Settings:

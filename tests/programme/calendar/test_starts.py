@@ -58,6 +58,19 @@ def test_the_sample_sheets_get_a_time_that_suits(first_round, case, first, last)
     assert notices == []
 
 
+@pytest.mark.parametrize(
+    "header",
+    [
+        "Coffee,,,,\n,,January 2031,,\n,,Tue 28,,Wed 29\nName,Email,10:00 - 11:00,14:00 - 15:00,10:00",
+        "Name,Email,2031-01-28,2031-01-28,2031-01-29\n,,10h,14h,10h",
+    ],
+)
+def test_a_poll_with_several_header_rows(first_round, tmp_path, header):
+    rows = "\nAna Reed,ana@example.org,,OK,OK\nBen Cole,ben@example.org,Yes,Yes,No\n"
+    (tmp_path / "poll.csv").write_text(header + rows)
+    assert first_round(tmp_path / "poll.csv")[1:] == (["28 14:00"], [])
+
+
 def test_ambiguous_zones_get_no_time_and_one_notice(first_round):
     _, times, (notice,) = first_round(CASES / "zone-abbreviation" / "people.csv")
     assert times == []
@@ -111,6 +124,9 @@ def test_a_plan_reads_dates_and_busy_times_as_the_invitations_do(first_round):
         ({"Days": ["Tue 3-3:30pm"] * 2, "Away dates": ["21 Jan", "27 Jan - 2 Feb"]}, "02-04 15:00"),
         ({"Days": ["Tue, Wed 3-3:30pm"] * 2, "Comments": ["Hello!", "I can't do Tuesdays"]}, "01-22 15:00"),
         ({"Earliest time": ["15:00", "9"], "Latest time": ["18:00", "3:30"]}, "01-21 15:00"),
+        ({"Date": ["28 Jan 2031"] * 2, "Time": ["14:00-14:30"] * 2}, "01-28 14:00"),
+        ({"Tuesday": ["X", "X"], "Wednesday": ["\u2713", "\u2713"]}, None),
+        ({"Tuesday": ["at my gran's", None], "Wednesday": ["9-5", "9-5"]}, None),
         ({"Which dates suit?": ["14 Jan 10-11"] * 2}, None),
         ({"Which dates suit?": ["Tue 28 Jan 2025"] * 2}, None),
         ({"Availability": ["any time", "Sat 8-8:30pm"]}, "01-25 20:00"),

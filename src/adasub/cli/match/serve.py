@@ -85,5 +85,7 @@ def _tell_of_the_programme(service: "Service") -> None:
     if settings.sender:
         server, folder = service.programme.mail.destination(service.mail_folder)
         say(f"Mail goes by {server}." if server else f"Mail is only written to {folder}.")
+    if settings.slack_channel and not os.environ.get("ADASUB_SLACK_APP_TOKEN", "").strip():
+        tell("Note: the buttons in Slack do nothing until ADASUB_SLACK_APP_TOKEN is set.")
     for gap in settings.gaps():
         tell(f"Note: {gap}")

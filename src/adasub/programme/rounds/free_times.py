@@ -70,13 +70,15 @@ class GivenTimes:
         read: dict[tuple[object, ...], int] = {}
         self._own = np.zeros(len(roster), np.int32)
         zone = settings.zone
-        if any(use != "time zone" for sheet_times in by_role for use in sheet_times.uses.values()):
+        asked = any(use != "time zone" for sheet_times in by_role for use in sheet_times.uses.values())
+        if asked or (by_role and settings.at_work):
             for who, row in enumerate(roster.rows):
                 sheet_times = by_role[row["role"]]
                 said = (row["role"], *map(row["answers"].get, sheet_times.uses))
                 if said not in read:
                     read[said] = distinct.setdefault(
-                        sheet_times.availability(row["answers"], zone), len(distinct)
+                        sheet_times.availability(row["answers"], zone, at_work=settings.at_work),
+                        len(distinct),
                     )
                 self._own[who] = read[said]
         self._distinct = list(distinct)
@@ -90,11 +92,8 @@ class GivenTimes:
         horizon = horizon_for(self._distinct, self._now, self._length)
         starts = [horizon.starts(one) for one in self._distinct]
         # A stretch that people share begins where one of their own does, so no other time need be kept.
-        begins = _unpacked(reduce(or_, (times & ~(times << 1) for times in starts)), horizon.steps).nonzero()[
-            0
-        ]
-        if not len(begins):
-            return None
+        begun = reduce(or_, (times & ~(times << 1) for times in starts)) or 1
+        begins = _unpacked(begun, horizon.steps).nonzero()[0]
         return FreeTimes(np.array([_unpacked(times, horizon.steps)[begins] for times in starts]), self._own)
 
     def in_doubt(self, table: Sequence[int]) -> bool:

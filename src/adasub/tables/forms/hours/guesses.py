@@ -2,12 +2,13 @@
 
 import re
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from typing import Literal
+
+import polars as pl
 
 from adasub.tables.cells import NO_ANSWER, TICKS, yes_or_no
 from adasub.tables.forms.hours.headings import time_heading
-from adasub.tables.forms.hours.words import WEEKDAY, TimeToken, UnreadError, plain_words, tokens
+from adasub.tables.forms.hours.words import WEEKDAY, plain_words, some_tokens
 from adasub.tables.forms.zones import heads_zones, without_zone, zone_choices
 
 TimeUse = Literal["free times", "busy times", "time zone"]
@@ -33,12 +34,19 @@ _BUSY_MARKS = (
     "can't",
     "cannot",
     "off",
+    "lectures",
+    "class",
     "can't do",
 )
 _BLANKS = (*NO_ANSWER, "not selected", "unknown", "?", "\u2610")
 _NONE = re.compile(r"(none|nothing|never|nil|no (days?|times?))( (of (these|them|the above)|really|at all))?")
 _RELUCTANT = re.compile(
     r"\((ok|yes|\u2713)\)|(yes,? )?\(?if ?(need ?be|needed|necessary)\)?|maybe|under reserve"
+)
+_NEVER_BUSY = re.compile(
+    r"(i'm |i am |i have )?(not busy|(pretty |very )?flexible|always (free|available)"
+    r"|no (lecture|class|conflict|clash|restriction|constraint|preference)e?s?)"
+    r"|(none, |no, )?any ?(day|time) (is fine|works)"
 )
 _RULES_OUT = re.compile(r"(?i)\b(not|no|never|cannot|except|only|busy|away|unavailable|avoid)\b|n['\u2019]t")
 _ASKS_WHICH = re.compile(r"(?i)\bwhen\b|\b(which|what|any) (\w+ )?(days|times|dates|slots)")
@@ -54,7 +62,7 @@ def mark_in(heading: str, answer: str, *, busy: bool) -> Literal["free", "busy",
     word = plain_words(answer[:200]).rstrip(".!\ufe0f")
     if word in _BLANKS:
         return "blank"
-    if word in _FREE_MARKS:
+    if word in _FREE_MARKS or (busy and _NEVER_BUSY.fullmatch(word)):
         return "free"
     if word in _BUSY_MARKS:
         return "busy"
@@ -70,17 +78,14 @@ def mark_in(heading: str, answer: str, *, busy: bool) -> Literal["free", "busy",
     return "busy" if ticked == busy else "free"
 
 
+def has_ticks(cells: pl.Series) -> bool:
+    """Whether a column has tick marks, beside which an "x" may be a cross."""
+    return cells.cast(pl.String).str.contains("^[\u2713\u2714\u2705\u2611]").any()
+
+
 def is_objection(answer: str) -> bool:
     """Whether a remark may rule a time out."""
     return bool(_RULES_OUT.search(answer) and _NAMES_A_TIME.search(answer))
-
-
-def some_tokens(text: str) -> list[TimeToken]:
-    with suppress(UnreadError):
-        return list(tokens(text[:500], day_first=True))
-    with suppress(UnreadError):
-        return list(tokens(text[:500], day_first=False))
-    return []
 
 
 def guessed_uses(samples: Mapping[str, Sequence[str]]) -> dict[str, TimeUse]:
@@ -92,6 +97,13 @@ def guessed_uses(samples: Mapping[str, Sequence[str]]) -> dict[str, TimeUse]:
             found[heading] = "time zone"
         elif _holds_times(heading, sample, in_a_grid=heading in slots and len(slots) > 1):
             found[heading] = "busy times" if time_heading(heading).busy else "free times"
+    bare = {x.lower().strip(" ?:"): x for x in samples if time_heading(x).asks == "plain"}
+    if bare.get("time") in found and "date" in bare:  # alone, "Date" says when a response was sent
+        found[bare["date"]] = "free times"
+    if any(heading in found for heading in slots):  # a day of a grid counts, whatever is written under it
+        found |= {
+            x: "free times" for x in slots if x in bare.values() and _WEEKLY.search(x) and x not in found
+        }
     if found and "time zone" not in found.values():
         plain = (
             x for x, sample in samples.items() if x not in found and sample and all(map(_is_a_zone, sample))
@@ -138,7 +150,10 @@ def _holds_times(heading: str, sample: Sequence[str], *, in_a_grid: bool) -> boo
         return bool(clean or len(written) < len(sample) or not sample) and (half_timed or len(written) == 1)
     if asked.asks in ("free", "busy") and asked.speaks_of_time:
         return bool(
-            clean or (timed and half_timed) or (_ASKS_WHICH.search(heading) and (asked.busy or written))
+            clean
+            or (timed and half_timed)
+            or (_ASKS_WHICH.search(heading) and (asked.busy or written))
+            or (asked.busy and written)
         )
     dated = any(token.role == "dates" for x in clean for token in x)
     if dated and asked.asks != "busy" and not re.search(r"(?i)slot|dates|times|days|choice", heading):
