@@ -1,4 +1,5 @@
 import gc
+import os
 import signal
 from collections import Counter
 from pathlib import Path
@@ -11,6 +12,9 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 gc.set_threshold(100_000)
+
+# The tests' problems are small, and would otherwise never reach the machine code. `test_tiers.py` compares.
+os.environ.setdefault("ADASUB_ALWAYS_COMPILE", "1")
 
 # A shell starts background jobs with Ctrl-C ignored, and the tests that send it would then wait in vain.
 signal.signal(signal.SIGINT, signal.default_int_handler)

@@ -28,7 +28,7 @@ def python_of(path):
 )
 def test_the_code_runs(path, tmp_path):
     (tmp_path / "page.py").write_text(python_of(path), encoding="utf-8")
-    environment = os.environ | {"MPLBACKEND": "agg"}
+    environment = os.environ | {"MPLBACKEND": "agg", "ADASUB_ALWAYS_COMPILE": "0"}
     done = subprocess.run(
         [sys.executable, "page.py"], cwd=tmp_path, env=environment, capture_output=True, text=True
     )

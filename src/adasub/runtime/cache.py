@@ -13,7 +13,9 @@ import contextlib
 import functools
 import hashlib
 import logging
+import sys
 from collections.abc import Callable, Iterator
+from pathlib import Path
 from pkgutil import resolve_name
 from types import CodeType, FunctionType
 from typing import Any
@@ -48,6 +50,21 @@ def compile_and_cache(function: Callable[..., Any], **options: Any) -> Any:
     return dispatcher
 
 
+def is_cached(dispatcher: Any, args: tuple[Any, ...]) -> bool:
+    """Whether the code for these arguments is on disk. Finding out does not start Numba's compiler."""
+    with contextlib.suppress(Exception):
+        return bool(dispatcher._cache.has(tuple(map(numba.typeof, args))))  # noqa: SLF001
+    return False
+
+
+@functools.cache
+def _say_compiling() -> None:
+    """Once, to someone who is waiting at a terminal or in a notebook."""
+    with contextlib.suppress(AttributeError, OSError, ValueError):  # there is no standard error
+        if sys.stderr.isatty() or "ipykernel" in sys.modules:
+            print("adasub is compiling, which takes some seconds on a first run.", file=sys.stderr)
+
+
 def _internal(path: str) -> Any:
     try:
         return resolve_name(path)
@@ -69,7 +86,12 @@ class SignatureCache:
             found = self._files(sig).load_overload(sig, target_context)
         if found is None:
             log.info("compiling %s", self._function.__qualname__)
+            if log.level == logging.NOTSET and not log.isEnabledFor(logging.INFO):  # nobody has taken it over
+                _say_compiling()
         return found
+
+    def has(self, sig: Any) -> bool:
+        return any(Path(self._files(sig).cache_path).glob(f"*.{self._digest(sig)}-*.nbc"))
 
     def save_overload(self, sig: Any, data: Any) -> None:
         with contextlib.suppress(Exception):  # as when Numba finds no writable folder
@@ -77,14 +99,17 @@ class SignatureCache:
             files.flush()
             files.save_overload(sig, data)
 
-    def _files(self, sig: Any) -> Any:
+    def _digest(self, sig: Any) -> str:
         digest = hashlib.blake2b(repr(sig).encode(), digest_size=10)
         seen: set[object] = set()
         for source in (self._function, *_methods(sig)):
             for part in _fingerprint(source, seen):
                 digest.update(part)
+        return digest.hexdigest()
+
+    def _files(self, sig: Any) -> Any:
         alias = FunctionType(self._function.__code__, self._function.__globals__)
-        alias.__qualname__ = f"{self._function.__qualname__}.{digest.hexdigest()}"
+        alias.__qualname__ = f"{self._function.__qualname__}.{self._digest(sig)}"
         return resolve_name("numba.core.caching:FunctionCache")(alias)
 
 

@@ -2,6 +2,7 @@
 
 import math
 import numbers
+from collections.abc import Iterator, Set
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -130,6 +131,18 @@ def indices(values: Any, name: str, size: int = MOST, ndim: tuple[int, ...] = (1
         refuse(array, array % 1 != 0, name, wanted)
         return array.astype(np.int32)
     return array
+
+
+def positions(values: Any, name: str, size: int) -> Array:
+    """Some of `size` things, given by number or as a mask, in order and each once. None is none."""
+    if values is None or isinstance(values, Set | Iterator):
+        values = list(values or ())
+    given = numeric(values, name)
+    if given.dtype != bool:
+        return np.unique(indices(given, name, size)).astype(np.intp)
+    if len(given) != size:
+        raise InputError(f"lengths must be equal, but the mask {name} has {len(given)} entries for {size}")
+    return np.flatnonzero(given)
 
 
 def capacities(values: Any, name: str, size: int) -> Ints:

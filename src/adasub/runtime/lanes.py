@@ -27,7 +27,7 @@ else:
     lowered = inline  # type: ignore[assignment]
 
 Lanes: TypeAlias = Any
-"""Eight doubles, or where a function allows it, one."""
+"""Eight doubles, or where a function allows it, one. In Python, a whole row will do too."""
 
 Line: TypeAlias = Any
 """A cache line of an array's own numbers: eight doubles or sixteen singles."""
@@ -55,7 +55,7 @@ def load(array: Array, at: int) -> Lanes:
 
 def load_like(array: Array, at: int, like: Lanes) -> Lanes:
     """As many doubles as `like` has."""
-    return load(array, at) if np.ndim(like) else array.flat[at]
+    return array.ravel()[at : at + len(like)] if isinstance(like, np.ndarray) else array.flat[at]
 
 
 if can_lower():
@@ -96,9 +96,13 @@ def sqrt(x: Lanes) -> Lanes:
     return np.sqrt(x)
 
 
+# NumPy's own may differ in its last bit from that of the C library, which machine code calls.
+_log1p = np.vectorize(lambda x: math.log1p(x) if x > -1 else math.nan, "d") if can_lower() else np.log1p
+
+
 @lowered
 def log1p(x: Lanes) -> Lanes:
-    return np.log1p(x)
+    return np.asarray(_log1p(x))[()]
 
 
 @lowered
@@ -120,9 +124,40 @@ def add_scaled(sums: Line, line: Line, array: Array, at: int) -> Line:
 @lowered
 def add_at(sums: Lanes, column: int, x: float) -> Lanes:
     """The sums, with one number added to its column's lane."""
-    return sums + np.where(np.arange(WIDTH) == column % WIDTH, x, 0.0)
+    added = sums.copy()
+    added[np.int64(column) % WIDTH] += x
+    return added
 
 
 @lowered
 def total(x: Lanes) -> float:
     return float(((x[0] + x[4]) + (x[2] + x[6])) + ((x[1] + x[5]) + (x[3] + x[7])))
+
+
+def total_in_lanes(terms: Array) -> float:
+    """For Python: the sum of a whole row, in the order that kernels add it."""
+    padded = np.zeros((len(terms) // WIDTH + 1, WIDTH))
+    padded.ravel()[: len(terms)] = terms
+    return total(padded.sum(axis=0))
+
+
+def multiply_add(a: Array, b: Array, c: Array) -> Array:
+    """For Python: a b + c with the product unrounded, as `add_scaled` has it in machine code.
+
+    A product of singles fits in a double. For doubles, the errors of the product and of the sum are found
+    exactly and added back (Dekker, "A floating-point technique for extending the available precision", 1971).
+    """
+    if c.dtype == np.float32:
+        return np.asarray(a.astype(np.float64) * b + c, np.float32)
+    (a_high, a_low), (b_high, b_low), product = _halves(a), _halves(b), a * b
+    product_error = a_high * b_high - product + a_high * b_low + a_low * b_high + a_low * b_low
+    rounded = product + c
+    share = rounded - product
+    sum_error = (product - (rounded - share)) + (c - share)
+    return np.asarray(rounded + (sum_error + product_error))
+
+
+def _halves(x: Array) -> tuple[Array, Array]:
+    scaled = x * (2.0**27 + 1)
+    high = scaled - (scaled - x)
+    return high, x - high

@@ -42,7 +42,7 @@ class Points(NamedTuple):
     offsets: Floats
 
 
-def some(points: Points, rows: Array) -> Points:
+def some(points: Points, rows: Array | slice) -> Points:
     return Points(*(frozen(values[rows]) for values in points))
 
 

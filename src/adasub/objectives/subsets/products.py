@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from adasub.objectives.subsets.points import Points
-from adasub.runtime.compiled import inline, kernel
+from adasub.objectives.subsets.points import Points, some
+from adasub.runtime.compiled import inline, kernel, vectorized_as
 from adasub.runtime.inputs import Array, Floats, Ints
 from adasub.runtime.lanes import (
     LINE,
@@ -21,6 +21,7 @@ from adasub.runtime.lanes import (
     load,
     load_like,
     load_line,
+    multiply_add,
     smaller,
     store,
 )
@@ -66,11 +67,29 @@ class ProductBuffers(NamedTuple):
         return ProductBuffers(panels, aligned(most), aligned(most), tile, np.zeros(WIDTH))
 
 
+def _fill_whole_rows(
+    products: "Products", chosen: Ints, buffers: ProductBuffers, out: OutputMatrix, row: int, mirror: bool
+) -> None:
+    first = row if mirror else 0
+    items, points = some(products.items, chosen), some(products.points, np.s_[first:])
+    tile = np.zeros((len(chosen), len(points.vectors)), items.vectors.dtype)
+    for ours, theirs in zip(items.vectors.T, points.vectors.T, strict=True):
+        tile = multiply_add(ours[:, None], theirs, tile)
+    scaled = tile * np.outer(items.scales, points.scales)
+    near = smaller(scaled + scaled - np.add.outer(items.offsets, points.offsets), 0.0)
+    buffers.lows[0] = near.min(initial=buffers.lows[0])
+    for matrix in filter(len, out):
+        matrix[row : row + len(chosen), first:] = near.astype(tile.dtype)
+        if mirror:
+            matrix[first:, row : row + len(chosen)] = near.astype(tile.dtype).T
+
+
 @kernel
 class Products(NamedTuple):
     items: Points
     points: Points
 
+    @vectorized_as(_fill_whole_rows)
     def fill_rows(
         self, chosen: Ints, buffers: ProductBuffers, out: OutputMatrix, row: int, mirror: bool
     ) -> None:

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from adasub.runtime.compiled import compiled, kernel
+from adasub.runtime.compiled import kernel, tiered, vectorized_as
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import MOST, Array, Floats, frozen, numeric
 from adasub.runtime.lanes import (
@@ -18,6 +18,7 @@ from adasub.runtime.lanes import (
     smaller,
     store,
     total,
+    total_in_lanes,
     zeros,
 )
 from adasub.runtime.threads import in_slices
@@ -49,6 +50,10 @@ class RowStore(Protocol):
         """Have the columns absorb a row."""
 
 
+def _sum_whole_row(rows: "DenseRows", item: int, columns: ColumnTerms) -> float:
+    return total_in_lanes(columns.term(rows.entries[item].astype(np.float64), 0))
+
+
 @kernel
 class DenseRows(NamedTuple):
     """A matrix in C order. One of the two is empty, so that one compiled loop serves either precision."""
@@ -73,6 +78,7 @@ class DenseRows(NamedTuple):
         row, place = np.uint64(item), np.uint64(column)
         return np.float64(self.singles[row, place]) if len(self.singles) else self.doubles[row, place]
 
+    @vectorized_as(_sum_whole_row)
     def sum_terms(self, item: int, columns: ColumnTerms) -> float:
         width = self.doubles.shape[1]
         whole = width - width % WIDTH
@@ -184,7 +190,7 @@ def as_csr(values: Any, name: str) -> Any:
     return csr
 
 
-@compiled
+@tiered
 def _rank(
     starts: Array, places: Array, entries: Floats, new_places: Array, new_entries: Floats, ranks: Floats
 ) -> bool:
