@@ -3,7 +3,9 @@
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import SimpleNamespace
 from typing import Any
+from unittest import mock
 
 import numpy as np
 
@@ -26,6 +28,13 @@ def timed(work: Callable[..., Any], *args: Any, repeats: int = 3) -> tuple[float
         result = work(*args)
         least = min(least, time.perf_counter() - start)
     return least, result
+
+
+@contextmanager
+def on_processor_time() -> Iterator[Callable[[], float]]:
+    """Have `solve` count its own thread's seconds, so that other work on the machine takes none from it."""
+    with mock.patch("adasub.solving.best.time", SimpleNamespace(perf_counter=time.thread_time)):
+        yield time.thread_time
 
 
 @contextmanager

@@ -64,6 +64,12 @@ def test_other_spellings_slips_and_going_back(diagnose, typed):
     assert (found["diagnosis"], found["stopped"], found["cost"]) == ("seal", "diagnosed", 2)
 
 
+def test_a_full_stop_or_a_capital_makes_no_other_class_or_answer(diagnose):
+    table = "fever,dose,illness\nyes.,1.5,flu.\nYes,15,flu\nyes,15,Flu\nno,15,cold\n"
+    found = report(diagnose("yes.\n", "--json", table=table))
+    assert (found["asked"], found["diagnosis"]) == ([("fever", "Yes")], "flu")
+
+
 def test_an_answer_that_cannot_be_used_is_explained(diagnose):
     assert "grinding" in diagnose("grindng\n").stderr.split("noise? [grinding / quiet / rattle]")[1]
     assert "No row fits" in diagnose("quiet\n?\n0\n").stderr

@@ -207,3 +207,10 @@ def test_seconds_buy_the_best_rows(have, tmp_path):
     assert sorted(row["index"] for row in best["rows"]) in ([2, 5], [1, 4])
     assert greedy["value"] < best["value"] == best["bound"]
     assert best["optimal"]
+
+
+def test_spread_gives_the_two_rows_that_are_farthest_apart(sheet):
+    path = sheet("id,x\na,3\nb,0\nc,10\nd,4\n")
+    result = result_of(path, "--objective", "spread", "--no-scale", k=2)
+    assert (sorted(each(result, "id")), each(result, "gain"), result["value"]) == (["b", "c"], [None, 10], 10)
+    assert "least distance is 10" in run(path, "--objective", "spread", "--no-scale", k=2).stdout

@@ -53,3 +53,12 @@ def test_one_minimum_speaks_only_of_labels_that_items_have():
 def test_demands_that_cannot_be_met_are_named(limits, message):
     with pytest.raises(adasub.InputError, match=message):
         Quotas(["a", "a", "b"], **limits)
+
+
+def test_a_choice_that_misses_a_minimum_is_refused_or_claims_nothing():
+    both = Quotas(list("aabb"), at_least=1, total=2) & Quotas(list("xyxx"), at_least=1, total=2)
+    problem = adasub.Problem(Modular([9, 1, 2, 3]), both)
+    with pytest.raises(adasub.InputError, match=r"'b' gets 0 of 1, and the group 'y' .* adasub\.solve"):
+        adasub.select(problem)
+    assert adasub.replay(problem, [None] * 4).guarantee.ratio is None
+    assert adasub.solve(problem, 60).items == [1, 3]

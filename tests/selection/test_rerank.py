@@ -132,3 +132,18 @@ def test_it_loads_no_compiler_and_no_large_library():
     loaded = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout.split()
     assert "numpy" in loaded
     assert not {"numba", "sklearn", "scipy", "polars", "faiss"}.intersection(loaded)
+
+
+def test_under_k_and_a_budget_it_spends_the_budget_and_keeps_the_best_hit():
+    for seed in range(10):
+        rng = np.random.default_rng(seed)
+        x, costs = rng.normal(size=(100, 64)), rng.integers(30, 500, 100)
+        found = rerank(x, np.linspace(1, 0, 100), 10, costs=costs, budget=1500)
+        assert (found.items[0], len(found.items)) == (0, 10)
+        assert 1200 < costs[found.items].sum() <= 1500
+        assert sum(found.gains) == pytest.approx(found.value)
+
+
+def test_a_best_hit_that_would_crowd_out_the_rest_is_dropped():
+    found = rerank(np.eye(6), [1, 0.9, 0.9, 0, 0, 0], 2, 0, costs=[9, 5, 5, 1, 1, 1], budget=10)
+    assert found.items == [1, 2]

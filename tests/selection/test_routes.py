@@ -168,7 +168,7 @@ def test_a_job_that_cannot_fit_is_refused_before_a_row_is_read():
     ("options", "fit", "message"),
     [
         ({}, {"have": [N]}, r"have\[0\] is 1500"),
-        ({}, {"have": [True, False]}, "the mask have has 2"),
+        ({}, {"have": [True, False]}, "the mask have has 2 entries"),
         ({}, {"sample_weight": [1, 2]}, "sample_weight has length 2"),
         ({}, {"sample_weight": np.zeros(N)}, "every sample_weight is zero"),
         ({"objective": "feature-based"}, {"sample_weight": np.ones(N)}, "only for facility location"),
@@ -190,3 +190,31 @@ def test_a_large_route_names_the_place_of_a_nan():
     x[4500, 2] = np.nan
     with pytest.raises(InputError, match=r"X\[4500, 2\] is NaN"):
         Selector(exact=False).fit(x)
+
+
+@pytest.mark.parametrize(("route", "k"), ROUTES)
+def test_once_each_query_has_its_nearest_row_the_rest_are_the_next_nearest(route, k, caplog):
+    queries = np.array([X[700], X[900]]) + 0.01
+    is_query = np.arange(N + 2) >= N
+    given = {"groups": is_query.astype(int), "sample_weight": is_query * 1.0}
+    selector = fitted(route, k, np.vstack([X, queries]), given, per_group={0: k, 1: 0})
+    apart = cdist(X, queries)
+    own = np.where(apart == apart.min(axis=1, keepdims=True), apart, np.inf)
+    assert set(selector.indices_) == set(np.argsort(own, axis=0)[: k // 2].ravel())
+    assert f"the last {k - 2} picks are the next nearest" in caplog.text
+
+
+def test_rows_that_add_nothing_are_never_added_in_silence(caplog):
+    assert Selector(3, metric="precomputed").fit([[0], [1], [5], [3], [4]]).indices_.tolist() == [2, 4, 3]
+    Selector(2, objective="feature-based").fit([[0], [0], [1]])
+    assert "the last 1 pick is the first that the limits allow" in caplog.text
+
+
+def test_distances_are_recognised_and_can_be_given(caplog):
+    distances = cdist(X[:40], X[:40], "sqeuclidean")
+    given = Selector(4, metric="precomputed-distance").fit(distances)
+    assert np.array_equal(given.nearest_, Selector(4).fit(X[:40]).nearest_)
+    Selector(4, metric="precomputed").fit(distances.max() - distances)
+    assert not caplog.text
+    Selector(4, metric="precomputed").fit(distances)
+    assert 'For distances, give metric="precomputed-distance"' in caplog.text

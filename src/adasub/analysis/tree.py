@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from adasub.core.policy import Policy
 from adasub.core.problem import Problem
-from adasub.runs.replay import select
+from adasub.runs.replay import up_front
 from adasub.runs.run import Run, checked
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import whole
@@ -154,5 +154,5 @@ def expected_value(problem: Problem, *, policy: Policy | None = None, seed: int 
     1.2
     """
     if checked(problem, policy)[0].objective.deterministic:
-        return select(problem, policy=policy, seed=seed).value
+        return up_front(problem, policy, whole(seed, "seed")).value
     return decision_tree(problem, policy=policy, seed=seed).value

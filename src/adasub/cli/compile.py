@@ -1,6 +1,7 @@
 """`adasub compile`: run each kind of job once on invented data, so that its machine code is on disk."""
 
 import logging
+import os
 import time
 from collections.abc import Callable
 from contextlib import redirect_stdout
@@ -46,6 +47,7 @@ def compile_ahead(
         Part.MARKET: _market,
     }
     logging.getLogger("adasub.compiling").setLevel(logging.WARNING)  # that it compiles is no news here
+    os.environ["ADASUB_ALWAYS_COMPILE"] = "1"
     seconds = {}
     for part in dict.fromkeys(parts or Part):
         began = time.perf_counter()
@@ -72,6 +74,8 @@ def _select() -> None:
         Selector(MANY, exact=False).fit(x)
         Selector(3, objective=_unstored).fit(x[:600], have=[0])
         Selector(3, objective=_unstored).fit(x[:600])
+        Selector(3, objective="spread").fit(x[:50])
+    Selector(3, objective="spread", metric="tanimoto").fit(x[:50] > 0)
     for table in (rng.random((9, 9)), csr_array(rng.random((9, 9)))):
         for have in (None, [0]):
             Selector(3, metric="precomputed").fit(table, have=have)

@@ -8,4 +8,5 @@ from .packing import DegreeCaps as DegreeCaps
 from .packing import Packing as Packing
 from .packing import Partition as Partition
 from .quotas import Quotas as Quotas
+from .tour import Tour as Tour
 from .transversal import Transversal as Transversal

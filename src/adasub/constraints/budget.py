@@ -30,7 +30,8 @@ class Budget(Constraint):
     A budget has no useful p, so greedy treats it in its own way: it ranks items by gain for their cost,
     and breaks off for one dear item if that is expected to be worth more than the whole such run. Under
     a budget alone, that reaches 1/2 of the best set, or with outcomes (1 - 1/e) / 2 of the best policy.
-    With other constraints too, the ranking is the same, and no ratio is claimed.
+    With other constraints too, an item is also charged for the place that it takes, by the best of a few
+    rates, and no ratio is claimed.
 
     >>> Budget([0.1, 0.2, 0.4], limit=0.3).is_independent([0, 1])
     True

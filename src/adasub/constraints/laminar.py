@@ -10,7 +10,7 @@ from adasub.constraints.labels import listed
 from adasub.core.constraint import Constraint
 from adasub.core.linear import LinearLimits
 from adasub.core.traits import ConstraintTraits
-from adasub.runtime.compiled import compiled, kernel
+from adasub.runtime.compiled import kernel, tiered
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import MOST, Array, Ints, capacities, frozen, indices, same_length
 
@@ -103,7 +103,7 @@ def _nest(members: list[Array]) -> tuple[Ints, Ints, int]:
     return innermost, parent, _place(items, starts, order, innermost, parent)
 
 
-@compiled
+@tiered
 def _place(items: Array, starts: Array, order: Array, innermost: Ints, parent: Ints) -> int:
     """Place the groups largest first. Each must then fall wholly inside one placed before, or none."""
     for group in order:

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from adasub.constraints.labels import Labels, encode_ends, listed
-from adasub.runtime.compiled import compiled
+from adasub.runtime.compiled import tiered
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Array, Ints, frozen, indices, same_length
 
@@ -53,7 +53,7 @@ def _same(ends: Ints, a: Array, b: Array) -> bool:
     return np.array_equal(ends[:, 0], a) and np.array_equal(ends[:, 1], b)
 
 
-@compiled
+@tiered
 def _fill_keys(ends: Ints, keys: Array) -> int:
     """One number for each pair, the same in either order. Returns a pair of one person, or -1."""
     for pair in range(len(ends)):

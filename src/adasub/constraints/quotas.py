@@ -42,7 +42,7 @@ class Quotas(Constraint):
     A set is independent if it can still be completed to meet every minimum within the limits (El Halabi
     and others, "Fairness in streaming submodular maximization", 2020). So greedy meets the minimums on a
     monotone objective. Another constraint keeps no places for them: give `total`, not `& Cardinality(k)`,
-    or call `solve`, which meets the minimums in any intersection.
+    or call `solve`, which meets the minimums in any intersection. `select` refuses a set that misses one.
 
     Args:
         labels: Each item's label, which may be any hashable value.

@@ -5,7 +5,7 @@ from typing import NamedTuple, Protocol, runtime_checkable
 
 import numpy as np
 
-from adasub.core.linear import LinearLimits, counted_in, stacked
+from adasub.core.linear import LinearLimits, counted_in, named_shortfalls, stacked
 from adasub.core.states import ConstraintState, keep_allowed
 from adasub.core.traits import ConstraintTraits
 from adasub.runtime.compiled import kernel
@@ -73,6 +73,13 @@ def linear_limits(constraint: Constraint, n: int) -> LinearLimits:
         high=np.array([most_items(constraint, n)], np.float64),
         exact=constraint.engine_traits.counts_only and isinstance(constraint, BoundsSize),
     )
+
+
+def missed_minimums(constraint: Constraint, n: int, items: list[int]) -> str:
+    """A clause that says which of the constraint's minimums these items miss, or nothing."""
+    if not constraint.engine_traits.has_minimums:
+        return ""
+    return named_shortfalls(linear_limits(constraint, n), np.array(items, np.int32))
 
 
 def take_fitting(constraint: Constraint, n: int, order: Ints) -> Ints:
@@ -156,6 +163,7 @@ class Intersection(Constraint):
             has_minimums=any(each.has_minimums for each in traits),
             approximate=any(each.approximate for each in traits),
             least_n=max(each.least_n for each in traits),
+            travel=next((each.travel for each in traits if each.travel), None),
         )
 
     def is_independent(self, items: Collection[int]) -> bool:

@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from adasub.runtime.inputs import Array, Floats
+from adasub.runtime.inputs import Array, Floats, Ints
 from adasub.runtime.names import public
+from adasub.runtime.wording import counted
+
+_SHOWN = 3
 
 
 @public
@@ -79,3 +82,23 @@ def stacked(parts: Sequence[LinearLimits]) -> LinearLimits:
         name=name,
         exact=all(part.exact for part in parts),
     )
+
+
+def shortfalls(limits: LinearLimits, items: Ints) -> Floats:
+    """How far a set is below each row's minimum."""
+    if limits.low is None:
+        return np.zeros(len(limits.high))
+    short: Floats = limits.low - limits.rows @ np.bincount(items, minlength=limits.rows.shape[1])
+    return np.where(short > 1e-12 * limits.low, short, 0)
+
+
+def named_shortfalls(limits: LinearLimits, items: Ints) -> str:
+    """A clause that says which minimums a set misses, or nothing if it meets them all."""
+    low, short = limits.low, shortfalls(limits, items)
+    if low is None:
+        return ""
+    rows = np.flatnonzero(short).tolist()
+    named = [f"{limits.name(row)} gets {low[row] - short[row]:g} of {low[row]:g}" for row in rows]
+    if len(named) > _SHOWN:
+        named[_SHOWN:] = [f"{counted(len(named) - _SHOWN, 'other falls', 'others fall')} short too"]
+    return ", and ".join(named)

@@ -29,6 +29,16 @@ def yes_or_no(answer: Any, name: str) -> bool | None:
     return bool(answer)
 
 
+def ignored(item: int, outcome: Any) -> int:
+    """Encode the outcome of an item that has none. A reading may be given, and makes no difference."""
+    if outcome is not None and not isinstance(outcome, numbers.Real | np.bool_ | np.ndarray):
+        raise InputError(
+            f"the outcome of item {item} is {outcome!r}, but this objective has nothing to observe: "
+            "give None, or a reading as a number"
+        )
+    return 0
+
+
 def possible(item: int, outcome: Any, chances: Mapping[Any, float]) -> Any:
     """The outcome as `chances` spells it. Refuses one that cannot happen."""
     known = {known: known for known, chance in chances.items() if chance > 0}

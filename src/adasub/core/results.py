@@ -1,9 +1,13 @@
 """What the engine hands back."""
 
+import html
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from adasub.runtime.names import public
+
+_SHOWN = 12
 
 
 @public
@@ -31,9 +35,42 @@ class Guarantee:
         return f"{claim} ({self.reason})"
 
 
+UNSTATED = Guarantee(None, "nothing was proved")
+
+
+class ChosenSet:
+    """What the results of `select`, `solve`, `cover` and `rerank` share, and how a notebook shows it."""
+
+    items: list[int]
+    gains: Sequence[float]
+    value: float
+    guarantee: Guarantee
+    bound: float
+    optimal: bool
+
+    def _repr_html_(self) -> str:
+        facts = {"items": f"{len(self.items):,}", "value": f"{self.value:.6g}"}
+        if hasattr(self, "cost"):
+            facts["cost"] = f"{self.cost:.6g}"
+        if math.isfinite(self.bound):
+            facts["bound"] = f"{self.bound:.6g}" + (", so this is optimal" if self.optimal else "")
+        facts["guarantee"] = html.escape(str(self.guarantee))
+        picks = list(zip(self.items[:_SHOWN], self.gains, strict=False))
+        more = "<td>…</td>" if len(self.items) > _SHOWN else ""
+        items = "".join(f"<td>{item}</td>" for item, _ in picks) + more
+        gains = "".join(f"<td>{gain:.3g}</td>" for _, gain in picks) + more
+        rows = "".join(
+            f'<tr><th>{name}</th><td style="text-align:left">{text}</td></tr>' for name, text in facts.items()
+        )
+        return (
+            f"<table><caption>{type(self).__name__}</caption>{rows}</table>"
+            f"<table><tr><th>item</th>{items}</tr><tr><th>gain</th>{gains}</tr></table>"
+        )
+
+
 @public
 @dataclass(frozen=True)
-class Result:
+class Result(ChosenSet):
     """A finished run."""
 
     items: list[int]
@@ -48,6 +85,10 @@ class Result:
     """For each item, which of the policy's decisions chose it, from 1. It is 0 for an item given to it."""
     shortfall: float = field(default=0.0, repr=False)
     """How far the value is below the policy's target, if it has one and did not reach it."""
+    bound: float = field(default=math.inf, repr=False, compare=False)
+    """No allowed set is worth more. It is what greedy's ratio implies in `select`, or else infinite."""
+    optimal: bool = field(default=False, repr=False, compare=False)
+    """Whether `value` is proved to be the greatest. A run makes no such proof, and `solve` does."""
 
 
 @public

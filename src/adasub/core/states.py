@@ -4,7 +4,7 @@ from typing import Any, Protocol
 
 import numpy as np
 
-from adasub.runtime.compiled import compiled, is_compiled
+from adasub.runtime.compiled import is_compiled, tiered
 from adasub.runtime.inputs import Flags, Floats, Ints
 
 
@@ -38,13 +38,13 @@ class ConstraintState(Protocol):
         """Add an item that it allows."""
 
 
-@compiled
+@tiered
 def fill_gains(state: ObjectiveState, items: Ints, gains: Floats) -> None:
     for i in range(len(items)):
         gains[i] = state.gain(int(items[i]))
 
 
-@compiled
+@tiered
 def observe_all(state: ObjectiveState, items: Ints, outcomes: Any, gains: Floats) -> None:
     """Observe in order, noting each item's gain just beforehand."""
     for i in range(len(items)):
@@ -52,7 +52,7 @@ def observe_all(state: ObjectiveState, items: Ints, outcomes: Any, gains: Floats
         state.observe(int(items[i]), outcomes[i])
 
 
-@compiled
+@tiered
 def commit_all(state: ObjectiveState, items: Ints, gains: Floats) -> None:
     """Commit in order, noting each item's gain just beforehand."""
     for i in range(len(items)):
@@ -60,7 +60,7 @@ def commit_all(state: ObjectiveState, items: Ints, gains: Floats) -> None:
         state.commit(int(items[i]))
 
 
-@compiled
+@tiered
 def keep_allowed(limits: ConstraintState, free: Flags | None, items: Ints, add: bool) -> int:
     """Move the free items that may be added to the front of `items`, and count them.
 

@@ -17,6 +17,8 @@ def greedy_guarantee(objective: Objective, constraint: Constraint, alpha: float)
 
 
 def _theorem(objective: Objective, constraint: Constraint, alpha: float) -> Guarantee:
+    if constraint.engine_traits.travel is not None:
+        return Guarantee(None, "routes are found by a heuristic, which has no ratio")
     if constraint.engine_traits.budget_only:
         if objective.deterministic and alpha == 1:
             return Guarantee(0.5, "1/2 under a budget, with the best item tried after every prefix")

@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 
+from adasub.core.travel import Travel
 from adasub.runtime.inputs import Floats
 from adasub.runtime.names import public
 
@@ -51,3 +52,5 @@ class ConstraintTraits:
     """Its p holds only while no set is close to a numerical tolerance, so no bound may rest on it."""
     least_n: int = 0
     """Where its `n` is None: it names items up to one below this."""
+    travel: Travel | None = None
+    """Its walkers, where it is or holds a `Tour`. Greedy and `solve` then plan routes."""

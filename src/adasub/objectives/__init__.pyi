@@ -9,6 +9,7 @@ from .influence.spread import Influence as Influence
 from .meetings.any_success import AnySuccess as AnySuccess
 from .meetings.best_score import BestScore as BestScore
 from .meetings.feedback import Feedback as Feedback
+from .robust.worst_case import WorstCase as WorstCase
 from .subsets.coverage import Coverage as Coverage
 from .subsets.facility_location import FacilityLocation as FacilityLocation
 from .subsets.feature_based import FeatureBased as FeatureBased

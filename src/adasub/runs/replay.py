@@ -5,15 +5,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
+from adasub.core.beside import beside
 from adasub.core.capabilities import CertifiesChoice, Finishes
-from adasub.core.constraint import most_items
+from adasub.core.constraint import missed_minimums, most_items
 from adasub.core.outcomes import Realization, by_position
 from adasub.core.policy import PlaysAtOnce, Policy, with_shortfall
 from adasub.core.problem import Problem
-from adasub.core.results import Result
+from adasub.core.results import Guarantee, Result
 from adasub.core.theorems import without_feedback
+from adasub.policies.greedy.policy import Greedy
 from adasub.runs.run import Run, checked
-from adasub.runtime.errors import MissingOutcomeError
+from adasub.runtime.errors import InputError, MissingOutcomeError
 from adasub.runtime.inputs import whole
 from adasub.runtime.progress import task
 
@@ -51,17 +53,36 @@ def replay(
     else:
         realization = by_position(outcomes, problem.n)
         if result := _at_once(policy, problem, realization, seed):
-            return with_shortfall(policy, result)
+            for item in result.items if problem.objective.deterministic else ():  # which it never looked at
+                problem.objective.encode(item, realization[item])
+            return _judged(problem, policy, result)
         outcome_of = realization.__getitem__
-    return with_shortfall(policy, _finish(Run(problem, policy, seed=seed), outcome_of))
+    return _judged(problem, policy, _finish(Run(problem, policy, seed=seed), outcome_of))
 
 
-def select(problem: Problem, *, policy: Policy | None = None, seed: int = 0) -> Result:
+def _judged(problem: Problem, policy: Policy, result: Result) -> Result:
+    """A finished run claims nothing if it missed a minimum or its target."""
+    if missed := missed_minimums(problem.constraint, problem.n, result.items):
+        result = replace(result, guarantee=Guarantee(None, f"the minimums were not met: {missed}"))
+    return with_shortfall(policy, result)
+
+
+def select(problem: Problem, *, policy: Policy | None = None, seed: int = 0, have: Any = None) -> Result:
     """Choose everything up front, for the greatest expected value with no feedback (section 2.1).
 
     Greedy's ratio holds against the best fixed set. The result's `guarantee` is about the best
     adaptive policy, so it has a ratio only where there is nothing to observe. `Influence` instead
     certifies a ratio against the best fixed set.
+
+    Args:
+        problem: What to maximise, and under what constraint.
+        policy: How to choose. Exact greedy by default.
+        seed: For policies that choose at random.
+        have: Items that are there already, by number or as a mask. They count towards the value, but
+            against no limit and towards no minimum. The result lists only the new items.
+
+    Raises:
+        InputError: The choice misses a minimum of some `Quotas`. `solve` meets them.
 
     >>> from adasub.constraints import Cardinality
     >>> from adasub.objectives import AnySuccess
@@ -70,15 +91,30 @@ def select(problem: Problem, *, policy: Policy | None = None, seed: int = 0) -> 
     ([0, 2], 1.5)
     """
     problem, policy = checked(problem, policy)
-    seed, constraint = whole(seed, "seed"), problem.constraint
+    rest = beside(problem, have)
+    result = up_front(rest, policy, whole(seed, "seed"))
+    if missed := missed_minimums(problem.constraint, problem.n, result.items):
+        raise InputError(
+            f"choosing one item at a time missed the minimums: {missed}. "
+            "Call adasub.solve, which meets them wherever they can be met"
+        )
+    if rest is not problem:
+        result = replace(result, guarantee=without_feedback(problem.objective, result.guarantee))
+    proved = result.guarantee.ratio if problem.objective.deterministic and type(policy) is Greedy else None
+    return replace(result, bound=result.value / proved) if proved else result
+
+
+def up_front(problem: Problem, policy: Policy | None = None, seed: int = 0) -> Result:
+    """As `select`, but the set may miss a minimum."""
+    constraint, policy = problem.constraint, policy or Greedy()
     if isinstance(problem.objective, CertifiesChoice):
         return problem.objective.certified_choice(
-            constraint, lambda objective: _up_front(Problem(objective, constraint), policy, seed)
+            constraint, lambda objective: _blindly(Problem(objective, constraint), policy, seed)
         )
-    return _up_front(problem, policy, seed)
+    return _blindly(problem, policy, seed)
 
 
-def _up_front(problem: Problem, policy: Policy, seed: int) -> Result:
+def _blindly(problem: Problem, policy: Policy, seed: int) -> Result:
     result = _at_once(policy, problem, None, seed)
     if result is None:
         certain = problem.objective.deterministic

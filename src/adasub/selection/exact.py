@@ -7,6 +7,7 @@ from adasub.constraints.quotas import Quotas
 from adasub.core.objective import Objective
 from adasub.core.problem import Problem
 from adasub.core.results import Result
+from adasub.core.states import commit_all
 from adasub.core.theorems import without_feedback
 from adasub.objectives.subsets.facility_location import FacilityLocation
 from adasub.policies.greedy.policy import Greedy
@@ -15,11 +16,17 @@ from adasub.runs.run import Run
 from adasub.runtime.inputs import Array
 from adasub.runtime.progress import task
 from adasub.selection.choice import Choice
+from adasub.selection.further import Further, note_further
 from adasub.selection.limits import Limits
 
 
 def choose_exactly(
-    objective: Objective, have: Array, limits: Limits, grouped: bool, seconds: float | None
+    objective: Objective,
+    have: Array,
+    limits: Limits,
+    grouped: bool,
+    seconds: float | None,
+    further: Further | None,
 ) -> Choice:
     """What rows add to those that are had is monotone submodular too, so greedy's ratio still holds."""
     if len(have):
@@ -31,8 +38,19 @@ def choose_exactly(
         result, bound = _improved(objective, have, limits, result, seconds)
     claim = Problem(objective, limits.quotas() if grouped else Cardinality(limits.total)).guarantee
     picks, gains = np.array(result.items[len(have) :], np.intp), np.array(result.gains[len(have) :])
-    nearest = objective.nearest(result.items) if isinstance(objective, FacilityLocation) else None
-    return Choice(picks, gains, result.value, without_feedback(objective, claim), "exact", nearest, bound)
+    value, idle = result.value, len(picks) - len(np.trim_zeros(gains, "b"))
+    if idle and further and isinstance(objective, FacilityLocation):
+        useful = picks[: len(picks) - idle]
+        useful = useful[np.isin(useful, objective.nearest(np.append(have, useful))[further.weights > 0])]
+        note_further(len(picks) - len(useful), arbitrary=False)
+        picks = np.append(useful, further.rows(limits.after(useful)))
+        state, gains = objective.start(), np.empty(len(have) + len(picks))
+        commit_all(state, np.append(have, picks).astype(np.int32), gains)
+        value, gains = state.value(), gains[len(have) :]
+    elif idle:
+        note_further(idle, arbitrary=True)
+    nearest = objective.nearest(np.append(have, picks)) if isinstance(objective, FacilityLocation) else None
+    return Choice(picks, gains, value, without_feedback(objective, claim), "exact", nearest, bound)
 
 
 def _improved(

@@ -2,14 +2,15 @@
 
 import math
 from collections.abc import Hashable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from adasub.constraints.labels import PerLabel, encode, listed
-from adasub.core.results import Guarantee
+from adasub.core.results import ChosenSet, Guarantee
+from adasub.core.surcharge import surcharged
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Array, Floats, capacities, number, numeric, one_each, whole
 from adasub.runtime.names import public
@@ -21,10 +22,13 @@ GROUPED = Guarantee(0.5, "Theorem 7: 1/2 for greedy under the groups' caps, whic
 BUDGETED = Guarantee(0.5, "1/2 under a budget alone, for greedy that tries the best item at every prefix")
 UNPROVED = Guarantee(None, "the theorems do not cover a budget together with another limit that can bind")
 
+KEEP_BEST = 0.02
+"""Under a budget and another limit, the best hit stays unless that loses this share of the value."""
+
 
 @public
 @dataclass(frozen=True)
-class Reranking:
+class Reranking(ChosenSet):
     """What `rerank` chose."""
 
     items: list[int]
@@ -33,6 +37,18 @@ class Reranking:
     """Their value, by the objective that `rerank` states."""
     guarantee: Guarantee
     """The share of the best allowed set's value that this is proved to reach."""
+    gains: Sequence[float] = field(default=(), repr=False, compare=False)
+    """What each result adds to those before it."""
+
+    @property
+    def bound(self) -> float:  # type: ignore[override]
+        """No allowed set is worth more. It is infinite where there is no ratio."""
+        return self.value / self.guarantee.ratio if self.guarantee.ratio else math.inf
+
+    @property
+    def optimal(self) -> bool:  # type: ignore[override]
+        """Whether `value` is proved to be the greatest."""
+        return self.guarantee.ratio == 1
 
 
 def rerank(
@@ -78,12 +94,18 @@ def rerank(
     run = _greedy(pool, limits)
     if not run.priced_out:  # then it is greedy's answer with no budget, whose best is no worse
         claim = COUNTED if limits.groups is None else GROUPED
-        return Reranking(run.items, run.value, claim if pool.varied else BY_SCORE)
-    # Greedy+Max, of Yaroslavtsev, Zhou and Avdiukhin, "Bring your own greedy + max" (2020).
-    by_ratio = _greedy(pool, limits, start=_greedy(pool, limits, by_cost=True).augmented)
-    if by_ratio.value > run.value:
-        run = _greedy(pool, limits, among=by_ratio.items)  # to put the best first
-    return Reranking(run.items, run.value, BUDGETED if limits.is_budget_only() else UNPROVED)
+        return Reranking(run.items, run.value, claim if pool.varied else BY_SCORE, run.gains)
+    if limits.is_budget_only():
+        # Greedy+Max, of Yaroslavtsev, Zhou and Avdiukhin, "Bring your own greedy + max" (2020).
+        claim, other = BUDGETED, _greedy(pool, limits, start=_greedy(pool, limits, limits.costs).augmented)
+    else:
+        claim, other = UNPROVED, _under_both_limits(pool, limits, start=[])
+        if run.items and run.items[0] not in other.items:
+            kept = _under_both_limits(pool, limits, start=run.items[:1])
+            other = kept if kept.value >= (1 - KEEP_BEST) * other.value else other
+    if other.value > run.value:
+        run = _greedy(pool, limits, among=other.items)  # to put the best first
+    return Reranking(run.items, run.value, claim, run.gains)
 
 
 def _matrix(embeddings: ArrayLike, n: int) -> Array:
@@ -143,19 +165,32 @@ class _RankingLimits(NamedTuple):
 
 class _GreedyPass(NamedTuple):
     items: list[int]
+    gains: list[float]
     value: float
     priced_out: bool  # the budget once barred the best result
     augmented: list[int]  # the best of the sets made of a prefix and the best result that fitted with it
 
 
+def _under_both_limits(pool: RankedResults, limits: _RankingLimits, start: list[int]) -> _GreedyPass:
+    def outcome(costs: Floats) -> tuple[float, float]:
+        run = _greedy(pool, limits, costs, start)
+        return len(run.items), run.value
+
+    assert limits.costs is not None
+    run = _greedy(pool, limits, surcharged(limits.costs / (limits.budget or 1), limits.most, outcome), start)
+    # Any money that is left over is best spent on the last few places, by gain alone.
+    spent = [_greedy(pool, limits, start=run.items[:-last] or start) for last in (1, 2, 3)]
+    return max(run, *spent, key=lambda each: each.value)
+
+
 def _greedy(
     pool: RankedResults,
     limits: _RankingLimits,
-    by_cost: bool = False,
+    charges: Floats | None = None,
     start: Sequence[int] = (),
     among: Sequence[int] = (),
 ) -> _GreedyPass:
-    """Take those to `start` with, and then the best by gain or by gain for cost, from `among` if given."""
+    """Take those to `start` with, and then the best by gain or gain for charge, from `among` if given."""
     most, groups, caps, costs, left = limits
     merits, room = pool.merits.copy(), caps.copy()
     if among:
@@ -164,6 +199,7 @@ def _greedy(
         merits[room[groups] == 0] = -math.inf
     factor = Factor(pool, most)
     items: list[int] = []
+    taken: list[float] = []
     value, priced_out = 0.0, False
     augmented, augmented_value = items, -math.inf
     while True:
@@ -175,8 +211,8 @@ def _greedy(
             item = factor.best(gains)
             if value + gains.item(item) > augmented_value:
                 augmented, augmented_value = [*items, item], value + gains.item(item)
-            if by_cost:
-                item = int((gains / np.maximum(costs, 1e-100)).argmax())
+            if charges is not None:
+                item = int((gains / np.maximum(charges, 1e-100)).argmax())
             if len(items) < len(start):
                 item = start[len(items)]
             left -= costs[item]
@@ -184,6 +220,7 @@ def _greedy(
         if gain == -math.inf:
             break
         items.append(item)
+        taken.append(gain * pool.unit)
         value += gain
         if len(items) == most:
             break
@@ -193,4 +230,4 @@ def _greedy(
             if not room[groups[item]]:
                 merits[groups == groups[item]] = -math.inf
         factor.extend(item)
-    return _GreedyPass(items, value * pool.unit, priced_out, augmented)
+    return _GreedyPass(items, taken, value * pool.unit, priced_out, augmented)

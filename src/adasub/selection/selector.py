@@ -10,21 +10,27 @@ from sklearn.base import BaseEstimator
 from sklearn.utils import _safe_indexing
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from adasub.constraints.labels import PerLabel, listed
+from adasub.constraints.labels import PerLabel
 from adasub.core.objective import Objective
 from adasub.objectives.subsets.facility_location import STORED, FacilityLocation
 from adasub.objectives.subsets.feature_based import FeatureBased
 from adasub.objectives.subsets.points import check_metric, is_wide
+from adasub.objectives.subsets.rows import is_sparse
 from adasub.runtime.errors import InputError
-from adasub.runtime.inputs import Array, Floats, indices, numeric, one_each, whole
+from adasub.runtime.inputs import Floats, numeric, one_each, positions, whole
 from adasub.runtime.memory import free_bytes, require_bytes
 from adasub.runtime.names import public
 from adasub.selection import frames
 from adasub.selection.choice import Choice
+from adasub.selection.distances import checked_distances
 from adasub.selection.exact import choose_exactly
+from adasub.selection.further import Further
 from adasub.selection.large.route import choose_at_scale
 from adasub.selection.limits import Limits
+from adasub.selection.spread import choose_spread
 from adasub.selection.vectors import MatrixVectors, Vectors
+
+PRECOMPUTED = ("precomputed", "precomputed-distance")
 
 LEAST_PAIR_BYTES = 0.4
 """With less memory than this for each pair of rows, exact greedy would compare them all again and again."""
@@ -42,9 +48,12 @@ class Selector(BaseEstimator):  # type: ignore[misc]
     Args:
         k: How many rows to choose.
         objective: "facility-location" puts a chosen row near every row. "feature-based" gathers
-            plenty of every non-negative feature. Or give a function from the matrix to any `Objective`,
+            plenty of every non-negative feature. "spread" seeks the greatest least distance between picks,
+            and from those that you have. Or give a function from the matrix to any `Objective`,
             such as `adasub.objectives.LogDet`.
-        metric: For facility location, "euclidean", "cosine", or "precomputed" if X holds similarities.
+        metric: For facility location, "euclidean", "cosine", "precomputed" if X holds similarities, or
+            "precomputed-distance" if it holds distances. Spread takes all but "precomputed", and also
+            "tanimoto" for rows of 0 and 1, and "hamming" for the share of entries that differ.
         per_group: The most rows from a group: one number, or a dict from group to number.
         at_least: The fewest rows from a group, likewise. A group that a dict leaves out has no minimum.
         exact: For facility location on features, whether to run exact greedy. By default it does while
@@ -53,11 +62,11 @@ class Selector(BaseEstimator):  # type: ignore[misc]
 
     Attributes:
         indices_: The positions of the chosen rows, roughly the most useful first.
-        gains_: What each added to the objective, after those before it.
-        value_: The objective's value on all rows, with any that you had.
-        route_: How they were chosen: "exact", "sample" or "graph".
+        gains_: What each added to the objective, after those before it. For spread, its distance from them.
+        value_: The objective's value on all rows, with any that you had. For spread, the least distance.
+        route_: How they were chosen: "exact", "sample", "graph" or "spread".
         guarantee_: What is proved. For exact greedy that is 1 - 1/e of the best k rows' value, or 1/2
-            with groups. The other routes have no ratio.
+            with groups. Spread has 1/2 with no groups, or 1/4 by cosine. The other routes have no ratio.
         bound_: With `seconds`, a value that no choice exceeds. It equals `value_` if that is proved best.
         nearest_: For facility location, the position of each row's nearest, among the chosen rows and
             those that you had. Otherwise None.
@@ -82,9 +91,11 @@ class Selector(BaseEstimator):  # type: ignore[misc]
         self,
         k: int = 10,
         *,
-        objective: Literal["facility-location", "feature-based"]
+        objective: Literal["facility-location", "feature-based", "spread"]
         | Callable[[Any], Objective] = "facility-location",
-        metric: Literal["euclidean", "cosine", "precomputed"] = "euclidean",
+        metric: Literal[
+            "euclidean", "cosine", "precomputed", "precomputed-distance", "tanimoto", "hamming"
+        ] = "euclidean",
         per_group: PerLabel | None = None,
         at_least: PerLabel | None = None,
         exact: bool | None = None,
@@ -119,21 +130,33 @@ class Selector(BaseEstimator):  # type: ignore[misc]
         table = frames.opened(X)
         table, groups = frames.split_off(table, groups) if isinstance(groups, str) else (table, groups)
         vectors = self._vectors(table)
-        had, weights = _positions(have, vectors.n), self._weights(sample_weight, vectors)
+        had, weights = positions(have, "have", vectors.n), self._weights(sample_weight, vectors)
         labels = self._labels(y, groups)
         limits = Limits.of(vectors.n, k, labels, self.at_least, self.per_group, had)
-        if self._is_exact(vectors):
+        size = vectors.width if self.metric in PRECOMPUTED else vectors.n
+        each = np.ones(size) if weights is None else weights
+        if self.objective != "spread" and self.metric in ("tanimoto", "hamming"):
+            raise InputError(f'the metric {self.metric!r} is only for objective="spread"')
+        if self.objective == "spread":
+            choice = choose_spread(vectors, self.metric, had, limits, labels is not None)
+        elif self._is_exact(vectors):
             objective = self._objective(vectors, weights)
-            choice = choose_exactly(objective, had, limits, labels is not None, self.seconds)
+            further = Further(vectors, self.metric, each) if self.objective == "facility-location" else None
+            choice = choose_exactly(objective, had, limits, labels is not None, self.seconds, further)
         else:
-            if self.seconds is not None:
-                logging.getLogger("adasub").warning(
-                    "seconds has no effect, since only exact greedy is improved on"
-                )
-            each = np.ones(vectors.n) if weights is None else weights
             choice = choose_at_scale(vectors, self.metric, each, had, limits)
+        if self.seconds is not None and choice.route != "exact":
+            logging.getLogger("adasub").warning(
+                "seconds has no effect, since only exact greedy is improved on"
+            )
         self._keep(choice, weights, vectors.n)
         return self
+
+    @property
+    def items_(self) -> list[int]:
+        """`indices_`, as the results of `select` and `solve` spell and hold them."""
+        items: list[int] = self.indices_.tolist()
+        return items
 
     def take(self, data: Any) -> Any:
         """The chosen rows of the fitted table, or of anything else with its rows, in the type given.
@@ -168,7 +191,7 @@ class Selector(BaseEstimator):  # type: ignore[misc]
     def __sklearn_tags__(self) -> Any:
         tags = super().__sklearn_tags__()
         tags.input_tags.sparse = True
-        tags.input_tags.pairwise = self.metric == "precomputed"
+        tags.input_tags.pairwise = self.metric in PRECOMPUTED
         tags.input_tags.positive_only = tags.input_tags.pairwise or self.objective == "feature-based"
         return tags
 
@@ -206,14 +229,14 @@ class Selector(BaseEstimator):  # type: ignore[misc]
             return None
         if self.objective != "facility-location":
             raise InputError("sample_weight is only for facility location, where each row is represented")
-        size, owner = (vectors.width, "column") if self.metric == "precomputed" else (vectors.n, "row")
+        size, owner = (vectors.width, "column") if self.metric in PRECOMPUTED else (vectors.n, "row")
         weights = one_each(sample_weight, "sample_weight", size, owner)
         if not weights.any():
             raise InputError("every sample_weight is zero, so no row matters")
         return weights
 
     def _is_exact(self, vectors: Vectors) -> bool:
-        if self.objective != "facility-location" or self.metric == "precomputed":
+        if self.objective != "facility-location" or self.metric in PRECOMPUTED:
             return True
         check_metric(self.metric)
         pairs, job = vectors.n**2, f"Comparing every pair of {vectors.n:,} rows"
@@ -234,10 +257,13 @@ class Selector(BaseEstimator):  # type: ignore[misc]
         if self.objective == "feature-based":
             return FeatureBased(vectors.whole())
         if self.objective != "facility-location":
-            wanted = "'facility-location', 'feature-based' or a function"
+            wanted = "'facility-location', 'feature-based', 'spread' or a function"
             raise InputError(f"objective must be {wanted}, not {self.objective!r}")
         matrix = vectors.whole()
+        if self.metric == "precomputed-distance":
+            return FacilityLocation.from_costs(checked_distances(matrix).T, weights)
         if self.metric == "precomputed":
+            _note_if_distances(matrix)
             return FacilityLocation(matrix, weights)
         room = np.inf if is_wide(matrix) else free_bytes() / 2
         return FacilityLocation.from_features(matrix, self.metric, weights=weights, max_bytes=room)
@@ -252,14 +278,17 @@ class Selector(BaseEstimator):  # type: ignore[misc]
             self.weights_ = served[choice.indices].astype(np.float64)
 
 
-def _positions(have: Any, n: int) -> Array:
-    """The rows that are had, in order and each once."""
-    given = numeric(() if have is None else listed(have, "have"), "have")
-    if given.dtype != bool:
-        return np.unique(indices(given, "have", n)).astype(np.intp)
-    if len(given) != n:
-        raise InputError(f"lengths must be equal, but X has {n} rows and the mask have has {len(given)}")
-    return np.flatnonzero(given)
+def _note_if_distances(matrix: Any) -> None:
+    """Where each row is unlike itself and like most others, the entries are hardly similarities."""
+    if is_sparse(matrix) or not 1 < len(matrix) == matrix.shape[1]:
+        return
+    rows = matrix[:: len(matrix) // 100 + 1]
+    others = rows[rows > 1e-6 * rows.max()]
+    if (matrix.diagonal() <= 1e-6 * rows.max()).all() and len(others) > 0.5 * (rows.size - len(rows)):
+        logging.getLogger("adasub").warning(
+            'X looks like distances, since its diagonal is 0, but metric="precomputed" takes similarities. '
+            'For distances, give metric="precomputed-distance".'
+        )
 
 
 def _is_numeric(frame: Any, name: Any) -> bool:

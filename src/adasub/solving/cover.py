@@ -1,7 +1,8 @@
 """The cheapest set that reaches a value."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +16,7 @@ from adasub.core.capabilities import NamesGaps
 from adasub.core.constraint import linear_limits
 from adasub.core.objective import Objective, linear_forms, terms_of
 from adasub.core.problem import Problem
+from adasub.core.results import UNSTATED, ChosenSet, Guarantee
 from adasub.policies.greedy.ranking import ROUNDING, ranking
 from adasub.policies.greedy.whole_run import play
 from adasub.runtime.errors import InputError
@@ -25,7 +27,7 @@ from adasub.solving.best import Clock, Incumbent, timed
 from adasub.solving.exchange import Exchange
 from adasub.solving.proving import ENTRIES_A_SECOND, Prover, lines_along, try_every_set
 from adasub.solving.set_cover import SetCover, as_set_cover
-from adasub.solving.worth import is_exact, value_of, without_spares
+from adasub.solving.worth import gains_along, is_exact, value_of, without_spares
 
 _MOST_MEMBERS = 1 << 26
 _SHOWN = 10
@@ -33,7 +35,7 @@ _SHOWN = 10
 
 @public
 @dataclass(frozen=True)
-class Cover:
+class Cover(ChosenSet):
     """What `cover` found."""
 
     items: list[int]
@@ -47,6 +49,10 @@ class Cover:
     """What the items are worth, averaged over any outcomes."""
     interrupted: bool = False
     """Whether Ctrl-C ended the search."""
+    gains: Sequence[float] = field(default=(), repr=False, compare=False)
+    """What each item adds to those listed before it."""
+    guarantee: Guarantee = field(default=UNSTATED, repr=False, compare=False)
+    """Its `cost_ratio` is the cost over the bound."""
 
 
 def cover(
@@ -93,11 +99,14 @@ def cover(
                 raise
             interrupted = True
     best = job.best
-    items = job.needed(best.items)
+    items = np.sort(job.needed(best.items))
     cost = math.fsum(prices[items])
     optimal = best.settled and is_exact(problem, items)
     bound = min(cost, abs(best.bound))
-    return Cover(sorted(items.tolist()), cost, bound, optimal, value_of(objective, items), interrupted)
+    ratio = 1.0 if optimal else cost / bound if bound else None
+    guarantee = UNSTATED if ratio is None else Guarantee(None, "the cost over the bound", cost_ratio=ratio)
+    value, gains = value_of(objective, items), gains_along(objective, items)
+    return Cover(items.tolist(), cost, bound, optimal, value, interrupted, gains, guarantee)
 
 
 class _CoverSearch:

@@ -15,7 +15,7 @@ from adasub.core.capabilities import gains_of
 from adasub.core.constraint import linear_limits, most_items
 from adasub.core.problem import Problem
 from adasub.core.states import ConstraintState, ObjectiveState
-from adasub.runtime.compiled import compiled, inline, kernel
+from adasub.runtime.compiled import inline, kernel, tiered
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
 from adasub.solving.best import Clock, Incumbent
 from adasub.solving.random import new_rng_state, uniform
@@ -163,7 +163,7 @@ def _judge(walk: _Walk) -> None:
         _copy(walk, RECORD, CURRENT)
 
 
-@compiled
+@tiered
 def _try(
     state: ObjectiveState,
     limits: ConstraintState,

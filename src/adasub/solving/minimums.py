@@ -10,25 +10,14 @@ from scipy import sparse
 from adasub.analysis.bounds.linear_program import LinearProgram
 from adasub.analysis.bounds.relaxation import Relaxation
 from adasub.core.constraint import Constraint
-from adasub.core.linear import LinearForm, LinearLimits
+from adasub.core.linear import LinearForm, LinearLimits, named_shortfalls, shortfalls
 from adasub.runtime.errors import InputError
-from adasub.runtime.inputs import Floats, Ints
-from adasub.runtime.wording import counted
+from adasub.runtime.inputs import Ints
 from adasub.solving.best import Clock, Incumbent, timed
 from adasub.solving.proving import Prover
 
 GRACE = 30.0
 """The seconds that may go on finding a first set, however few were given."""
-
-_SHOWN = 3
-
-
-def shortfalls(limits: LinearLimits, items: Ints) -> Floats:
-    """How far a set is below each row's minimum."""
-    if limits.low is None:
-        return np.zeros(len(limits.high))
-    short: Floats = limits.low - limits.rows @ np.bincount(items, minlength=limits.rows.shape[1])
-    return np.where(short > 1e-12 * limits.low, short, 0)
 
 
 def meet_minimums(
@@ -65,16 +54,22 @@ def meet_minimums(
         raise InputError(_explained(limits, nearest, longer.seconds))
 
 
+def route_through_minimums(
+    limits: LinearLimits, first: Ints, best: Incumbent, clock: Clock, search: Callable[[], None]
+) -> None:
+    """Search until some routes meet every minimum. That none is found is no proof that there is none."""
+    search()
+    while not best.exists and clock.left():
+        search()
+    if not best.exists:
+        raise InputError(
+            f"no routes that meet every minimum were found in {clock.seconds:g} seconds, so give more, or a "
+            f"larger budget: on greedy's routes, {named_shortfalls(limits, first)}"
+        )
+
+
 def _explained(limits: LinearLimits, nearest: Incumbent, seconds: float) -> str:
-    assert limits.low is not None
-    short = shortfalls(limits, nearest.items)
-    rows = np.flatnonzero(short).tolist()
-    named = [
-        f"{limits.name(row)} gets {limits.low[row] - short[row]:g} of {limits.low[row]:g}" for row in rows
-    ]
-    if len(named) > _SHOWN:
-        named[_SHOWN:] = [f"{counted(len(named) - _SHOWN, 'other falls', 'others fall')} short too"]
-    nearest_set = f"in the set that comes nearest, {', and '.join(named)}"
+    nearest_set = f"in the set that comes nearest, {named_shortfalls(limits, nearest.items)}"
     if nearest.bound > -1e-6:
         return (
             f"no set that meets every minimum was found in {seconds:g} seconds, so give more: {nearest_set}"

@@ -14,7 +14,7 @@ from scipy import sparse
 from adasub.analysis.bounds.linear_program import LinearProgram
 from adasub.analysis.bounds.relaxation import Relaxation
 from adasub.core.linear import LinearForm, LinearLimits
-from adasub.runtime.compiled import compiled, kernel
+from adasub.runtime.compiled import kernel, tiered
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
 from adasub.solving.best import Clock, Incumbent
 from adasub.solving.proving import MOST_BRANCHED, Prover
@@ -52,7 +52,7 @@ def as_set_cover(forms: list[tuple[float, LinearForm]]) -> Any:
     return parts[0] if len(parts) == 1 else sparse.hstack(parts, format="csr")
 
 
-@compiled
+@tiered
 def _ascend(sets: _Sets, prices: Floats, aim: float, step: float, direction: Floats, unmet: Floats) -> None:
     """Raise the price of each element that no profitable set covers, and lower it where several do."""
     for _ in range(_STEPS):
@@ -78,7 +78,7 @@ def _ascend(sets: _Sets, prices: Floats, aim: float, step: float, direction: Flo
             prices[element] = max(0.0, prices[element] + stride * direction[element])
 
 
-@compiled
+@tiered
 def _mark_core(sets: _Sets, order: Array, wanted: Array, core: Flags) -> None:
     """Go through the sets in order, and mark each that holds an element which still wants more."""
     waiting = len(wanted)

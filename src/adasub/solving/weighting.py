@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from adasub.runtime.compiled import compiled, inline, kernel
+from adasub.runtime.compiled import inline, kernel, tiered
 from adasub.runtime.inputs import Array, Flags, Floats, Ints
 from adasub.solving.best import Clock, Incumbent
 from adasub.solving.exchange import TURN
@@ -113,13 +113,13 @@ def _most_useful(cover: _CoverState, element: int) -> int:
     return found
 
 
-@compiled
+@tiered
 def _add_all(cover: _CoverState, sets: Array) -> None:
     for chosen in sets:
         _move(cover, chosen, 1)
 
 
-@compiled
+@tiered
 def _search(cover: _CoverState, ceiling: float, margin: float, steps: int, record: Array) -> int:
     """Seek covers that cost less than `ceiling`. Write the last in `record`, and return its size or 0."""
     found = 0

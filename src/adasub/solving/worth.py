@@ -7,6 +7,7 @@ from adasub.core.derived import is_sampled
 from adasub.core.objective import Objective
 from adasub.core.problem import Problem
 from adasub.core.states import ObjectiveState, commit_all
+from adasub.objectives.robust.worst_case import WorstCase
 from adasub.runtime.inputs import Ints
 from adasub.solving.rewinding import Mark, can_rewind
 
@@ -16,8 +17,17 @@ def value_of(objective: Objective, items: Ints) -> float:
     return float(_with(objective.start(), items).value())
 
 
+def gains_along(objective: Objective, items: Ints) -> list[float]:
+    """What each item is expected to add to those before it."""
+    gains = np.empty(len(items))
+    commit_all(objective.start(), np.array(items, np.int32), gains)
+    return gains.tolist()
+
+
 def is_exact(problem: Problem, items: Ints) -> bool:
     """Whether that value is no estimate."""
+    if isinstance(problem.objective, WorstCase):
+        return all(is_exact(Problem(part, problem.constraint), items) for part in problem.objective.parts)
     return not (is_sampled(_with(problem.objective.start(), items)) or bounds_on_estimates(problem))
 
 

@@ -9,7 +9,7 @@ A capped total is a column of one level, with amounts as shares of the cap.
 import math
 from typing import NamedTuple
 
-from adasub.runtime.compiled import compiled, inline, kernel
+from adasub.runtime.compiled import inline, kernel, tiered
 from adasub.runtime.inputs import Array, Floats, Ints
 
 CERTAIN, EVEN, UNEVEN = range(3)
@@ -32,7 +32,7 @@ def _next_offer(columns: SparseColumns, column: int, at: int) -> float:
     return float(columns.offers[at + 1]) if at + 1 < columns.starts[column + 1] else 0.0
 
 
-@compiled
+@tiered
 def fill_reach(columns: SparseColumns, most: int) -> None:
     """Work out `reach` and `worths`, where at most so many items are chosen."""
     for column in range(len(columns.kinds)):
@@ -46,7 +46,7 @@ def fill_reach(columns: SparseColumns, most: int) -> None:
             columns.worths[column] += height * columns.reach[at]
 
 
-@compiled
+@tiered
 def line_at_prices(columns: SparseColumns, prices: Floats, slopes: Floats) -> float:
     """Count each level below its column's price as reached, and credit those above it to the items."""
     intercept = 0.0
@@ -62,7 +62,7 @@ def line_at_prices(columns: SparseColumns, prices: Floats, slopes: Floats) -> fl
     return intercept
 
 
-@compiled
+@tiered
 def fill_excess(columns: SparseColumns, prices: Floats, x: Floats, excess: Floats) -> None:
     """How fast that line's height at x falls as each price rises, or 0 where the price can go no further."""
     for column in range(len(prices)):
@@ -76,7 +76,7 @@ def fill_excess(columns: SparseColumns, prices: Floats, x: Floats, excess: Float
         excess[column] = 0.0 if stuck else supply - reach
 
 
-@compiled
+@tiered
 def fill_tangents(
     columns: SparseColumns, x: Floats, adaptive: bool, intercepts: Floats, slopes: Floats, scratch: Floats
 ) -> None:

@@ -21,7 +21,7 @@ from adasub.core.objective import Objective
 from adasub.core.problem import Problem
 from adasub.core.results import Bound
 from adasub.core.states import ObjectiveState, commit_all, observe
-from adasub.runs.replay import replay, select
+from adasub.runs.replay import replay, up_front
 from adasub.runs.run import Run
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Flags, Floats
@@ -61,7 +61,7 @@ def worth_of_all(objective: Objective, enough: float = math.inf) -> float:
 def greedy_bound(problem: Problem, runs: int, seed: int, known: float) -> Bound | None:
     """The bound along greedy's own runs, or None where sampling them would not beat the `known` bound."""
     if problem.objective.deterministic:
-        items = select(problem).items
+        items = up_front(problem).items
         stops = even_stops(len(items), _CERTAIN_STOPS)
         bounds = _along(problem, items, None, stops)
         return Bound(float(bounds.min()), 0.0, f"the gains left after {stops[bounds.argmin()]} greedy picks")

@@ -12,7 +12,7 @@ from adasub.core.constraint import heaviest_weight, linear_limits
 from adasub.core.linear import LinearForm, LinearLimits
 from adasub.core.problem import Problem
 from adasub.core.results import Bound
-from adasub.runs.replay import select
+from adasub.runs.replay import up_front
 
 MOST_EXACT = 50_000
 """The most entries in a programme for HiGHS. A larger one is bounded by descent on its prices."""
@@ -31,7 +31,7 @@ def linear_bound(problem: Problem) -> Bound | None:
     if relaxation is None:
         return None
     constraint, limits = problem.constraint, linear_limits(problem.constraint, problem.n)
-    empty, greedy = problem.objective.start().value(), select(problem)
+    empty, greedy = problem.objective.start().value(), up_front(problem)
     size = len(relaxation.columns.items)
     steps = int(np.clip(_EFFORT / (size + 50 * problem.n), 1, _MOST_STEPS))
     descent = relaxation.descend(constraint, np.array(greedy.items, np.int32), greedy.value - empty)

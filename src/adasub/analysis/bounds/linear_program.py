@@ -18,7 +18,10 @@ _NEGLIGIBLE = 1e-8  # a slope that HiGHS would drop
 
 
 class LinearProgram:
-    """Maximise the value, or with `costs` maximise minus the cost of reaching `target`."""
+    """Maximise the value, or with `costs` maximise minus the cost of reaching `target`.
+
+    With a `span`, maximise instead one further variable that is worth so much, for the caller to limit.
+    """
 
     def __init__(
         self,
@@ -28,12 +31,15 @@ class LinearProgram:
         adaptive: bool = False,
         costs: Floats | None = None,
         target: float = 0.0,
+        span: float | None = None,
     ) -> None:
         self.n = len(relaxation.weights)
         self._relaxation, self._adaptive = relaxation, adaptive
         self._centre: Floats | None = None
         values = np.append(relaxation.weights, relaxation.tops)
         self.gains = values if costs is None else np.append(-costs, 0 * relaxation.tops)
+        if span is not None:
+            self.gains = np.append(0 * values, span)
         self.model = Model(self.gains, self.n)
         low = np.zeros(len(limits.high)) if limits.low is None else limits.low
         self.model.add_rows(limits.rows, np.where(low > 0, low, -np.inf), limits.high)
@@ -68,7 +74,9 @@ class LinearProgram:
 
     def _cut(self, x: Floats, point: Floats) -> bool:
         intercepts, slopes = self._relaxation.tangents(x, self._adaptive)
-        over = np.flatnonzero(point[self.n :] > intercepts + slopes @ point[: self.n] + _SLACK)
+        over = np.flatnonzero(
+            point[self.n :][: len(intercepts)] > intercepts + slopes @ point[: self.n] + _SLACK
+        )
         if not len(over):
             return False
         rows = slopes[over]

@@ -143,7 +143,7 @@ def meant(key: str, answers: list[str]) -> str | None:
         return None
     keys = folded(pl.Series(answers))
     numbers, doubtful = as_numbers(pl.Series([key, *keys]), float("inf"))
-    ways = [keys == key]
+    ways = [keys == key, keys.str.strip_chars_end(".,; ") == key.rstrip(".,; ")]
     if numbers[0] is not None:
         ways.append(((numbers == numbers[0]) & ~doubtful & (not doubtful[0]))[1:])
     if not numbers.drop_nulls().abs().gt(1).any():  # a count of 1 is not a yes

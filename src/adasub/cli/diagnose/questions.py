@@ -70,10 +70,14 @@ def read_questions(
 
 
 def _answers(table: Table, column: str) -> pl.Series:
-    """A column's text, with ? as a blank, and one spelling for answers that differ only in case."""
+    """A column's text, with ? as a blank, and one spelling for answers that differ only in case.
+
+    A full stop after a word is no difference either, and the shortest spelling stands.
+    """
     text = table.text(column).replace("?", None)
-    frame = pl.DataFrame({"text": text, "key": folded(text)})
-    return frame.select(pl.col("text").first().over("key")).to_series()
+    frame = pl.DataFrame({"text": text, "key": folded(text).str.replace(r"(\p{L}) ?[.,;]+$", "$1")})
+    shortest = pl.col("text").sort_by(pl.col("text").str.len_chars(), maintain_order=True).first()
+    return frame.select(shortest.over("key")).to_series()
 
 
 def _as_measurements(table: Table, column: str, answers: pl.Series) -> pl.Series:

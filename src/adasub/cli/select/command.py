@@ -1,5 +1,6 @@
 """`adasub select`: choose representative rows of a table."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal
 
@@ -17,6 +18,7 @@ _ROUTES = {
     "exact": "by exact greedy",
     "sample": "on a sample, refined over all rows",
     "graph": "on a graph of near neighbours",
+    "spread": "by taking the farthest row each time, and then replacing picks",
 }
 
 
@@ -32,11 +34,12 @@ def select(
     ignore: Annotated[list[str] | None, option("COLUMN", "Never compare by this. May be repeated.")] = None,
     name: Annotated[str | None, option("COLUMN", "What to call a row. By default, `id`.", "--id")] = None,
     objective: Annotated[
-        Literal["facility-location", "feature-based"],
-        typer.Option(help="Stay near every row, or gather plenty of every column."),
+        Literal["facility-location", "feature-based", "spread"],
+        typer.Option(help="Stay near every row, gather plenty of every column, or keep picks far apart."),
     ] = "facility-location",
     metric: Annotated[
-        Literal["euclidean", "cosine"], typer.Option(help="How facility location compares rows.")
+        Literal["euclidean", "cosine", "tanimoto", "hamming"],
+        typer.Option(help="How rows are compared. The last two are for spread."),
     ] = "euclidean",
     scale: Annotated[
         bool, typer.Option(help="For Euclidean distance, divide each column by its standard deviation.")
@@ -63,7 +66,7 @@ def select(
     if (group is None) != (per_group is None and at_least is None):
         raise InputError("--group and --per-group or --at-least go together: give both or neither.")
     amounts = objective == "feature-based"
-    if amounts and (nearest or weight):
+    if objective != "facility-location" and (nearest or weight):
         raise InputError("--nearest and --weight are only for facility location.")
     _check_destinations(file, out, nearest)
     roles = {"id": name, "group": group, "have": have, "weight": weight}
@@ -113,10 +116,16 @@ def _check_destinations(file: Path, out: Path | None, nearest: Path | None) -> N
         raise InputError("--out and --nearest name one file. Give each its own.")
 
 
+def _finite(number: float) -> float | None:
+    """The first of some spread-out picks is infinitely far from those before it, which JSON cannot say."""
+    return number if math.isfinite(number) else None
+
+
 def _fields(source: "Source", chosen: "Selector") -> dict[str, list[Any]]:
     """What is known of each chosen row."""
     table, picks = source.table, chosen.indices_
-    fields = {"row": table.rows[picks].tolist(), "index": picks.tolist(), "gain": chosen.gains_.tolist()}
+    gains = list(map(_finite, chosen.gains_.tolist()))
+    fields = {"row": table.rows[picks].tolist(), "index": picks.tolist(), "gain": gains}
     if chosen.weights_ is not None:
         fields["weight"] = chosen.weights_.tolist()
     for role in ("id", "group"):
@@ -128,7 +137,7 @@ def _fields(source: "Source", chosen: "Selector") -> dict[str, list[Any]]:
 def _print_json(source: "Source", chosen: "Selector") -> None:
     fields = _fields(source, chosen)
     picks = [dict(zip(fields, values, strict=True)) for values in zip(*fields.values(), strict=True)]
-    claims = {"value": chosen.value_, "guarantee": chosen.guarantee_.ratio, "route": chosen.route_}
+    claims = {"value": _finite(chosen.value_), "guarantee": chosen.guarantee_.ratio, "route": chosen.route_}
     if chosen.bound_ is not None:
         claims |= {"bound": chosen.bound_, "optimal": chosen.bound_ == chosen.value_}
     print_json({"rows": picks, **claims, "columns": source.columns})
@@ -138,7 +147,11 @@ def _print_text(source: "Source", chosen: "Selector", out: Path | None) -> None:
     fields = _fields(source, chosen)
     if out is None:
         labels = {source.roles[role]: fields[role] for role in ("id", "group") if role in fields}
-        amounts = {key: [f"{x:.6g}" for x in fields[key]] for key in ("gain", "weight") if key in fields}
+        amounts = {
+            key: ["" if x is None else f"{x:.6g}" for x in fields[key]]
+            for key in ("gain", "weight")
+            if key in fields
+        }
         place = "row" if source.columns else "index"  # an array's rows are known by their index
         shown = zip(fields[place], *labels.values(), *amounts.values(), strict=True)
         print_table([place, *labels, *amounts], shown, right=[place, *amounts])
@@ -150,6 +163,6 @@ def _print_text(source: "Source", chosen: "Selector", out: Path | None) -> None:
         claim = ", which is the best possible"
     elif chosen.bound_ is not None:
         claim = f", and no choice is worth more than {chosen.bound_:.6g}"
-    say(f"Their value is {chosen.value_:.6g}{claim}.")
+    say(f"Their {'least distance' if chosen.route_ == 'spread' else 'value'} is {chosen.value_:.6g}{claim}.")
     searched = "" if chosen.bound_ is None else ", and a search for better"
     say(f"They were chosen {_ROUTES[chosen.route_]}{searched}.")

@@ -8,9 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adasub.core.objective import Objective
+from adasub.core.outcomes import ignored
 from adasub.core.traits import ObjectiveTraits
 from adasub.objectives.subsets.rows import DenseRows, dense, dense_rows
-from adasub.runtime.compiled import compiled, kernel
+from adasub.runtime.compiled import kernel, tiered
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import (
     LARGEST,
@@ -91,7 +92,7 @@ class _CholeskyPosterior(NamedTuple):
         return float(self.total[0])
 
 
-@compiled
+@tiered
 def _count_faults(matrix: DenseRows, spreads: Floats, start: int, stop: int) -> int:
     """Count these rows' entries that are unlike their mirror images or too large, NaN included."""
     n, faults = np.uint64(len(spreads)), 0
@@ -162,6 +163,9 @@ class _Gaussian(Objective):
         for item in sorted(item_number(item, self.n) for item in observed):
             state.commit(item)
         return state.value()
+
+    def encode(self, item: int, outcome: Any) -> int:
+        return ignored(item, outcome)
 
     def _posterior(self) -> _CholeskyPosterior:
         variances, factor = self._variances.copy(), np.empty((self.n, self.n))

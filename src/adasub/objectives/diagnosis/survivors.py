@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from adasub.objectives.diagnosis.table import BLANK
-from adasub.runtime.compiled import compiled, inline, kernel
+from adasub.runtime.compiled import inline, kernel, tiered
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Array, Floats, Ints
 from adasub.runtime.threads import in_slices
@@ -34,7 +34,7 @@ def _enter(sums: Floats, at: int, group: int, mass: float, chance: float) -> Non
     sums[at, _CHANCE] += chance
 
 
-@compiled
+@tiered
 def _fill(
     tests: Cells, rows: Ints, chances: Floats, starts: Array, items: Ints, sums: Floats, gains: Floats
 ) -> None:

@@ -9,11 +9,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from adasub.core.objective import Objective
-from adasub.core.outcomes import Realization, encode_each, yes_or_no
+from adasub.core.outcomes import Realization, encode_each, ignored, yes_or_no
 from adasub.core.states import fill_gains, observe
 from adasub.core.traits import ObjectiveTraits
 from adasub.objectives.subsets.rows import Columns, ColumnTerms, DenseRows, Matrix, RowStore, SparseRows
-from adasub.runtime.compiled import compiled, kernel
+from adasub.runtime.compiled import kernel, tiered
 from adasub.runtime.errors import InputError, MissingOutcomeError
 from adasub.runtime.inputs import (
     LARGEST,
@@ -79,7 +79,7 @@ class _Checked(NamedTuple):
         return self.columns.term(x, column) + flag(x, self.high)
 
 
-@compiled
+@tiered
 def _survey(rows: RowStore, columns: ColumnTerms, first: int, sums: Floats) -> None:
     for i in range(len(sums)):
         sums[i] = rows.sum_terms(first + i, columns)
@@ -136,7 +136,7 @@ class ColumnSum(Objective):
     def encode(self, item: int, outcome: Any) -> int:
         """1 for an item that failed, and 0 for one that worked."""
         if self._failure is None:
-            return 0
+            return ignored(item, outcome)
         if (worked := yes_or_no(outcome, f"the outcome of item {item}")) is None:
             raise MissingOutcomeError(item)
         return int(not worked)

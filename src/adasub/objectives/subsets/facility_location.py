@@ -1,5 +1,6 @@
 """How well the chosen items serve a set of points."""
 
+from collections.abc import Collection
 from typing import Any, Literal, NamedTuple
 
 import numpy as np
@@ -10,11 +11,39 @@ from adasub.core.states import fill_gains
 from adasub.core.traits import ObjectiveTraits
 from adasub.objectives.subsets.column_sum import ColumnSum, SumState
 from adasub.objectives.subsets.computed_rows import FEW, ComputedRows, RowCache
-from adasub.objectives.subsets.points import SQUARES, check_metric, is_wide, prepare, sparse_similarities
+from adasub.objectives.subsets.points import (
+    HUGE,
+    SQUARES,
+    check_metric,
+    is_wide,
+    prepare,
+    sparse_similarities,
+)
 from adasub.objectives.subsets.products import Products, compare_all
-from adasub.objectives.subsets.rows import Columns, DenseRows, Matrix, RowStore, SparseRows, as_matrix
-from adasub.runtime.compiled import compiled, kernel
-from adasub.runtime.inputs import Array, Floats, Ints, frozen, indices, number
+from adasub.objectives.subsets.rows import (
+    Columns,
+    DenseRows,
+    Matrix,
+    RowStore,
+    SparseRows,
+    as_matrix,
+    is_sparse,
+)
+from adasub.runtime.compiled import kernel, tiered
+from adasub.runtime.errors import InputError
+from adasub.runtime.inputs import (
+    Array,
+    Floats,
+    Ints,
+    frozen,
+    indices,
+    number,
+    numeric,
+    one_each,
+    positions,
+    refuse,
+    within,
+)
 from adasub.runtime.lanes import WIDTH, Lanes, aligned, larger, load_like, smaller
 from adasub.runtime.threads import in_slices
 
@@ -92,7 +121,7 @@ class _Nearest(NamedTuple):
             self.best[column], self.items[column] = x, self.item[0]
 
 
-@compiled
+@tiered
 def _find_nearest(rows: RowStore, items: Array, nearest: Any) -> None:
     for item in items:
         nearest.item[0] = item
@@ -166,6 +195,26 @@ class FacilityLocation(ColumnSum):
             return FacilityLocation(similarity, weights, failure=failure)
         return AmongVectors(Products(*prepare(features, points, metric)), metric, weights, failure, max_bytes)
 
+    @staticmethod
+    def from_costs(
+        costs: ArrayLike, demand: ArrayLike | None = None, *, failure: ArrayLike | None = None
+    ) -> "AmongSites":
+        """Sites that serve clients at least cost: the p-median problem. The items are the sites.
+
+        The value is what the sites save against `.baseline`, and `.cost(items)` is the total that is paid.
+
+        Args:
+            costs: What it costs to serve each client from each site, such as a distance or a time, shape
+                (clients, sites). Infinity says that it cannot be done, and then serving everyone comes first.
+            demand: How many times each client's cost is paid. By default, once.
+            failure: The chance that a site fails.
+
+        >>> depots = FacilityLocation.from_costs([[1, 9], [8, 2], [7, 3]], demand=[10, 1, 1])
+        >>> depots.cost([0]), depots.cost([0, 1]), depots.baseline - depots.value({0: None})
+        (25.0, 15.0, 25.0)
+        """
+        return AmongSites(costs, demand, failure)
+
     def nearest(self, items: ArrayLike) -> Array:
         """For each point, the first of these items that serves it best, or -1 if there are none.
 
@@ -209,6 +258,45 @@ class FacilityLocation(ColumnSum):
         if isinstance(rows := self._matrix.rows, SparseRows):
             return min(depth, copies * int(np.bincount(rows.places).max(initial=0)))
         return depth
+
+
+class AmongSites(FacilityLocation):
+    """See `FacilityLocation.from_costs`.
+
+    Attributes:
+        baseline: The cost and the value together, for any sites that serve every client. So no such set
+            costs less than this less a `bound`.
+    """
+
+    def __init__(self, costs: ArrayLike, demand: ArrayLike | None, failure: ArrayLike | None) -> None:
+        if is_sparse(costs):
+            raise InputError(
+                "costs must be dense, since a missing entry would be free: give infinity for those"
+            )
+        given = numeric(costs, "costs", (2,)).astype(np.float64)
+        possible = given != np.inf
+        within(
+            np.where(possible, given, 0), "costs", -HUGE, HUGE, "a number, or infinity where there is no way"
+        )
+        self._costs = frozen(given)
+        self._demand = one_each(1.0 if demand is None else demand, "demand", len(given), "client, or row")
+        refuse(
+            self._demand, (self._demand > 0) & ~possible.any(axis=1), "demand", "0, since no site serves it"
+        )
+        worst, best = (
+            float(extreme(given[possible])) if possible.any() else 0.0 for extreme in (np.max, np.min)
+        )
+        spread = worst - best or 1.0  # so that where all costs are equal, a site is still better than none
+        # To go unserved costs a client more than all the others could save together.
+        penalties = spread * (1 + self._demand.sum() / np.where(self._demand > 0, self._demand, np.inf))
+        ceilings = best + np.where(possible.all(axis=1), spread, penalties)
+        self.baseline = float(self._demand @ ceilings)
+        super().__init__((ceilings - given.T).clip(min=0), self._demand, failure=failure)
+
+    def cost(self, items: Collection[int]) -> float:
+        """The total, with each client served by the cheapest of these sites, or infinity if one is not."""
+        least = self._costs[:, positions(items, "items", self.n)].min(axis=1, initial=np.inf)
+        return float(self._demand[self._demand > 0] @ least[self._demand > 0])
 
 
 class AmongVectors(FacilityLocation):

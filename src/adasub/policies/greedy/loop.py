@@ -9,7 +9,7 @@ import numpy as np
 from adasub.core.states import ConstraintState, ObjectiveState, fill_gains
 from adasub.policies.greedy.queue import KeyBand, Queue, paced, peek, pop, push
 from adasub.policies.greedy.ranking import Ranking, beats, key_of, room_of
-from adasub.runtime.compiled import compiled, kernel
+from adasub.runtime.compiled import kernel, tiered
 from adasub.runtime.inputs import MOST, Array, Flags, Floats, Ints
 
 FULL, SPENT, PAUSED, WAITING = range(4)
@@ -31,7 +31,7 @@ class Picks(NamedTuple):
         return Picks(np.empty(most, np.int32), np.empty(most), np.zeros(1, np.int64))
 
 
-@compiled
+@tiered
 def _advance(
     state: ObjectiveState,
     limits: ConstraintState,
@@ -117,7 +117,7 @@ def advance(
         heartbeat()
 
 
-@compiled
+@tiered
 def _exchange(band: KeyBand, fresh: Ints, keys: Array, best: Array, stale: Ints) -> int:
     """Put back evaluated items, then take out and count those whose bounds beat the `best` key and item."""
     for i in range(len(fresh)):

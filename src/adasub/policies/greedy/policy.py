@@ -11,13 +11,16 @@ from adasub.core.outcomes import Realization
 from adasub.core.policy import Policy, RunView
 from adasub.core.problem import Problem
 from adasub.core.results import Guarantee, Result
+from adasub.core.states import commit_all
 from adasub.core.theorems import greedy_guarantee
+from adasub.core.travel import Travel
 from adasub.policies.greedy.cover_ratio import cover_guarantee
 from adasub.policies.greedy.loop import Picks, advance
 from adasub.policies.greedy.queue import Queue
 from adasub.policies.greedy.ranking import ROUNDING, Ranking, ranking, room_of
-from adasub.policies.greedy.safeguard import opening
+from adasub.policies.greedy.safeguard import charges, opening
 from adasub.policies.greedy.whole_run import best_of, is_lazy, play
+from adasub.policies.tours.planning import next_stop, planned
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Ints, floats, item_number, number
 
@@ -28,7 +31,7 @@ class Greedy(Policy):
 
     Ties go to the lowest item number. For an adaptive monotone submodular objective, gains are
     evaluated lazily, and the expected value is at least α / (p + α) of the best policy's (Theorem 7).
-    For any other, every gain is evaluated at every step.
+    For any other, every gain is evaluated at every step. Under a `Tour` it plans routes instead.
 
     Args:
         alpha: Accept any item whose gain is at least this share of the best. Below 1, fewer gains
@@ -73,6 +76,8 @@ class Greedy(Policy):
 
     def choose(self, run: RunView) -> list[int]:
         problem, ledger = run.problem, run.ledger
+        if (travel := self._travel(problem)) and (position := travel.walk(run.items)):
+            return next_stop(run, travel, position)
         first, done = self._opening(problem, feedback=True), len(ledger.round_of)
         if done < len(first) and ledger.free[first[done]] and run.items == first[:done]:
             return [first[done]]
@@ -88,16 +93,28 @@ class Greedy(Policy):
     def play_out(self, problem: Problem, outcomes: Realization | None, seed: int) -> Result | None:
         if self.chooser is not None or type(self).choose is not Greedy.choose:
             return None
-        order, fill = self._ranking(problem), self._fills(problem)
-        items, gains, value = play(
-            problem, order, fill, outcomes, self._opening(problem, outcomes is not None)
-        )
+        if travel := self._travel(problem):
+            if outcomes is not None:
+                return None
+            items, state = planned(problem, travel).copy(), problem.objective.start()
+            found = np.empty(len(items))
+            commit_all(state, np.array(items, np.int32), found)
+            gains, value = found.tolist(), float(state.value())
+        else:
+            order, fill = self._ranking(problem, feedback=outcomes is not None), self._fills(problem)
+            first = self._opening(problem, outcomes is not None)
+            items, gains, value = play(problem, order, fill, outcomes, first)
         return Result(items, gains, value, self.guarantee(problem), range(1, len(items) + 1))
 
     def shortfall_at(self, value: float) -> float:
         if self.target is None or self.target - value <= ROUNDING * abs(self.target):
             return 0.0
         return self.target - value
+
+    def _travel(self, problem: Problem) -> Travel | None:
+        """The walkers whose routes are to be planned, unless the caller has said how to choose."""
+        own_way = self.chooser is not None or self.target is not None or self.costs is not None
+        return None if own_way else problem.constraint.engine_traits.travel
 
     def _lazily(self, run: RunView) -> int | None:
         problem, ledger = run.problem, run.ledger
@@ -125,11 +142,16 @@ class Greedy(Policy):
             return []
         return opening(problem, self.alpha, feedback and not problem.objective.deterministic)
 
-    def _ranking(self, problem: Problem) -> Ranking:
+    def _ranking(self, problem: Problem, feedback: bool = True) -> Ranking:
         costs: Any = self.costs
         if costs is not None and len(costs) != problem.n:
             raise InputError(f"lengths must be equal, but there are {problem.n} items and {len(costs)} costs")
-        for default in (problem.constraint.engine_traits.costs, problem.objective.costs):
+        traits = problem.constraint.engine_traits
+        ranks = self.target is None and self.chooser is None
+        if costs is None and ranks and traits.costs is not None and not traits.budget_only:
+            seen = feedback and not problem.objective.deterministic
+            costs = charges(problem, self.alpha, self._fills(problem), seen)
+        for default in (traits.costs, problem.objective.costs):
             costs = default if costs is None else costs
         return ranking(self.alpha, costs, self.target, problem.objective.deterministic)
 

@@ -1,20 +1,50 @@
-"""Under a budget, cheap items with good ratios can crowd out one dear item that is worth more."""
+"""What greedy decides beforehand under a budget.
 
+Cheap items with good ratios can crowd out one dear item that is worth more. Under another limit too, they
+can use up the places and leave the budget unspent.
+"""
+
+from typing import Any
 from weakref import WeakKeyDictionary
 
 import numpy as np
 
 from adasub.core.capabilities import gains_of
+from adasub.core.constraint import most_items
 from adasub.core.problem import Problem
 from adasub.core.states import ConstraintState, ObjectiveState, allowed
+from adasub.core.surcharge import surcharged
 from adasub.policies.greedy.ranking import Ranking, ranking
 from adasub.policies.greedy.whole_run import play
-from adasub.runtime.compiled import compiled
+from adasub.runtime.compiled import tiered
 from adasub.runtime.inputs import Floats, Ints
 
 MOST_RUNS = 256
 
+WORLDS = 4
+"""With feedback, the ways to rank are compared on so many draws of the outcomes."""
+
 _decided: WeakKeyDictionary[Problem, dict[tuple[float, bool], list[int]]] = WeakKeyDictionary()
+_charged: WeakKeyDictionary[Problem, dict[tuple[float, bool, bool], Floats]] = WeakKeyDictionary()
+
+
+def charges(problem: Problem, alpha: float, fill: bool, feedback: bool) -> Floats:
+    """The costs to rank by, under a budget together with other limits."""
+    objective, shares = problem.objective, problem.constraint.engine_traits.costs
+    assert shares is not None
+
+    def outcome(costs: Floats) -> tuple[float, float]:
+        order, rng = ranking(alpha, costs, None, objective.deterministic), np.random.default_rng(0)
+        worlds: list[Any] = [objective.sample(rng) for _ in range(WORLDS)] if feedback else [None]
+        gains = [gain for world in worlds for gain in play(problem, order, fill, world)[1]]
+        return round(len(gains) / len(worlds)), sum(gains)
+
+    decided = _charged.setdefault(problem, {})
+    if (alpha, fill, feedback) not in decided:
+        decided[alpha, fill, feedback] = surcharged(
+            shares, most_items(problem.constraint, problem.n), outcome
+        )
+    return decided[alpha, fill, feedback]
 
 
 def opening(problem: Problem, alpha: float, feedback: bool) -> list[int]:
@@ -60,7 +90,7 @@ def _best_break(problem: Problem, order: Ranking, items: Ints, gains: Floats) ->
     return [] if item < 0 else [*picks[:length], item]
 
 
-@compiled
+@tiered
 def _scan(
     state: ObjectiveState,
     limits: ConstraintState,

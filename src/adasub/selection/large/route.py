@@ -8,6 +8,7 @@ from adasub.core.results import Guarantee
 from adasub.runtime.inputs import Array, Floats
 from adasub.runtime.memory import free_bytes, require_bytes
 from adasub.selection.choice import Choice
+from adasub.selection.further import further_among_vectors, note_further
 from adasub.selection.large.graph import choose_on_graph, neighbours_needed
 from adasub.selection.large.job import Job
 from adasub.selection.large.sample import OFFERS, choose_on_sample
@@ -64,6 +65,11 @@ def choose_at_scale(vectors: Vectors, metric: str, weights: Floats, have: Array,
         if size < vectors.n:
             picks = _recentred(job, picks)
         service = job.serve(picks, "Valuing")
+        useful = picks[np.unique(service.centres[(weights > 0) & (service.near > job.base)])]
+        if idle := len(picks) - len(useful):
+            picks = np.append(useful, further_among_vectors(job, limits.after(useful)))
+            note_further(idle, arbitrary=False)
+            service = job.serve(picks, "Valuing")
         job, gains = replace(job, near=service.near), service.gains
         nearest = np.where(service.centres < 0, nearest, picks[service.centres])
     value = float(weights @ (job.near - job.floor).clip(min=0))

@@ -1,0 +1,1 @@
+"""Objectives that guard against the worst of several cases."""
