@@ -282,7 +282,7 @@ def _windows(words: Sequence[TimeToken], *, wide: bool, slot: int) -> list[TimeW
             groups[-1].append(item)
         else:
             groups.append([item])
-    windows = []
+    windows: list[TimeWindow] = []
     for group in groups:
         if windows and not group[0].joint and group[0].is_hours == group[-1].is_hours and not wide:
             raise UnreadError  # "Tuesday 9pm-1am (Wednesday)"

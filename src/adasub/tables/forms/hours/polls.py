@@ -23,7 +23,7 @@ def poll_header(rows: Sequence[Sequence[str]], place: int) -> tuple[list[str], i
     width = len(rows[place])
     levels = [[*(cell.strip() for cell in row), *[""] * width][:width] for row in (*above[::-1], *rest)]
     # A label in a higher row stands over the columns up to the next, as a merged cell does.
-    merged = [list(accumulate(row, lambda left, cell: cell or left)) for row in levels[:-1]]
+    merged = [list(accumulate(row, _or_left)) for row in levels[:-1]]
     headings = []
     for own, parts in zip(zip(*levels, strict=True), zip(*merged, levels[-1], strict=True), strict=True):
         if any(map(_is_part_of_a_slot, own)):
@@ -31,6 +31,10 @@ def poll_header(rows: Sequence[Sequence[str]], place: int) -> tuple[list[str], i
         else:
             headings.append(max(own, key=len))
     return [headings[0] or "Name", *headings[1:]], place + len(rest) - 1
+
+
+def _or_left(left: str, cell: str) -> str:
+    return cell or left
 
 
 def _heads_slots(row: Sequence[str]) -> bool:
