@@ -33,7 +33,10 @@ def timed(work: Callable[..., Any], *args: Any, repeats: int = 3) -> tuple[float
 @contextmanager
 def on_processor_time() -> Iterator[Callable[[], float]]:
     """Have `solve` count its own thread's seconds, so that other work on the machine takes none from it."""
-    with mock.patch("adasub.solving.best.time", SimpleNamespace(perf_counter=time.thread_time)):
+    with (
+        mock.patch("adasub.solving.best.time", SimpleNamespace(perf_counter=time.thread_time)),
+        mock.patch("numba.core.event.timer", time.thread_time),  # by which it discounts compiling
+    ):
         yield time.thread_time
 
 

@@ -11,7 +11,9 @@ from adasub.objectives import LogDet
 from adasub.objectives.subsets.points import Space
 from adasub.selection.large.centres import Centres
 from adasub.selection.large.exchange import exchange
+from adasub.selection.large.job import Job
 from adasub.selection.limits import Limits
+from adasub.selection.vectors import MatrixVectors
 from tests.objectives.subsets.selection_cases import greedy_by_definition, log_det, nearness, served
 
 N = 1500
@@ -218,3 +220,10 @@ def test_distances_are_recognised_and_can_be_given(caplog):
     assert not caplog.text
     Selector(4, metric="precomputed").fit(distances)
     assert 'For distances, give metric="precomputed-distance"' in caplog.text
+
+
+def test_the_greatest_distance_is_found_though_the_farthest_rows_lie_on_one_side(monkeypatch):
+    monkeypatch.setattr("adasub.selection.large.job.FARTHEST", 40)
+    x = np.r_[np.linspace(0, 1, 300), np.linspace(9, 10, 100)][:, None]
+    job = Job.of(MatrixVectors(x), "euclidean", np.ones(400), Limits.of(400, 2, None, None, None, []))
+    assert job.floor == pytest.approx(-100)

@@ -151,8 +151,9 @@ def _bit_rows(vectors: Vectors, metric: str) -> _BitRows | None:
     for block, rows in vectors.stream("Reading"):
         for top in range(0, len(rows), step):
             some = rows[top : top + step]
-            bits = some != 0
-            if (unlike := some != bits).any():
+            is_bits = some.dtype == bool or (some.dtype == np.uint8 and some.max() <= 1)  # the usual forms
+            bits = some if is_bits else some != 0
+            if not is_bits and (unlike := some != bits).any():
                 if metric == "hamming":
                     return None
                 row, column = np.argwhere(unlike)[0]

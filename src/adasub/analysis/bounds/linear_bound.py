@@ -17,8 +17,8 @@ from adasub.runs.replay import up_front
 MOST_EXACT = 50_000
 """The most entries in a programme for HiGHS. A larger one is bounded by descent on its prices."""
 
-MOST_COLUMNS = 1_000
-"""Nor may it have more columns, each of which takes HiGHS some steps."""
+MOST_WORK = 5e6
+"""Nor may its columns times its entries be more, since each column takes HiGHS some steps over them."""
 
 _MOST_ROUNDS = 50
 _EFFORT = 1e9  # entries visited in one descent
@@ -38,7 +38,7 @@ def linear_bound(problem: Problem) -> Bound | None:
     line, _ = deque(islice(descent, steps), 1)[0]
     value, how = line.intercept + heaviest_weight(constraint, line.slopes), "bounded through its dual"
     if limits.rows.nnz <= MOST_EXACT:
-        if size <= MOST_EXACT and len(relaxation.tops) <= MOST_COLUMNS:
+        if size <= MOST_EXACT and size * len(relaxation.tops) <= MOST_WORK:
             solved = _solved(relaxation, limits, not problem.objective.deterministic)
         else:
             straight = Relaxation([(1.0, LinearForm(weights=line.slopes))], problem.n, problem.n)

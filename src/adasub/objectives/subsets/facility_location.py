@@ -326,6 +326,8 @@ class AmongVectors(FacilityLocation):
             self.engine_traits = ObjectiveTraits(batch=FEW, independent=True)
         least = compare_all(products, entries) if fits or metric == "euclidean" else 0
         self._floor = frozen(np.maximum(np.full(m, least if metric == "euclidean" else -1.0), served))
+        if fits:
+            self._first = frozen(self.gains_of(self.start(), np.arange(n, dtype=np.int32)))
 
     def start(self) -> SumState:
         state = super().start()

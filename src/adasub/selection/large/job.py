@@ -17,7 +17,10 @@ from adasub.selection.limits import Limits
 from adasub.selection.vectors import Vectors
 
 FARTHEST = 2048
-"""The greatest distance in a table is sought among so many rows, those farthest from the middle."""
+"""The greatest distance in a table is sought among so many rows, those farthest from the middle.
+
+Those may all lie on one side, so half as many again are taken from all over the table.
+"""
 
 PROBE = 192
 
@@ -44,7 +47,9 @@ class Job:
         floor = -1.0
         if metric == "euclidean":
             distances = np.concatenate([distances for _, distances in surveys])
-            far = space.points(vectors.take(np.argsort(-distances, kind="stable")[:FARTHEST]))
+            farthest = np.argsort(-distances, kind="stable")[:FARTHEST]
+            anywhere = np.linspace(0, vectors.n - 1, FARTHEST // 2).astype(np.intp)
+            far = space.points(vectors.take(np.union1d(farthest, anywhere)))
             floor = compare_all(Products(far, far), np.empty((0, 0)))
         return cls(vectors, space, floor, weights, np.full(vectors.n, -np.inf), limits)
 
