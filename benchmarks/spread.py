@@ -63,9 +63,9 @@ def main():
     theirs = [
         DataStructs.CreateFromFPSText(np.packbits(row, bitorder="little").tobytes().hex()) for row in bits
     ]
-    ours(bits[:20_000], 5)
+    ours(bits, 300)  # to compile
     print("| Fingerprints | k | Least distance | RDKit's | Seconds | RDKit's |")
-    for n, k in (5000, 100), (COUNT, 100), (COUNT, 1000):
+    for n, k in (COUNT, 100), (COUNT, 1000):
         seconds, picks = measured(ours, bits[:n], k)
         runs = [measured(MaxMinPicker().LazyBitVectorPick, theirs[:n], n, k, [], seed) for seed in range(3)]
         found = [least_distance(bits[picks]) for _, picks in runs]

@@ -2,12 +2,12 @@
 
 Taking the row farthest from those picked has half the best least distance in a metric (Ravi, Rosenkrantz
 and Tayi, "Heuristic and special case algorithms for dispersion problems", 1994). It is done lazily: a row
-is compared with more picks only while it might be the farthest. The picks are then replaced in turn, oldest
-first, by the farthest row, and the best set that this passes through is kept (Porumbel, Hao and Glover, "A
-simple and effective algorithm for the MaxMin diversity problem", 2011).
+is compared with more picks only while it might be the farthest. Then a tabu search swaps one of the
+closest two picks for the farthest row, again and again, and the best set that it passes through is kept.
 """
 
 import math
+from collections import deque
 from typing import NamedTuple
 
 import numpy as np
@@ -21,11 +21,11 @@ from adasub.selection.distances import Distances, distances_of
 from adasub.selection.limits import Limits
 from adasub.selection.vectors import Vectors
 
-ROUNDS = 2
-"""How many times over the picks are replaced, at least."""
+FEWEST_SWAPS, MOST_SWAPS = 0.05, 20
+"""For each pick. The fewest add about a fifth to the time."""
 
-MORE_ROUNDS, EFFORT = 20, 1e6
-"""A small job has up to so many rounds, while rounds times rows times picks is within this."""
+EFFORT = 2e6
+"""Between those, there are so many swaps over the number of rows."""
 
 _HALF = "farthest point first, in a metric"
 _BEST = "the best least distance"
@@ -40,16 +40,13 @@ class _FarthestRows(NamedTuple):
 
 
 @tiered
-def _farthest(
-    distances: Distances, far: _FarthestRows, allowed: Flags, first: int, size: int, hint: int
-) -> int:
-    """The allowed row that is farthest from the picks between two places. It tries `hint` first."""
+def _farthest(distances: Distances, far: _FarthestRows, allowed: Flags, size: int) -> int:
+    """The first of the allowed rows that are farthest from the picks in the first so many places."""
     found, best = -1, -1.0
-    for turn in range(-1, len(allowed)):
-        row = hint if turn < 0 else turn
+    for row in range(len(allowed)):
         if far.bounds[row] <= best or not allowed[row]:
             continue
-        bound, place = far.bounds[row], max(far.seen[row], first)
+        bound, place = far.bounds[row], far.seen[row]
         while place < size and bound > best:
             if far.picks[place] >= 0:
                 apart = distances.between(row, far.picks[place])
@@ -69,46 +66,54 @@ def _fill_distances(distances: Distances, row: int, others: Array, found: Floats
 
 
 class _Dispersion:
-    """Some picks within the limits, each with its distance to the nearest of those after it and those had."""
+    """Some picks within the limits. Each has a place, by when it was picked, after those that are had."""
 
     def __init__(self, distances: Distances, have: Array, limits: Limits, most_picks: int) -> None:
-        n, self._distances, self._have, self._limits = len(limits.groups), distances, have, limits
+        n, self._distances, self._limits = len(limits.groups), distances, limits
         picks = np.append(have, np.full(most_picks, -1)).astype(np.int64)
         self._far = _FarthestRows(picks, np.full(n, math.inf), np.zeros(n, np.int64), np.full(n, -1))
-        self._oldest = self._size = len(have)
+        self._had = self._size = len(have)
         self._free, self._counts = limits.maximums[limits.groups] > 0, np.zeros_like(limits.minimums)
-        self._gaps = np.full(len(picks), math.inf)
+        self._tabu: deque[int] = deque(
+            maxlen=min(limits.total, (int(self._free.sum()) - limits.total) // 2) + 1
+        )
+        self._gaps = np.full(len(picks), math.inf)  # by place: how far the nearest earlier pick is
+        self._rivals = np.full(len(picks), -1)  # and its place
 
     @property
     def picks(self) -> Array:
-        return self._far.picks[self._oldest : self._size]
+        made = self._far.picks[self._had : self._size]
+        kept: Array = made[made >= 0]
+        return kept
 
     @property
     def least(self) -> float:
-        return float(self._gaps[self._oldest : self._size].min(initial=math.inf))
+        return float(self._gaps.min())
 
-    def add_farthest(self, barred: int = -1) -> None:
-        """Add a row, other than the `barred` one if there is a choice."""
+    def add_farthest(self) -> None:
+        """Add the farthest row that the limits allow, and if it can be helped none dropped lately."""
         allowed = self._allowed()
-        if barred >= 0 and np.count_nonzero(allowed) > 1:
-            allowed[barred] = False
-        first = 0 if len(self._have) else self._oldest
-        row = _farthest(self._distances, self._far, allowed, first, self._size, int(allowed.argmax()))
-        gaps = self._gaps[self._oldest : self._size]
-        np.minimum(gaps, self.apart(row, self.picks), out=gaps)
-        self._gaps[self._size] = self.apart(row, self._have).min(initial=math.inf)
+        allowed[list(self._tabu)] = False
+        allowed = allowed if allowed.any() else self._allowed()
+        row = _farthest(self._distances, self._far, allowed, self._size)
+        self._gaps[self._size], self._rivals[self._size] = self._far.bounds[row], self._far.nearest[row]
         self._far.picks[self._size], self._free[row] = row, False
         self._counts[self._limits.groups[row]] += 1
         self._size += 1
 
-    def drop_oldest(self) -> int:
-        far, row = self._far, int(self.picks[0])
-        stale = np.flatnonzero(far.nearest == self._oldest)
+    def drop_from_closest_pair(self) -> None:
+        """Drop the earlier of the two, unless it is had."""
+        far, later = self._far, int(self._gaps.argmin())
+        place = self._rivals[later] if self._rivals[later] >= self._had else later
+        row, stale = int(far.picks[place]), np.flatnonzero(far.nearest == place)
         far.bounds[stale], far.seen[stale] = math.inf, 0
-        far.picks[self._oldest], self._free[row] = -1, True
+        far.picks[place], self._gaps[place], self._rivals[place], self._free[row] = -1, math.inf, -1, True
         self._counts[self._limits.groups[row]] -= 1
-        self._oldest += 1
-        return row
+        self._tabu.append(row)
+        for other in np.flatnonzero(self._rivals == place):
+            earlier = np.flatnonzero(far.picks[:other] >= 0)
+            gaps = np.append(self.apart(far.picks[other], far.picks[earlier]), math.inf)
+            self._gaps[other], self._rivals[other] = gaps.min(), np.append(earlier, -1)[gaps.argmin()]
 
     def apart(self, row: int, others: Array) -> Floats:
         found = np.empty(len(others))
@@ -120,7 +125,7 @@ class _Dispersion:
         limits = self._limits
         kept = np.maximum(limits.minimums - self._counts, 0)
         is_open = (self._counts < limits.maximums) & (
-            (kept > 0) | (len(self.picks) + kept.sum() < limits.total)
+            (kept > 0) | (self._counts.sum() + kept.sum() < limits.total)
         )
         allowed: Flags = self._free.copy() if is_open[:-1].all() else self._free & is_open[limits.groups]
         return allowed
@@ -128,13 +133,15 @@ class _Dispersion:
 
 def choose_spread(vectors: Vectors, metric: str, have: Array, limits: Limits, grouped: bool) -> Choice:
     k = limits.total
-    swaps = k * int(np.clip(EFFORT / (vectors.n * max(k, 1)), ROUNDS, MORE_ROUNDS))
+    swaps = math.ceil(np.clip(EFFORT / vectors.n, FEWEST_SWAPS * k, MOST_SWAPS * k)) * (k + len(have) > 1)
     dispersion = _Dispersion(distances_of(vectors, metric), have, limits, k + swaps)
     best, least = np.empty(0, np.intp), -math.inf
     with task("Spreading", k + swaps) as report:
         for done in range(k + swaps):
-            dispersion.add_farthest(dispersion.drop_oldest() if done >= k else -1)
-            if len(dispersion.picks) == k and dispersion.least > least:
+            if done >= k:
+                dispersion.drop_from_closest_pair()
+            dispersion.add_farthest()
+            if done >= k - 1 and dispersion.least > least:
                 best, least = dispersion.picks.astype(np.intp), dispersion.least
             report(done)
     picks, gaps = _farthest_first(dispersion, best, have)
