@@ -17,7 +17,7 @@ def release_matches(visit: Organiser) -> Response:
         require_shown(visit.form, programme.summary().withheld, "The number of matches")
         stored = programme.mail.release_matches()
         said = ["The matches are released, and show on each person's own page."]
-        if programme.settings().sender:
+        if programme.settings().tells_people:
             said.append(
                 f"Put {counted(stored, 'message')} in the outbox."
                 if stored
