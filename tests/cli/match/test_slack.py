@@ -45,6 +45,6 @@ def test_the_organiser_sees_what_failed_and_why(slack, run):
         assert "token_revoked" in Html(submit(client, "/slack", "/slack/read")).text
         assert "members could not be read" in Html(client.get("/")).text
         assert "token_revoked" in client.get("/api/slack", headers=BEARER).json()["error"]
-        assert "token_revoked" in run("status chats.db")
+        assert all("token_revoked" in run(f"{command} chats.db") for command in ("status", "outbox"))
         assert len(client.post("/api/slack/readings", headers=BEARER).json()["joined"]) == 4
         assert "could not be read" not in Html(client.get("/")).text

@@ -44,13 +44,13 @@ def tick(
         done = programme.calendar.tick(now, folder=folder)
         if done.held:
             tell_unclear_blocks(programme)
-        due = programme.calendar.outlook(now).next_due
+        due, unread = programme.calendar.outlook(now).next_due, programme.slack.status().error
         lines = [f"Booked round {number}." for number in done.booked]
         lines += [f"Round {number} awaits approval. To see it, run next --preview." for number in done.held]
         lines.append(_delivered(programme, done.sent, done.failed, folder))
         if due:
             lines.append(f"The next round is due on {in_words(moment(due), programme.settings().zone)}.")
-    report(json, vars(done) | {"next_due": due}, *lines)
+    report(json, vars(done) | {"next_due": due} | ({"slack_error": unread} if unread else {}), *lines)
 
 
 def outbox(
@@ -79,12 +79,17 @@ def outbox(
                 letter.text,
             )
             return
-        counts = programme.mail.outbox()
+        counts, unread = programme.mail.outbox(), programme.slack.status().error
         page = programme.mail.messages(state=state, person=person, limit=limit)
     if json:
-        report(json, vars(counts) | {"messages": page.items, "total": page.total})
+        report(
+            json,
+            vars(counts) | {"error": counts.error or unread, "messages": page.items, "total": page.total},
+        )
         return
     say(f"Messages: {', '.join(f'{n:,} {name}' for name, n in counts.states.items()) or 'none yet'}")
+    if unread:
+        say(unread)
     if counts.repeats:
         say(f"Copies that may have arrived twice: {counts.repeats:,}")
     if counts.error:

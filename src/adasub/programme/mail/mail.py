@@ -71,13 +71,13 @@ class Mail:
         settings = self._db.settings()
         time = None if now is None else moment(now, settings.zone)
         stop = stop or threading.Event()
-        channels = [SlackChannel(self._db, stop)] if settings.slack_channel else []
-        *before, last = (
-            Sender(self._db, channel, time, stop).run(wait_for_retries=wait_for_retries)
-            for channel in (*channels, self._channel(folder, settings))
-        )
-        counts = (sum(getattr(run, x) for run in (*before, last)) for x in ("sent", "failed", "repeats"))
-        return Delivery(*counts, last.folder)
+        channels: list[Channel] = [SlackChannel(self._db, stop)] if settings.slack_channel else []
+        channels.append(self._channel(folder, settings))
+        runs = [
+            Sender(self._db, each, time, stop).run(wait_for_retries=wait_for_retries) for each in channels
+        ]
+        sent, failed, repeats = (sum(getattr(run, x) for run in runs) for x in ("sent", "failed", "repeats"))
+        return Delivery(sent, failed, repeats, runs[-1].folder)
 
     def destination(self, folder: Place = None) -> tuple[str | None, str | None]:
         """Return the server's host and port, and the folder. One is None."""

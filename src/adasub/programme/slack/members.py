@@ -154,7 +154,9 @@ def _follow(edit: Edit, channel: str, found: Listing) -> ChannelChanges:
     before = {row["person"]: row for row in edit.rows(PARTICIPANTS)}
     kept = _store_profiles(edit, members, persons)
     listed = {row["id"] for row in persons.values()}
-    joined, changed, left = [], [], []
+    joined: list[Row] = []
+    changed: list[Row] = []
+    left: list[Row] = []
     everyone = {row["id"]: row for row in edit.rows(_KNOWN)}
     for row in edit.rows(PARTICIPANTS.order_by(people.c.id)):
         person = everyone[row["person"]]
