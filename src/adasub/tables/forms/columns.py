@@ -1,7 +1,7 @@
 """What a sheet's columns seem to hold, by their headings and their answers."""
 
 import re
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -11,10 +11,9 @@ from adasub.tables.cells import as_numbers, comparable, comparable_words, yes_or
 from adasub.tables.forms.headings import columns_of, split_heading
 from adasub.tables.forms.identity import EARLIER
 from adasub.tables.forms.layouts import number_column, time_column
-from adasub.tables.forms.names import name_words
 from adasub.tables.forms.options import lists_in
 from adasub.tables.forms.who import name_columns
-from adasub.tables.forms.words import in_figures, singulars
+from adasub.tables.forms.words import in_figures, means_anyone, singulars
 from adasub.tables.messages import listing, quoted
 from adasub.tables.table import Table
 
@@ -30,49 +29,10 @@ _CLERICAL = (
     r"|_id$|_at$|order|progress|duration|distribution|ip address|^cap$|quantity|response type"
     r"|latitude|longitude"
 )
-_CAP = r"how many (ment|meet|people|chat|match)|places|capacity|max\w* (ment|meet)"
-_BOTH = frozenset(("both", "either", "beide", "beides", "deux", "ambos", "ambas", "entrambi"))
-_AROUND_A_ROLE = frozenset(
-    name_words(
-        "i id im am want would like to be become a an as the and or only just role of them als und les et y"
-    )
-)
 ASKS_TO_AVOID = (
     r"rather not|avoid|block|don.t want|keep (you )?(apart|away)|not (be |to )?with"
     r"|(not|n['\u2019]t|never) (we |be |to |want to )?(seat|sit|pair|match|meet|put|introduc)"
 )
-
-
-def cap_column(table: Table) -> str | None:
-    """Return the column in which people seem to say how many they will meet."""
-    return table.find("cap") or next((c for c in headed(table, _CAP) if is_numeric(table.text(c))), None)
-
-
-def role_column(table: Table, roles: Sequence[str]) -> str | None:
-    """Return the column whose answers are the two roles."""
-    for column in table.columns:
-        answers = set(comparable(table.text(column).drop_nulls().unique().head(10)))
-        fitting = [
-            any(word in answer and len(answer) < 40 for word in (*roles, "both")) for answer in answers
-        ]
-        if 2 <= len(answers) <= 4 and all(fitting):
-            return column
-    return None
-
-
-def roles_in(answer: str, roles: Sequence[str]) -> set[int]:
-    """Return the roles that an answer plainly takes. "Looking for a mentor" is not plain, and gives none.
-
-    >>> roles_in("I'd like to be a mentee (6 months)", ["mentor", "mentee"])
-    {1}
-    """
-    words = " ".join(name_words(re.split(r"(?<=\w)\s*(?:\(|:|\s[-\u2013]\s)", answer[:200])[0]))
-    found = set()
-    for number in sorted((0, 1), key=lambda number: -len(roles[number])):
-        words, count = re.subn(rf"\b{re.escape(' '.join(name_words(roles[number])))}(s|in)?\b", "", words)
-        found |= {number} if count else set()
-    rest = set(words.split()) - _AROUND_A_ROLE
-    return set() if rest - _BOTH else {0, 1} if rest else found
 
 
 def in_order(answers: Iterable[str]) -> list[str]:
@@ -101,7 +61,7 @@ def is_yes_no(cells: pl.Series) -> bool:
 
 def offering(wishes: pl.Series, table: Table, but: set[str]) -> str | None:
     """Return the column whose answers are most of those that some wishes ask for."""
-    wanted = set(comparable(values_in(wishes)))
+    wanted = {wish for wish in set(comparable(values_in(wishes))) if not means_anyone(wish)}
     if not 0 < len(wanted) <= _MOST_CHOICES or is_numeric(wishes) or is_yes_no(wishes):
         return None
     for column in table.columns:
@@ -118,9 +78,9 @@ def values_in(cells: pl.Series) -> pl.Series:
     return pl.Series([value for values in lists_in(cells.drop_nulls()) for value in values], dtype=pl.String)
 
 
-def clerical(table: Table, roles: Sequence[str]) -> set[str]:
+def clerical(table: Table) -> set[str]:
     """Return the columns that say who someone is, or that the form tool added."""
-    found = {number_column(table), time_column(table), cap_column(table), role_column(table, roles), EARLIER}
+    found = {number_column(table), time_column(table), EARLIER}
     found |= {column for columns in name_columns(table) for column in columns}
     found |= set(headed(table, _CLERICAL)) - set(headed(table, ASKS_TO_AVOID))
     return {column for column in found if column}

@@ -6,6 +6,7 @@ What a second header row says goes into the heading, in brackets, as Google Form
 import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Sequence
+from itertools import pairwise
 
 import polars as pl
 
@@ -39,7 +40,16 @@ _MICROSOFT = {
 }
 _OWN_CODES = ("StartDate", "EndDate", "RecordedDate", "ResponseId", "Finished")
 _ONLY_PART = ("response", "open-ended response", "selected choice")
-_NAME = r"^\p{Lu}[\p{L}'\u2019.-]*( [\p{L}'\u2019.-]+){0,2} \p{Lu}[\p{L}'\u2019.-]*$"
+_WORD = r"^\p{Lu}\p{Ll}[\p{L}'\u2019-]*$"
+_TITLE_WORDS = re.compile(
+    r"(?i)\b(sign.?ups?|sheet|poll|survey|responses|results|availability|register|rota|schedule|export|event"
+    r"|meetup|social|night|club|chats?|coffee|mentoring|spring|summer|autumn|fall|winter)\b"
+)
+_USUAL_HEADINGS = re.compile(
+    r"(?i)(first|last|given|family|alias|handle|title|role|job|department|dept|group|city|town|office|location"
+    r"|country|company|gender|sex|age|grade|level|notes?|interests?|skills?|status|topic|phone|contact)"
+)
+NAME = r"^\p{Lu}[\p{L}'\u2019.-]*( [\p{L}'\u2019.-]+){0,2} \p{Lu}[\p{L}'\u2019.-]*$"
 _HEADING_WORDS = re.compile(
     r"(?i)name|\b(no[mn]\w*|naam|imię|e-?mail|id|who|person|people|participant|attendee|guest|member|mentor"
     r"|mentee|student|employee|staff|player|volunteer|colleague|delegate|team|list|user|teilnehmer)s?\b"
@@ -236,28 +246,55 @@ def _is_a_person(row: Sequence[str], below: Sequence[Sequence[str]], expect: Col
     if headed or any(map(_HEADING_WORDS.search, row)) or any("@" in x for cells in columns for x in cells):
         return False
     for cell, cells in zip(row, columns, strict=True):
-        names = pl.Series([cell, *cells], dtype=pl.String).str.contains(_NAME)
+        names = pl.Series([cell, *cells], dtype=pl.String).str.contains(NAME)
         above_names = names[0] and 4 * names[1:].sum() > 3 * len(cells) > 0
         recurs = len(cell) > 1 and cell in cells and len(set(cells)) > 1 and list(row) not in below
         if above_names or recurs:
             return True
-    return False
+    rows = text_frame([row, *below], len(row))
+    return len(below) > 2 and not any(map(_USUAL_HEADINGS.fullmatch, row)) and _halves(rows) == 0
+
+
+def _halves(body: pl.DataFrame) -> int | None:
+    """Return the place of the first of two columns that each hold one word of people's names."""
+    columns = [cells.str.strip_chars().replace("", None) for cells in body.head(HEAD_ROWS)]
+    for place, (first, last) in enumerate(pairwise(columns)):
+        given = pl.DataFrame([first, last]).drop_nulls()
+        are_words = all(4 * cells.str.contains(_WORD).sum() >= 3 * len(cells) > 0 for cells in given)
+        are_varied = all(2 * cells.n_unique() > len(cells) for cells in given)
+        if are_words and are_varied and len(given) >= max(first.count(), last.count()):
+            return place
+    return None
+
+
+def _people_above(grid: Grid) -> int:
+    """Count the rows above the supposed header that are people who left most of their cells blank."""
+    rows = [*grid.above, grid.header]
+    addressed = [i for i, row in enumerate(rows) if any(re.fullmatch(ADDRESS, c.strip()) for c in row)]
+    if addressed:
+        return len(grid.above) - addressed[0]
+    top = grid.body.head(HEAD_ROWS).select(pl.all().str.strip_chars().replace("", None))
+    has_blanks = any(cells.has_nulls() for cells in top.filter(pl.first().is_not_null()))
+    firsts = pl.Series([row[0].strip() if row else "" for row in reversed(rows)], dtype=pl.String)
+    named = [fits and not _TITLE_WORDS.search(x) for x, fits in zip(firsts, firsts.str.contains(NAME), strict=True)]
+    return max([*named, False].index(False) - 1, 0) if has_blanks else 0
 
 
 def _headerless(grid: Grid, name: str) -> Grid:
     """Take the first row as a person, and head the columns by what they hold."""
     rows = [*grid.above, grid.header]
-    addressed = (i for i, row in enumerate(rows) if any(re.fullmatch(ADDRESS, c.strip()) for c in row))
-    start = text_frame(rows[next(addressed, len(grid.above)) :], grid.body.width)
+    start = text_frame(rows[len(grid.above) - _people_above(grid) :], grid.body.width)
     start.columns = grid.body.columns
     body = pl.concat([start, grid.body])
     header = [""] * body.width
-    for heading, pattern in (("Email", f"^{ADDRESS}$"), ("Name", _NAME)):
+    for heading, pattern in (("Email", f"^{ADDRESS}$"), ("Name", NAME)):
         for place, column in enumerate(body):
             cells = column.str.strip_chars().replace("", None).drop_nulls()
             if 2 * cells.filter(cells.str.contains(pattern)).n_unique() > max(len(cells), 1):
                 header[place] = heading
                 break
+    if "Name" not in header and (half := _halves(body)) is not None:
+        header[half : half + 2] = "First name", "Last name"
     header = [heading or f"column {place}" for place, heading in enumerate(header, 1)]
     first_row = grid.first_row - start.height
     notice(

@@ -8,11 +8,26 @@ from typing import Literal
 import polars as pl
 
 from adasub.tables.cells import as_numbers, folded
+from adasub.tables.forms.names import name_words
 
 End = Literal["low", "high", "middle", "most"]
 
 NO_WISH = ("any", "anyone", "anybody", "everyone", "no preference", "don't mind", "i don't mind", "either",
            "doesn't matter", "egal", "peu importe", "cualquiera", "indiferente")  # fmt: skip
+_ANYONE = re.compile(
+    r"\b((no|not|dont|doesnt|do not|does not|without|makes no|keine|pas de|sans|sin|geen|nessuna)( \w+){0,3}? "
+    r"(pref\w*|praferenz|voorkeur|mind|care|matters?|difference|fuss\w*|bother\w*|picky|important|requirements?)"
+    r"|any(one|body|thing|where|time)?|every(one|body|thing)|all|either|whoever|whichever|whatever|open"
+    r"|flexible|indiff\w*|indiferente|surprise me|(up to|leave it to) you|you (choose|decide|pick)|im easy"
+    r"|(ganz )?egal|peu (m)?importe|cualquiera|da igual|maakt (me |mij )?niet uit|tanto faz)\b"
+)
+_AROUND_ANYONE = re.compile(
+    r"\b(i|im|id|am|be|is|are|it|its|that|to|for|with|of|on|at|the|a|me|my|really|just|honestly|totally|very"
+    r"|completely|fine|good|great|ok|okay|works?|will|would|do|suits?|happy|glad|welcome|meet(ing)?|matched"
+    r"|paired|way|who|whom|which|one|them|these|above|same|genders?|ages?|levels?|teams?|departments?|no"
+    r"|backgrounds?|kinds?|people|mentors?|mentees?|options?|thanks|please|about|here|minded|and|as|goes"
+    r"|ist|mir|das|es|lo|mismo|mest)\b"
+)
 _OPEN = re.compile(
     rf"({'|'.join(NO_WISH)}|any \w+|all( ages)?|no (upper |lower |age )?(limit|max\w*|min\w*)|unlimited"
     r"|as many as .*|(i'd )?(prefer|rather) not (to )?say|not sure)"
@@ -74,7 +89,7 @@ def limits_in(words: str) -> tuple[float | None, float | None] | None:
     if _OPEN.fullmatch(words):
         return None, None
     words = re.sub(r"(?<=\S) \([^()]*\)$", "", words)
-    words = re.sub(r"[^\W\d]+", lambda word: _VALUES.get(word[0], word[0]), words)
+    words = with_figures(words)
     for form, pattern in _FORMS.items():
         if found := re.fullmatch(pattern, words):
             numbers = sorted(float(number.replace(",", ".")) for number in found.groups() if number)
@@ -83,6 +98,22 @@ def limits_in(words: str) -> tuple[float | None, float | None] | None:
             ends = {"from": (low, None), "to": (None, high), "under": (None, below), "decade": (low, low + 9)}
             return ends.get(form, (low, high))
     return _union(re.split(r";|, ", words)) if re.search(r";|, ", words) else None
+
+
+def with_figures(words: str) -> str:
+    """Return lower-case words in which each small number is in figures."""
+    return re.sub(r"[^\W\d]+", lambda word: _VALUES.get(word[0], word[0]), words)
+
+
+def means_anyone(wish: str) -> bool:
+    """Whether a wish, in lower case, rules nobody out.
+
+    >>> [means_anyone(x) for x in ("i don't have a preference", "open to all", "any woman", "anyone but men")]
+    [True, True, False, False]
+    """
+    words = " ".join(name_words(wish[:100]))
+    rest = _AROUND_ANYONE.sub("", _ANYONE.sub("", words))
+    return wish in NO_WISH or bool(_ANYONE.search(words) and not rest.strip())
 
 
 def _union(ranges: list[str]) -> tuple[float | None, float | None] | None:
