@@ -100,6 +100,17 @@ def sentence_model(name: str = DEFAULT_MODEL) -> SentenceModel:
     return SentenceModel(name)
 
 
+def embed_if_installed(texts: Sequence[str]) -> NDArray[np.float32] | None:
+    """Embed by the default model, if the extra is installed and the model is here. Nothing is downloaded."""
+    try:
+        from huggingface_hub import try_to_load_from_cache
+
+        is_here = isinstance(try_to_load_from_cache(_EXPORTS[DEFAULT_MODEL], _NETWORKS[0]), str)
+        return sentence_model(DEFAULT_MODEL).embed(texts) if is_here else None
+    except (ImportError, InputError):
+        return None
+
+
 def _settings(file: Path | None) -> dict[str, Any]:
     return dict(json.loads(file.read_text(encoding="utf-8"))) if file else {}
 

@@ -14,7 +14,8 @@ from adasub.matching.rules.pool import Pairs, Pool
 from adasub.matching.rules.rule import Rule
 from adasub.matching.rules.ruleset import Rules
 from adasub.matching.rules.sheets.draft import draft_rules
-from adasub.matching.rules.sheets.sheet import Sheet, read_sheet, read_sheets, stored_sheet
+from adasub.matching.rules.sheets.files import read_sheet, read_sheets
+from adasub.matching.rules.sheets.sheet import Sheet, stored_sheet
 
 __all__ = [
     "Pairs",

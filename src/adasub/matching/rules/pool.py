@@ -26,7 +26,8 @@ from adasub.matching.rules.reasons import Reason, explanation, isolation, object
 from adasub.matching.rules.rule import Rule
 from adasub.matching.rules.ruleset import Rules
 from adasub.matching.rules.search import Search
-from adasub.matching.rules.sheets.sheet import Sheet, read_sheet, read_sheets, sheet_doubts, stored_sheet
+from adasub.matching.rules.sheets.files import read_sheet, read_sheets
+from adasub.matching.rules.sheets.sheet import Sheet, sheet_doubts, stored_sheet
 from adasub.matching.rules.shortlist import shortlist
 from adasub.runtime.errors import InputError
 from adasub.tables import Source

@@ -4,7 +4,7 @@ import os
 import re
 import tomllib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
@@ -18,12 +18,14 @@ from adasub.tables.cells import comparable_words
 from adasub.tables.formats.decoding import as_utf8
 from adasub.tables.formats.headers import column_key
 from adasub.tables.messages import listing, notice, quoted, suggestion
+from adasub.tables.reading.interpretation import Interpretation, Use
 
 MAX_BYTES = 2**20
 _ROLES = ("mentor", "mentee")
 _BASE_RATE = 0.5
 _COLUMNS = ("id", "cap", "name", "contact", "weight", "per_round", "profile", "role")
 _SEVERAL = ("name", "contact", "profile")
+_USES: dict[str, Use] = {"cap": "places", "role": "role", "name": "name", "contact": "email"}
 
 
 @dataclass(frozen=True)
@@ -38,6 +40,8 @@ class Rules:
         base_rate: The chance of a yes in an average eligible pair.
         keeps: Which rows take part.
         answers: For some columns, what to read in place of certain answers.
+        interpretations: How each role's sheet is read where the rules say nothing. They are not in `text`.
+        implied: Each key of `columns` that comes from an interpretation, with its role.
     """
 
     text: str = field(default="", compare=False, repr=False)
@@ -49,6 +53,10 @@ class Rules:
     base_rate: float = _BASE_RATE
     keeps: tuple[Keep, ...] = ()
     answers: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
+    interpretations: tuple[Interpretation, ...] = field(
+        default=(Interpretation(), Interpretation()), compare=False, repr=False
+    )
+    implied: frozenset[tuple[str, int]] = field(default=frozenset(), compare=False, repr=False)
 
     @classmethod
     def read(cls, path: str | os.PathLike[str]) -> Self:
@@ -109,6 +117,40 @@ class Rules:
     def mapped(self, key: str, role: int) -> tuple[str, ...]:
         """Return the columns that a key of `[columns]` names on one sheet."""
         return self.columns[key][role] if key in self.columns else ()
+
+    def states(self, key: str, role: int) -> bool:
+        """Whether the rules themselves name a column for a key of `[columns]`."""
+        return bool(self.mapped(key, role)) and (key, role) not in self.implied
+
+    def using(self, interpretations: Mapping[int, Interpretation]) -> Self:
+        """Return these rules for sheets that are read in some way, by role. What the rules state still holds."""
+        both = tuple(interpretations.get(role, old) for role, old in enumerate(self.interpretations))
+        columns, implied = dict(self.columns), set()
+        for key, use in _USES.items():
+            named = []
+            for role, read in enumerate(both):
+                found = read.headings(use)
+                if key in ("name", "contact"):  # they are found by their headings, unless those were corrected
+                    found = found if any(map(read.is_confirmed, found)) else []
+                if found and not self.states(key, role):
+                    implied.add((key, role))
+                own = tuple(found if key == "name" else found[-1:])
+                named.append(self.mapped(key, role) if self.states(key, role) else own)
+            columns[key] = named[0], named[1]
+        columns = {key: named for key, named in columns.items() if any(named)}
+        return replace(self, columns=columns, interpretations=both, implied=frozenset(implied))
+
+    def interpretation(self, role: int) -> Interpretation:
+        """Return how a role's sheet is read, without the uses that the rules overrule."""
+        read = self.interpretations[role]
+        overruled = {use for key, use in _USES.items() if key in ("cap", "role") and self.states(key, role)}
+        kept = {column_key(column) for keep in self.keeps for column in keep.column[role]}
+        uses = {
+            heading: use
+            for heading, use in read.uses.items()
+            if use not in overruled and not (use == "status" and column_key(heading) in kept)
+        }
+        return replace(read, uses=uses)
 
     def role_number(self, role: int | str) -> int:
         """Return 0 for the first sheet and 1 for the second, given that number or the role's name."""

@@ -100,6 +100,7 @@ class ColumnProfile:
     heading: str
     cells: pl.Series
     two_sheets: bool
+    one_choice: bool
 
     @property
     def name(self) -> str:
@@ -107,7 +108,7 @@ class ColumnProfile:
 
     @cached_property
     def values(self) -> pl.Series:
-        return values_in(self.cells)
+        return self.cells if self.one_choice else values_in(self.cells)
 
     @cached_property
     def choices(self) -> str:

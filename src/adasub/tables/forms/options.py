@@ -145,6 +145,18 @@ def gathered(columns: Sequence[pl.Series], question: str | None = None) -> pl.Se
     return pl.select(lists.alias(question or columns[0].name)).to_series()
 
 
+def ratings_of(columns: Sequence[pl.Series], question: str | None = None) -> pl.Series:
+    """Return a grid of ratings as one column of lists, in which no rating is taken for a tick or a blank.
+
+    >>> ratings_of(pl.DataFrame({"Rate [Art]": ["1", None], "Rate [Golf]": ["No", "5"]}).get_columns()).to_list()
+    ['Art: 1;Golf: No;', 'Golf: 5;']
+    """
+    subjects = ((question_and_option(cells.name)[1] or cells.name).replace(";", ",") for cells in columns)
+    parts = [f"{subject}: " + cells + ";" for subject, cells in zip(subjects, columns, strict=True)]
+    lists = pl.concat_str(parts, ignore_nulls=True).replace("", None)
+    return pl.select(lists.alias(question or columns[0].name)).to_series()
+
+
 def _chosen(option: str, cell: str, pieces: list[str], *, is_code: bool) -> list[str]:
     word = _plain(cell)
     if word == _plain(option):

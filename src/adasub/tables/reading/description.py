@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
+import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from adasub.tables.cells import comparable
 from adasub.tables.forms.availability import TimeColumn, time_columns
@@ -27,13 +29,16 @@ _MOST_ASKED = 20
 
 
 class Description:
-    """A table under an interpretation. `stated` has the uses that the rules give to some columns."""
+    """A table under an interpretation. 
+
+    `stated` has the uses that the rules give to some columns. Only the times of those who are `kept` matter.
+    """
 
     def __init__(
-        self, table: Table, interpretation: Interpretation, roles: Sequence[str], stated: Mapping[str, Use]
+        self, table: Table, interpretation: Interpretation, roles: Sequence[str], stated: Mapping[str, Use], kept: NDArray[np.bool_]
     ) -> None:
         self._table, self._read, self._roles, self._stated = table, interpretation, roles, stated
-        frame = interpretation.with_times_corrected(table.frame)
+        frame = interpretation.with_times_corrected(table.frame.filter(kept))
         self._times: dict[str, TimeColumn] = {
             times.heading: times for times in time_columns(frame, interpretation.time_uses)
         }
@@ -94,12 +99,12 @@ class Description:
         for times in self._times.values():
             yield from self._about_times(times)
 
-    def unused_numbers(self, *, every: bool) -> Iterator[OpenQuestion]:
+    def unused_numbers(self, mentee: str, *, every: bool) -> Iterator[OpenQuestion]:
         """Ask about columns of numbers, for when places are too few. Not `every` one may hold places."""
         spoken_for = [c for c in self._table.columns if not self._is_free(c)]
         for heading, score in number_columns(self._table, spoken_for):
             if every or score >= 0:
-                text = f"There are fewer places than {self._roles[1]}s. Does {quoted(heading)} give places?"
+                text = f"There are fewer places than {mentee}s. Does {quoted(heading)} give places?"
                 yield OpenQuestion(heading, text, "answer", ("places", "answer"))
 
     def _is_free(self, column: str) -> bool:

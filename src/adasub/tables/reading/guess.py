@@ -36,11 +36,13 @@ class Brief:
     Attributes:
         earlier: How the sheet before it was read, which holds for the columns that it had.
         sought: Which of "role" and "places" to look for.
+        may_have_places: False for mentees, whose sheet may share a heading with the mentors' places.
         id_column, names, known: As for `identified`.
     """
 
     earlier: Interpretation = field(default_factory=Interpretation)
     sought: Collection[Use] = ()
+    may_have_places: bool = True
     roles: Sequence[str] = MENTORING
     corrections: Corrections = field(default_factory=Corrections)
     embed: Embed | None = None
@@ -89,6 +91,8 @@ def read_file(table: Table, brief: Brief) -> FileReading:
 def interpret(table: Table, brief: Brief) -> Interpretation:
     """Decide the use of each column: as the organiser says, else as it was before, else by a guess."""
     earlier, given = brief.earlier, brief.corrections.uses(table)
+    if not brief.may_have_places:
+        given = {column: use for column, use in given.items() if use != "places"}
     uses: dict[str, Use] = {
         column: earlier.use_of(column)
         for column in table.columns

@@ -29,12 +29,13 @@ from adasub.tables.forms.columns import (
 )
 from adasub.tables.forms.headings import spread_questions
 from adasub.tables.forms.options import as_options, inferred_options
-from adasub.tables.forms.words import NO_WISH, singulars
+from adasub.tables.forms.words import NO_WISH, means_anyone, singulars
 from adasub.tables.messages import listing, quoted, suggestion
 
 _MOST_CHOICES = 50
 _MOST_MISMATCHES = 20
 _WISH = r"like to meet|seeking|looking for|interested in|want|to match|prefer|need"
+_PLAIN_WISH = r"like to meet|seeking|looking for|to match|prefer"
 _ALIASES = Key("aliases", "Other words for an answer", "aliases", rare=True)
 _LIST_ALIASES = _ALIASES._replace(type="list aliases", hint="Put semicolons between several meanings.")
 _IF_MISREAD = "One a line. Give them if one with a comma is misread."
@@ -48,14 +49,17 @@ class _Vocabulary:
         entries: For each column, a row of `who` and `value` for each value given, in the order of `who`.
     """
 
-    def __init__(self, rule: Rule, columns: Sequence[pl.Series], *, lists: bool) -> None:
+    def __init__(self, rule: Rule, given: Cells, keys: Sequence[str], *, lists: bool) -> None:
         self._rule = rule
+        columns = [given[key] for key in keys]
+        whole = [x for key in keys for x in given.get(f"{key} whole", pl.Series()).drop_nulls().unique()]
         counted = pl.concat([text.alias("cell") for text in columns]).drop_nulls().value_counts()
         cells = counted["cell"]
         self._inferred: list[str] = []
         if lists and not rule.options and cells.str.contains(", ", literal=True).any():
             self._inferred = inferred_options(cells.to_list(), counted["count"].to_list())
-        values = as_options(cells, [*rule.options, *self._inferred, *rule.aliases]) if lists else cells
+        options = [*(rule.options or whole), *self._inferred, *rule.aliases]
+        values = as_options(cells, options) if lists else cells
         parts = pl.DataFrame([cells, values.alias("value")])
         parts = (parts.explode("value") if lists else parts).drop_nulls()
         parts = parts.with_columns(comparable(parts["value"]))
@@ -120,7 +124,7 @@ class _OneChoice(_Choices):
     """`codes` numbers the distinct answers from 0, with -1 for a blank."""
 
     def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        self._vocabulary = _Vocabulary(rule, [cells[rule.kind]], lists=False)
+        self._vocabulary = _Vocabulary(rule, cells, [rule.kind], lists=False)
         people, values = self._vocabulary.entries[0]["who", "value"]
         self.codes: NDArray[np.int32] = np.full(len(who.ids), -1, np.int32)
         self.codes[people.to_numpy()] = positions(values, values.unique().sort()).to_numpy()
@@ -256,7 +260,7 @@ class Overlap(_Choices):
         return Suggestion(about, "require" if is_time else "prefer", {"overlap": column})
 
     def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        self._vocabulary = _Vocabulary(rule, [cells["overlap"]], lists=True)
+        self._vocabulary = _Vocabulary(rule, cells, ["overlap"], lists=True)
         (self._entries,) = self._vocabulary.entries
         values = self._entries["value"]
         self._sets = _BitSets(
@@ -319,10 +323,12 @@ class Wants(Wish):
     @classmethod
     def suggest(cls, survey: Survey) -> Iterator[Suggestion]:
         tables, _, used = survey
+        taken = set(used)  # one column, such as a gender, may answer the wishes of both sides
         for role, table in enumerate(tables):
             other = len(tables) - 1 - role
             for column in headed(table, _WISH, used):
-                if has := offering(table.text(column), tables[other], used | {column}):
+                wishes = set(headed(tables[other], _PLAIN_WISH))
+                if column not in used and (has := offering(table.text(column), tables[other], taken | wishes | {column})):
                     keys = {"wants": survey.on(role, column), "has": survey.on(other, has)}
                     switches = [c for c in headed(table, "match|only", used) if is_yes_no(table.text(c))]
                     keys |= {"when": survey.on(role, switches[0])} if switches else {}
@@ -335,14 +341,15 @@ class Wants(Wish):
         yield from (f"Sought and offered: {both}" for both in ways if both)
 
     def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:
-        self._vocabulary = _Vocabulary(rule, [cells["wants"], cells["has"]], lists=True)
+        self._vocabulary = _Vocabulary(rule, cells, ["wants", "has"], lists=True)
         wants, has = self._vocabulary.entries
         self._offered = has["value"].unique().sort()
         self._wants, self._has = (_BitSets(side, self._offered, len(who.ids)) for side in (wants, has))
         self.blank, self.cares = self._has.sizes == 0, self._wants.sizes > 0
-        self.cares[wants.filter(pl.col("value").is_in(comparable_words(rule.anyone)))["who"].to_numpy()] = (
-            False
-        )
+        anyone = list(comparable_words(rule.anyone))
+        if set(NO_WISH) <= set(anyone):
+            anyone += filter(means_anyone, set(wants["value"]) - set(self._offered))
+        self.cares[wants.filter(pl.col("value").is_in(anyone))["who"].to_numpy()] = False
         if "when" in cells:
             self.cares &= cells["when value"].to_numpy() == 1
         self._wanted = wants["value"].filter(self.cares[wants["who"].to_numpy()]).unique()

@@ -11,17 +11,21 @@ from adasub.matching.rules.conditions.condition import Condition
 from adasub.matching.rules.conditions.limits import Above, Close, Range
 from adasub.matching.rules.conditions.meaning import Similar
 from adasub.matching.rules.conditions.people import Block, Ranked
+from adasub.matching.rules.conditions.ratings import Likes
 from adasub.matching.rules.rule import Rule, Suggestion, Survey
 from adasub.matching.rules.section import Section
 from adasub.tables import Table
 from adasub.tables.cells import is_email
 from adasub.tables.forms.columns import ColumnProfile, clerical
-from adasub.tables.forms.statuses import statuses
 from adasub.tables.messages import listing, suggestion
+from adasub.tables.reading.choices import has_commas, is_one_choice
+from adasub.tables.reading.places import cap_column
+from adasub.tables.reading.roles import role_columns
+from adasub.tables.reading.statuses import statuses
 
 RULE_KINDS: dict[str, type[Condition]] = {
     kind.keys[0].name: kind
-    for kind in (Same, Different, Wants, Overlap, Range, Close, Above, Block, Ranked, Similar)
+    for kind in (Same, Different, Wants, Overlap, Likes, Range, Close, Above, Block, Ranked, Similar)
 }
 _HEAVIEST = 10
 
@@ -63,7 +67,9 @@ def _kind_of(section: Section) -> str:
 
 def suggestions(tables: Sequence[Table], roles: Sequence[str]) -> Iterator[Suggestion]:
     """Yield rules for one sheet, or for two that `roles` names. Who takes part comes first."""
-    survey = Survey(tables, roles, {column for table in tables for column in clerical(table, roles)})
+    survey = Survey(tables, roles, set())
+    for table in tables:
+        survey.used.update(filter(None, [*clerical(table), cap_column(table), *role_columns(table, roles)]))
     for role, table in enumerate(tables):
         for status in statuses(table.frame):
             if status.coming and status.column not in survey.used:
@@ -74,6 +80,7 @@ def suggestions(tables: Sequence[Table], roles: Sequence[str]) -> Iterator[Sugge
         yield from kind.suggest(survey)
     for heading in [c for c in tables[0].columns if c not in survey.used and survey.shared(c)]:
         cells = pl.concat([table.text(heading) for table in tables]).drop_nulls()
-        column = ColumnProfile(heading, cells, two_sheets=len(tables) == 2)
+        is_one = has_commas(cells) and is_one_choice(cells)
+        column = ColumnProfile(heading, cells, two_sheets=len(tables) == 2, one_choice=is_one)
         if len(cells) and not is_email(cells).any():
             yield from islice(filter(None, (kind.suggest_for(column) for kind in kinds)), 1)

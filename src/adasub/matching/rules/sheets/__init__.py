@@ -1,1 +1,4 @@
-"""Sign-up sheets under the rules: who takes part, what their answers mean, and rules drafted from them."""
+"""Sign-up sheets under the rules: the cells that each rule needs, and rules drafted from them.
+
+`tables.reading` decides what a sheet says. Here that is only applied.
+"""

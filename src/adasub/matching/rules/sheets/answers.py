@@ -11,12 +11,14 @@ from adasub.matching.rules.rule import Cells, Key, Rule
 from adasub.matching.rules.ruleset import Rules
 from adasub.tables import Table
 from adasub.tables.cells import NO_ANSWER, comparable, comparable_words, is_among, positions
-from adasub.tables.forms.columns import columns_for, roles_in
-from adasub.tables.forms.options import gathered
+from adasub.tables.forms.columns import columns_for
+from adasub.tables.forms.options import gathered, ratings_of
 from adasub.tables.forms.who import first_given
-from adasub.tables.forms.words import NO_WISH, End, in_figures
+from adasub.tables.forms.words import End, in_figures, means_anyone
 from adasub.tables.forms.zones import holds_zones, in_hours
 from adasub.tables.messages import listing, quoted, suggestion
+from adasub.tables.reading.interpretation import Interpretation
+from adasub.tables.reading.roles import roles_in
 
 OR_REWORD = ", or say under [answers] in the rules what it means"
 
@@ -33,13 +35,19 @@ def reworded(table: Table, rules: Rules) -> Table:
     return table
 
 
-def taking_part(table: Table, rules: Rules, role: int) -> NDArray[np.bool_]:
-    """Return which rows pass every `[[keep]]`, and have this role if a column gives the roles."""
-    kept = np.ones(len(table), bool)
+def taking_part(table: Table, rules: Rules, role: int, *, stored: bool) -> NDArray[np.bool_]:
+    """Return which rows take part in a role: by their status, any column of roles, and every `[[keep]]`.
+
+    Someone who is `stored` in a role keeps it while they name no other.
+    """
+    read = rules.interpretation(role)
+    kept: NDArray[np.bool_] = read.why_out(table).is_null().to_numpy(writable=True)
+    if read.columns(table, "role"):
+        kept &= (read.has_role(table, rules.roles, role) | (read.is_blank(table, "role") & stored)).to_numpy()
     for keep in rules.keeps:
         for column in keep.column[role]:
             kept &= is_among(table.text(column), keep.answers).to_numpy() != keep.inverted
-    for column in rules.mapped("role", role):
+    for column in rules.mapped("role", role) if rules.states("role", role) else ():
         text = table.text(column)
         meant = {cell: roles_in(cell, rules.roles) for cell in text.drop_nulls().unique()}
         has = [
@@ -58,12 +66,15 @@ def taking_part(table: Table, rules: Rules, role: int) -> NDArray[np.bool_]:
     return kept
 
 
-def cells_of(table: Table, rule: Rule, role: int) -> Cells:
+def cells_of(table: Table, rule: Rule, role: int, read: Interpretation) -> Cells:
     """Read a rule's columns, and record the cells that it cannot use."""
     cells = {}
     for key, named in rule.columns.items():
         columns, holds = named[role], rule.keys[key].type
-        cells[key] = text = _text(table, rule.keys[key], columns)
+        cells[key] = text = _text(table, rule.keys[key], columns, rated=bool(rule.levels))
+        if holds in ("choices", "any choices"):
+            is_one = len(columns) == 1 and read.use_of(table.find(columns[0]) or "") == "one choice"
+            cells[f"{key} whole"] = text if is_one else text.clear(len(text))
         unanswered = text.is_null().to_numpy()
         if holds == "yes or no":
             cells[f"{key} value"] = pl.Series(_said_yes(table, text) if columns else np.ones(len(table)))
@@ -76,7 +87,7 @@ def cells_of(table: Table, rule: Rule, role: int) -> Cells:
     return cells
 
 
-def _text(table: Table, key: Key, names: Sequence[str]) -> pl.Series:
+def _text(table: Table, key: Key, names: Sequence[str], *, rated: bool) -> pl.Series:
     found = (column for name in names for column in columns_for(table, name, several=key.several))
     texts = [table.text(column) for column in dict.fromkeys(found)]
     if len(texts) < 2:
@@ -85,11 +96,13 @@ def _text(table: Table, key: Key, names: Sequence[str]) -> pl.Series:
         return pl.select(
             pl.concat_str(texts, separator="; ", ignore_nulls=True).replace("", None)
         ).to_series()
-    return gathered(texts, names[0] if len(names) == 1 else None)
+    question = names[0] if len(names) == 1 else None
+    return ratings_of(texts, question) if rated else gathered(texts, question)
 
 
 def _said_yes(table: Table, text: pl.Series) -> NDArray[np.float64]:
-    indifferent = comparable(text).is_in(NO_WISH).fill_null(False)
+    wishes = comparable(text)
+    indifferent = wishes.is_in(list(filter(means_anyone, wishes.drop_nulls().unique()))).fill_null(False)
     return table.with_text(text.set(indifferent, "no")).yes_no(text.name, advice=OR_REWORD)
 
 

@@ -8,8 +8,9 @@ from adasub.matching.rules.ruleset import Rules
 from adasub.matching.rules.writing import inline, lines
 from adasub.tables import Source, Table, read_people
 from adasub.tables.formats.headers import column_key
-from adasub.tables.forms.columns import cap_column, role_column
 from adasub.tables.messages import listing
+from adasub.tables.reading.places import cap_column
+from adasub.tables.reading.roles import role_column
 
 _INTRODUCTION = """\
 ## Rules for adasub. As it stands, this file changes nothing.

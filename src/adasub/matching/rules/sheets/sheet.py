@@ -1,6 +1,6 @@
 """One sheet of people, checked against the rules, and what in it deserves a look."""
 
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
@@ -13,22 +13,17 @@ from adasub.matching.rules.ruleset import Rules
 from adasub.matching.rules.sheets.answers import OR_REWORD, cells_of, reworded, taking_part
 from adasub.matching.rules.writing import inline
 from adasub.runtime.errors import InputError
-from adasub.tables import Source, Table, read_table
+from adasub.tables import Table, read_table
 from adasub.tables.cells import id_keys
 from adasub.tables.faults import Faults
-from adasub.tables.forms.columns import columns_for, role_column
-from adasub.tables.forms.identity import (
-    Respondent,
-    RespondentSheet,
-    ids_across,
-    namesakes,
-    respondents,
-)
-from adasub.tables.forms.statuses import statuses
+from adasub.tables.forms.columns import columns_for
+from adasub.tables.forms.identity import Respondent, namesakes, respondents
 from adasub.tables.forms.who import addresses_in, contacts_in, joined, names_in
 from adasub.tables.forms.words import in_figures
-from adasub.tables.messages import listing, notice, quoted, suggestion
-from adasub.tables.people import identified, read_caps, read_form
+from adasub.tables.messages import listing, quoted, suggestion
+from adasub.tables.people import MAX_CAP, read_caps
+from adasub.tables.reading.roles import role_column
+from adasub.tables.reading.statuses import statuses
 
 _STORED_ID = "(stored id)"
 
@@ -44,7 +39,7 @@ class Sheet:
         answers: Every column, as text or null, under the user's headings. Keep it for `stored_sheet`.
         names, contacts: Text, or null where it is not known.
         caps, per_round, weights: Meetings in all, meetings a round, and priority. NaN where not given.
-        kept: Who passes every `[[keep]]` and has this role. The others' answers are not checked.
+        kept: Who takes part, and has this role. The others' answers are not checked.
         id_column: The column that the ids came from, if they were read from a file.
     """
 
@@ -82,66 +77,7 @@ class Sheet:
         if mask.all():
             return self
         rest = stored_sheet(self.ids.filter(mask), self.answers.filter(mask), self.rules, self.role)
-        return replace(rest, name=self.name, id_column=self.id_column)
-
-
-def read_sheet(source: Source, rules: Rules, role: int | str = 0) -> Sheet:
-    """Read those who take part from a user's sheet, and check them against the rules.
-
-    One InputError lists every missing column or, if there is none, every bad cell with its row and column.
-    """
-    (sheet,) = read_everyone(source, rules, [rules.role_number(role)])
-    return sheet.only(sheet.kept)
-
-
-def read_sheets(rules: Rules, first: Source, second: Source | None = None) -> list[Sheet]:
-    """Read a sheet for each role, in which one id is one person. A column of roles makes two of one."""
-    if second is None:
-        sheets = read_everyone(first, rules, [0, 1] if "role" in rules.columns else [0])
-    else:
-        sheets = [*read_everyone(first, rules, [0]), *read_everyone(second, rules, [1])]
-        sides = (RespondentSheet(x.name, rules.roles[x.role], x.id_column, x.respondents()) for x in sheets)
-        sheets = [sheet.with_ids(ids) for sheet, ids in zip(sheets, ids_across(*sides), strict=True)]
-    return [sheet.only(sheet.kept) for sheet in sheets]
-
-
-def read_everyone(
-    source: Source,
-    rules: Rules,
-    roles: Sequence[int],
-    id_column: str | None = None,
-    known: Collection[str] = (),
-) -> list[Sheet]:
-    """Read a file once, and return all its people under each of some roles.
-
-    `id_column` is where an earlier file had its ids. A file without it must have addresses.
-    `known` has the keys of the ids that earlier files gave.
-    """
-    needed = [_needed(rules, role, with_id=True) for role in roles]
-    table = read_form(source, [*(one.column for each in needed for one in each), *filter(None, [id_column])])
-    for role, columns in zip(roles, needed, strict=True):
-        _check_columns(table, columns, rules, role)
-    if id_column and not table.has(id_column) and addresses_in(table).count():
-        id_column = None
-    id_column = next(iter(rules.mapped("id", roles[0])), id_column)
-    table, ids, id_column = identified(table, id_column, rules.mapped("name", roles[0]), known)
-    sheets = [_sheet(table, ids, rules, role, id_column) for role in roles]
-    out = ~np.logical_or.reduce([sheet.kept for sheet in sheets])
-    if rules.keeps and out.any():
-        who = sheets[0].names.fill_null(ids).filter(out)
-        notice(f"{table.name}: the rules leave out {listing(who, 5)}, who will not take part.")
-    for sheet in sheets:
-        _notice_open_caps(sheet)
-    return sheets
-
-
-def _notice_open_caps(sheet: Sheet) -> None:
-    for column in sheet.rules.mapped("cap", sheet.role):
-        text = reworded(sheet.table(), sheet.rules).text(column)
-        unlimited = text.is_not_null() & in_figures(text, "most").is_null() & pl.Series(sheet.kept)
-        if unlimited.any():
-            who = listing(sheet.names.fill_null(sheet.ids).filter(unlimited), 5)
-            notice(f"{sheet.name}: {who} gave no number in {quoted(column)}, so the programme's cap applies.")
+        return replace(rest, name=self.name, id_column=self.id_column, kept=self.kept[mask])
 
 
 def stored_sheet(ids: pl.Series, answers: pl.DataFrame, rules: Rules, role: int | str = 0) -> Sheet:
@@ -154,10 +90,9 @@ def stored_sheet(ids: pl.Series, answers: pl.DataFrame, rules: Rules, role: int 
     ids = ids.cast(pl.String)
     if (answers.width and answers.height != len(ids)) or id_keys(ids).drop_nulls().n_unique() != len(ids):
         raise InputError("Stored answers need one row for each id, and ids that are distinct and not blank.")
-    needed = _needed(rules, number, with_id=False)
     if ids.is_empty():
         there = Table("", answers, np.empty(0, np.int32))
-        absent = [each.column for each in needed if not each.is_in(there)]
+        absent = [each.column for each in needed_columns(rules, number) if not each.is_in(there)]
         answers = pl.DataFrame(schema=dict.fromkeys([*answers.columns, *absent], pl.String))
     table = read_table(pl.DataFrame([*answers, ids.alias(_STORED_ID)]))
     table = table.with_rows(table.frame.drop(_STORED_ID), table.rows)
@@ -165,8 +100,8 @@ def stored_sheet(ids: pl.Series, answers: pl.DataFrame, rules: Rules, role: int 
     table.faults = Faults(
         table.name, table.rows, lambda i: f"{names_in(table)[i] or 'someone'} ({quoted(ids[i])})"
     )
-    _check_columns(table, needed, rules, number)
-    return _sheet(table, ids, rules, number, None)
+    check_columns(table, rules, number)
+    return checked_sheet(table, ids, rules, number, None)
 
 
 class _Needed(NamedTuple):
@@ -188,6 +123,8 @@ def sheet_doubts(sheets: Sequence[Sheet]) -> Iterator[str]:
     for sheet in sheets:
         table = sheet.table()
         decided = {table.find(column) for keep in rules.keeps for column in keep.column[sheet.role]}
+        read = sheet.rules.interpretation(sheet.role)
+        decided |= {c for c in table.columns if read.is_confirmed(c) or (read.declines and read.guessing)}
         whose = f" of {quoted(rules.roles[sheet.role])}" if len(sheets) == 2 else ""
         for status in statuses(sheet.answers):
             if status.column not in decided:
@@ -208,8 +145,8 @@ def sheet_doubts(sheets: Sequence[Sheet]) -> Iterator[str]:
     yield from namesakes(pl.concat(x.ids for x in sheets), pl.concat(x.names.alias("name") for x in sheets))
 
 
-def _needed(rules: Rules, role: int, *, with_id: bool) -> list[_Needed]:
-    keys = [key for key in rules.columns if with_id or key != "id"]
+def needed_columns(rules: Rules, role: int, *, with_id: bool = False) -> list[_Needed]:
+    keys = [key for key in rules.columns if rules.states(key, role) and (with_id or key != "id")]
     needed = [
         _Needed(c, key, "[columns]", False, key == "cap") for key in keys for c in rules.mapped(key, role)
     ]
@@ -221,8 +158,9 @@ def _needed(rules: Rules, role: int, *, with_id: bool) -> list[_Needed]:
     return needed + [_Needed(c, "column", k.label, False, True) for k in rules.keeps for c in k.column[role]]
 
 
-def _check_columns(table: Table, needed: list[_Needed], rules: Rules, role: int) -> None:
-    lines = []
+def check_columns(table: Table, rules: Rules, role: int, *, with_id: bool = False) -> None:
+    """Refuse a table that lacks a column which the rules name."""
+    lines, needed = [], needed_columns(rules, role, with_id=with_id)
     for column, key, part, _, one_sided in (each for each in needed if not each.is_in(table)):
         advice = suggestion(column, table.columns)
         if not advice and (role or rules.two_sheets):
@@ -235,8 +173,9 @@ def _check_columns(table: Table, needed: list[_Needed], rules: Rules, role: int)
         raise InputError((" " if len(lines) == 1 else "\n  ").join([f"{table.name} has", *lines, has]))
 
 
-def _sheet(written: Table, ids: pl.Series, rules: Rules, role: int, id_column: str | None) -> Sheet:
-    table = reworded(written, rules)
+def checked_sheet(written: Table, ids: pl.Series, rules: Rules, role: int, id_column: str | None) -> Sheet:
+    """Apply the rules and their interpretation to a table. It was stored, if there is no `id_column`."""
+    table, read = reworded(written, rules), rules.interpretation(role)
 
     def numbers(key: str, *, whole: bool) -> NDArray[np.float64]:
         for column in rules.mapped(key, role):
@@ -246,13 +185,16 @@ def _sheet(written: Table, ids: pl.Series, rules: Rules, role: int, id_column: s
         return np.full(len(ids), np.nan)
 
     table.faults.excused[:] = False
-    kept = taking_part(table, rules, role)
+    kept = taking_part(table, rules, role, stored=id_column is None)
     table.faults.excused = ~kept
-    caps = read_caps(table, next(iter(rules.mapped("cap", role)), None), OR_REWORD)
+    if read.headings("places"):
+        caps = read.places(table).to_numpy().clip(max=MAX_CAP)
+    else:
+        caps = read_caps(table, next(iter(rules.mapped("cap", role)), None), OR_REWORD)
     per_round, weights = numbers("per_round", whole=True), numbers("weight", whole=False)
-    cells = {rule.label: cells_of(table, rule, role) for rule in rules.requirements + rules.preferences}
+    cells = {rule.label: cells_of(table, rule, role, read) for rule in rules.requirements + rules.preferences}
     table.check()
-    named, reached = rules.mapped("name", role), rules.mapped("contact", role)
+    named, reached = ([c for c in rules.mapped(key, role) if table.has(c)] for key in ("name", "contact"))
     names = joined(table, named, " ") if named else names_in(table)
     contacts = joined(table, reached, ", ") if reached else contacts_in(table, ids)
     answers = pl.DataFrame([written.text(column) for column in table.columns])

@@ -1,0 +1,165 @@
+"""Reading files for a programme, and showing and correcting the reading that it has stored."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+from sqlalchemy import select
+
+from adasub.matching.model.sentences import embed_if_installed
+from adasub.matching.rules import Rules
+from adasub.matching.rules.consequences import Consequences
+from adasub.matching.rules.sheets.files import Aim, Intake, RoleFile, form_of, notice_left_out, read_files, role_files
+from adasub.programme.notices import collect_notices
+from adasub.programme.people.ids import signed_up, stored_table
+from adasub.programme.people.participants import Role, cap_of, role_number
+from adasub.programme.people.pool import sheet_of
+from adasub.programme.people.sheets import set_interpretations
+from adasub.programme.settings import Settings
+from adasub.programme.store.database import Database
+from adasub.programme.store.queries import PARTICIPANTS
+from adasub.programme.store.schema import participants, people
+from adasub.programme.store.transactions import Edit, Reading
+from adasub.runtime.errors import InputError
+from adasub.tables import Source, Table
+from adasub.tables.cells import id_keys
+from adasub.tables.formats.headers import column_key
+from adasub.tables.forms.who import addresses_in, names_in
+from adasub.tables.messages import notice, quoted
+from adasub.tables.reading.corrections import Corrections
+from adasub.tables.reading.guess import Brief, FileReading, interpret
+from adasub.tables.reading.interpretation import Interpretation, Use
+from adasub.tables.reading.records import SheetReading
+from adasub.tables.reading.roles import role_columns, role_of_sheet
+
+ReadAs = Mapping[str, str] | None
+"""Corrections to a reading: for a heading, an answer or a row's label, how to read it."""
+
+
+def unread(rules: Rules, settings: Settings) -> Rules:
+    """Return rules for sheets that have yet to be read."""
+    return rules.using(dict.fromkeys((0, 1), Interpretation(declines=settings.kind is not None)))
+
+
+def read_first(rules: Rules, settings: Settings, sources: Sequence[Source], read_as: ReadAs) -> Intake:
+    """Read one sheet or two, as if there had been none before."""
+    aim = Aim(settings.traits.by_role, settings.fill_places, read_as or {})
+    intake = read_files(unread(rules, settings), role_files(*sources), aim)
+    if intake.rules.two_sheets and not intake.two_roles:
+        raise InputError(
+            f"The rules are for two sheets, {quoted(rules.roles[0])}, {quoted(rules.roles[1])}, and there is "
+            "one. Give the other too, or take the roles out of the rules."
+        )
+    return intake
+
+
+def preview(rules: Rules, settings: Settings, sources: Sequence[Source], read_as: ReadAs) -> SheetReading:
+    with collect_notices() as notices:
+        intake = read_first(rules, settings, sources, read_as)
+    reading = consequences(intake, settings).reading()
+    return replace(reading, notes=[*notices, *reading.notes])
+
+
+def read_later(
+    db: Database, first: Source, second: Source | None, role: Role, read_as: ReadAs, *, infer_role: bool = False
+) -> Intake:
+    """Read a later export as the earlier ones were read. With `infer_role`, a lone file needs no role."""
+    with db.read() as reading:
+        rules, settings, layouts = reading.rules, reading.settings, reading.head["sheets"]
+        id_columns = [layouts[0]["id"], layouts[-1]["id"]]
+        keys = set(reading.execute(select(people.c.key).join(participants)).scalars())
+        if second is None:
+            files = [_lone_file(reading, form_of(first, rules, id_columns), role, infer_role=infer_role)]
+        elif not reading.last_role:
+            raise InputError("The programme has one sheet. Give one, or replace the sheet by these two.")
+        else:
+            files = role_files(first, second)
+    by_role = settings.traits.by_role and len(layouts) == 2
+    return read_files(rules, files, Aim(by_role, settings.fill_places, read_as or {}, id_columns, keys))
+
+
+def _lone_file(reading: Reading, table: Table, role: Role, *, infer_role: bool) -> RoleFile:
+    """A file with a column of roles has both, whichever role it is said to be for."""
+    rules = reading.rules
+    if not reading.last_role:
+        return RoleFile(table, role_number(reading, role))
+    named = [rules.mapped("role", each) for each in (0, 1)]
+    has_roles = named[0] == named[1] and any(map(table.has, named[0]))
+    if role is None and not has_roles and reading.settings.traits.by_role and rules.interpretations[0].guessing:
+        has_roles = bool(role_columns(table, rules.roles))
+    if has_roles or (role is None and rules.states("role", 0)):
+        return RoleFile(table, None if role is None else role_number(reading, role), shared=True)
+    if role is None and infer_role and (role := _role_of(reading, table)) is not None:
+        notice(f"{table.name} is taken for the sheet of {rules.roles[role]}s. The others stay as they are.")
+    return RoleFile(table, role_number(reading, role))
+
+
+def _role_of(reading: Reading, table: Table) -> int | None:
+    """Return the role whose people a file has or, failing that, whose headings or name."""
+    given = {*id_keys(addresses_in(table)), *names_in(table)} - {None}
+    known = signed_up(reading, 0)
+    counts = [sum(x.role == role and not given.isdisjoint((x.address, x.name)) for x in known) for role in (0, 1)]
+    if max(counts) > 2 * min(counts):
+        return int(np.argmax(counts))
+    headings = [set(map(column_key, layout["headings"])) for layout in reading.head["sheets"]]
+    fitting = [role for role in (0, 1) if headings[role] == set(map(column_key, table.columns))]
+    return fitting[0] if len(fitting) == 1 else role_of_sheet(table, reading.rules.roles)
+
+
+def consequences(intake: Intake, settings: Settings) -> Consequences:
+    return Consequences(intake, settings.cap if settings.fill_places else None)
+
+
+def tell(intake: Intake, before: Rules, settings: Settings) -> None:
+    """Say what was decided about some files that was not `before`, and what is still open."""
+    rules = intake.rules
+    for roles, file in intake.files.items():
+        read, earlier = rules.interpretation(roles[0]), before.interpretation(roles[0])
+        uses: dict[Use, str] = {"role": "person's role is", "places": f"{rules.roles[rules.mentor_role]}'s places are"}
+        for use, what in uses.items():
+            if read.headings(use) != earlier.headings(use) and (columns := read.columns(file.table, use)):
+                notice(f"Each {what} read from {' and '.join(map(quoted, columns))}.")
+    notice_left_out(intake)
+    follows = consequences(intake, settings)
+    for note in follows.notes():
+        notice(note)
+    for question in follows.questions():
+        notice(question.with_flag())
+
+
+def stored_reading(reading: Reading) -> SheetReading:
+    """Describe the answers of those who have not left."""
+    sheets, files = [], {}
+    for role in range(reading.last_role + 1):
+        rows = reading.rows(PARTICIPANTS.where(participants.c.role == role, participants.c.state != "left"))
+        sheet = sheet_of(reading, rows, role)
+        caps = np.array([cap_of(reading, row) for row in rows], float)
+        caps[[row["cap"] is None and row["sheet_cap"] is None for row in rows]] = np.nan
+        name = f"The sheet of {reading.role_name(role)}s" if reading.last_role else "The sheet"
+        sheets.append(replace(sheet, name=name, caps=caps, kept=np.ones(len(rows), bool)))
+        files[role,] = FileReading(sheets[-1].table(), sheet.ids, None, _interpretation(reading, role, Corrections()))
+    intake = Intake(reading.rules, sheets, files, bool(reading.last_role))
+    return consequences(intake, reading.settings).reading()
+
+
+def correct(edit: Edit, read_as: ReadAs) -> None:
+    """Apply corrections to the answers that are stored."""
+    corrections = Corrections(read_as)
+    read = {role: _interpretation(edit, role, corrections) for role in range(edit.last_role + 1)}
+    corrections.check()
+    set_interpretations(edit, read)
+    edit.describe("correcting how the sheet is read")
+
+
+def _interpretation(reading: Reading, role: int, corrections: Corrections) -> Interpretation:
+    rules = reading.rules
+    table = stored_table(reading, reading.rows(PARTICIPANTS.where(participants.c.role == role)), role)
+    brief = Brief(
+        rules.interpretations[role],
+        may_have_places=role == rules.mentor_role or not reading.settings.fill_places,
+        roles=rules.roles,
+        corrections=corrections,
+        embed=embed_if_installed,
+        id_column=next((x for x in [reading.head["sheets"][role]["id"]] if x and table.has(x)), None),
+    )
+    return interpret(table, brief)
