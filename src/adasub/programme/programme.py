@@ -22,11 +22,23 @@ from adasub.programme.feedback.answers import MeetingReport
 from adasub.programme.feedback.recording import Entry, Reply, store_each
 from adasub.programme.mail.mail import Mail
 from adasub.programme.mail.news import announce
-from adasub.programme.people import blocks, erasure, links, pair_lists, participants, presence, sheets
+from adasub.programme.people import (
+    blocks,
+    erasure,
+    links,
+    pair_lists,
+    participants,
+    presence,
+    readings,
+    sheets,
+    syncing,
+)
 from adasub.programme.people.embeddings import check_models, embed_ahead
 from adasub.programme.people.participants import Role
 from adasub.programme.people.pool import Roster
+from adasub.programme.people.readings import ReadAs
 from adasub.programme.people.sheets import correct_answers
+from adasub.programme.people.syncing import SyncResult
 from adasub.programme.records import (
     Answer,
     Change,
@@ -60,6 +72,7 @@ from adasub.programme.store.database import Database
 from adasub.programme.store.transactions import Row
 from adasub.runtime.errors import InputError
 from adasub.tables import Source, read_pairs, read_table
+from adasub.tables.reading.records import SheetReading
 
 
 class Programme:
@@ -106,6 +119,8 @@ class Programme:
         pairs: Source | None = None,
         history: Source | None = None,
         questions: QuestionsSource | None = None,
+        read_as: ReadAs = None,
+        start_again: bool = False,
         **settings: Any,
     ) -> Self:
         """Start a programme where there is none, and open it. After an error, nothing has been created.
@@ -118,16 +133,37 @@ class Programme:
             pairs: The only pairs that may meet, with your own estimates for them.
             history: Past meetings, as for `import_history`.
             questions: Your own questions for the sign-up page, as for `sign_up.set_questions`.
+            read_as: Corrections to how the sheets are read, as for `read`.
+            start_again: Take the place of a programme that is there, if it has published nothing.
             settings: The other fields of `Settings`. `kind` presets those that are left out.
         """
         if people is None and second is not None:
             raise InputError("There is a second sheet, but no first. Give both or neither.")
         sources = [sheet for sheet in (people, second) if sheet is not None]
         chosen = as_settings(settings if cap is None else {"cap": cap, **settings})
-        setup.create(database, sources, chosen, rules, pairs, history, as_questions(questions or ()))
+        asked = as_questions(questions or ())
+        setup.create(database, sources, chosen, rules, pairs, history, asked, read_as=read_as, start_again=start_again)
         programme = cls(database)
         embed_ahead(programme._db)
         return programme
+
+    @staticmethod
+    def read(
+        people: Source,
+        second: Source | None = None,
+        *,
+        kind: str | None = None,
+        rules: RulesSource | None = None,
+        read_as: ReadAs = None,
+    ) -> SheetReading:
+        """Return how `create` would read some sheets, and what follows from that. It stores nothing.
+
+        `read_as` corrects the reading. It gives a heading its use, an answer its meaning, or a doubtful row
+        "in" or "out". A question's `key` is such a text.
+        """
+        settings = as_settings({"cap": 1} if kind is None else {"kind": kind})
+        sources = [people] if second is None else [people, second]
+        return readings.preview(setup.as_rules(rules), settings, sources, read_as)
 
     @staticmethod
     def exists(database: Location) -> bool:
@@ -220,14 +256,52 @@ class Programme:
 
     # People. A `person` is an id as on the sheet. Without a `role`, a method applies to each that they have.
 
-    def join(self, people: Source, *, role: Role = None) -> Tally:
+    def join(self, people: Source, *, role: Role = None, read_as: ReadAs = None) -> Tally:
         """Add a sheet's new people, and update the answers of the others. Two sheets need the `role`.
 
         The sheet may be the whole form export again. Those who have paused or left stay so.
         """
-        tally = sheets.join(self._db, people, role, self._db.query(setup.rules_for_first_sheet, people, role))
+        tally = syncing.join(self._db, people, role, read_as)
         embed_ahead(self._db)
         return tally
+
+    def sync(
+        self,
+        people: Source,
+        second: Source | None = None,
+        *,
+        role: Role = None,
+        read_as: ReadAs = None,
+        dry_run: bool = False,
+        confirm: bool | str = False,
+    ) -> SyncResult:
+        """Make the people those of a sheet: who is new joins, and who is missing from it leaves.
+
+        Corrections stand, the erased stay out, and those who signed up here or were added by hand stay in.
+
+        Args:
+            role: Whose sheet a lone one is, if neither its people nor its headings show that.
+            dry_run: Only say what would happen.
+            confirm: Needed if a large part would leave. A dry run's `ticket` confirms no other result.
+        """
+        intake = readings.read_later(self._db, people, second, role, read_as, infer_role=True)
+        result = syncing.sync(self._db, intake, dry_run=dry_run, confirm=confirm)
+        embed_ahead(self._db)
+        return result
+
+    def replace_sheet(self, people: Source, second: Source | None = None, *, read_as: ReadAs = None) -> Tally:
+        """Read other sheets afresh in place of the first, while no round is published. The rest stays."""
+        tally = setup.replace_sheets(self._db, [people] if second is None else [people, second], read_as)
+        embed_ahead(self._db)
+        return tally
+
+    def reading(self) -> SheetReading:
+        """Return how the stored answers are read, as the next export will be."""
+        return self._db.query(readings.stored_reading)
+
+    def correct_reading(self, read_as: Mapping[str, str]) -> None:
+        """Correct how the stored answers are read. Rows that were left out come in with the next `sync`."""
+        self._db.apply(readings.correct, read_as)
 
     def sheet(self, role: Role = None) -> pl.DataFrame:
         """Return a sheet's stored answers, as text under the user's headings, in order of id."""

@@ -1,38 +1,46 @@
-"""Starting a programme, and changing its settings."""
+"""Starting a programme, starting it again before anything is published, and changing its settings."""
 
 import os
-import re
 from collections.abc import Mapping, Sequence
 from contextlib import closing
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
-from sqlalchemy import Connection
+from sqlalchemy import Connection, select
 
-from adasub.matching.rules import Pool, Rules, Sheet, read_sheets, stored_sheet
-from adasub.matching.rules.writing import lines
-from adasub.programme.blank import blank_sheets, is_blank
+from adasub.matching.rules import Rules
+from adasub.matching.rules.sheets.files import Intake
+from adasub.programme.blank import blank_sheets
 from adasub.programme.errors import ConflictError
 from adasub.programme.feedback.files import read_history, take_history
-from adasub.programme.notices import collect_notices
+from adasub.programme.people import readings
+from adasub.programme.people.admission import take_in
 from adasub.programme.people.embeddings import check_models
 from adasub.programme.people.pair_lists import add_pairs
-from adasub.programme.people.participants import Role
 from adasub.programme.people.places import only_for_mentors
 from adasub.programme.people.pool import check_seated
-from adasub.programme.people.sheets import admit
-from adasub.programme.settings import SETTINGS, Settings, as_settings
-from adasub.programme.sign_up.written import WrittenQuestion, set_questions
+from adasub.programme.people.readings import ReadAs
+from adasub.programme.records import Tally
+from adasub.programme.settings import SETTINGS, Settings, as_settings, stored_settings
+from adasub.programme.sign_up.written import WrittenQuestion, set_questions, written_questions
 from adasub.programme.store.address import Address, Location
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import booked, last_round
-from adasub.programme.store.schema import meetings, programme
+from adasub.programme.store.schema import (
+    UNLISTED,
+    erased,
+    meetings,
+    metadata,
+    overrides,
+    participants,
+    previews,
+    programme,
+    unsubscribed,
+)
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
-from adasub.tables import Source, Table, Upload, read_pairs
-from adasub.tables.forms.columns import cap_column, role_column
+from adasub.tables import Source, Upload, read_pairs
 from adasub.tables.messages import notice, quoted
-from adasub.tables.people import read_form
 
 RulesSource = Rules | str | os.PathLike[str] | Upload
 
@@ -51,104 +59,123 @@ def create(
     pairs: Source | None,
     history: Source | None,
     questions: Sequence[WrittenQuestion] = (),
+    *,
+    read_as: ReadAs = None,
+    start_again: bool = False,
 ) -> None:
     """Read and check every file, and only then make the database. `sources` has a sheet a role, or none."""
-    checked = as_rules(rules)
+    checked = readings.unread(as_rules(rules), settings)
     with closing(Database(Address.of(database))) as db:
-        db.check_free()
-        sheets = read_sheets(checked, *sources) if sources else blank_sheets(checked, settings)
-        if settings.traits.by_role and len(sheets) == 1:
-            checked, sheets = _by_role(checked, sheets[0])
-        if len(sheets) == 1 and settings.second_cap is not None:
+        if start_again := start_again and db.format() is not None:
+            db.open()
+            db.query(check_unpublished)
+        else:
+            db.check_free()
+        intake = readings.read_first(checked, settings, sources, read_as) if sources else None
+        if intake and not intake.two_roles and settings.second_cap is not None:
             raise InputError("There is a cap for a second sheet, but no second sheet. Give both or neither.")
-        Pool(checked, *sheets)  # refuses one sheet under rules for two
         check_models(checked)
-        if settings.fill_places and len(sheets) == 2:
-            checked = _with_places(checked, sheets[checked.mentor_role].table())
-        if only_for_mentors(settings, checked) and ("cap" in checked.columns or sheets[0].table().has("cap")):
-            notice(f"The sheet's column of places counts only for a {checked.roles[checked.mentor_role]}.")
         listed = None if pairs is None else read_pairs(pairs, scale=settings.scale)
         past = None if history is None else read_history(history, settings)
+        head = {"rules": checked.text, "settings": vars(settings), "sheets": _layouts(checked, settings, intake)}
 
-        def fill(connection: Connection) -> None:
-            layouts: list[Row] = [{"headings": [], "id": sheet.id_column} for sheet in sheets]
-            head = {"id": 1, "rules": checked.text, "settings": vars(settings), "sheets": layouts}
-            connection.execute(programme.insert().values(revision=0, last_change=0, last_meeting=0, **head))
-            edit = Edit(connection, db.address)
-            for sheet in sheets:
-                admit(edit, sheet)
+        def fill(edit: Edit) -> None:
+            if intake:
+                _take_first(edit, intake)
             set_questions(edit, questions)
             if listed is not None:
                 add_pairs(edit, listed)
             if past is not None:
                 take_history(edit, past)
             _check_settings(edit, None)
+
+        def begin(connection: Connection) -> None:
+            connection.execute(programme.insert().values(id=1, revision=0, last_change=0, last_meeting=0, **head))
+            edit = Edit(connection, db.address)
+            fill(edit)
             edit.finish()
 
-        db.create(fill)
+        if start_again:
+            with db.write() as edit:
+                _empty(edit, head)
+                fill(edit)
+            db.purge()
+        else:
+            db.create(begin)
     for gap in settings.gaps():
         notice(gap)
 
 
-def rules_for_first_sheet(reading: Reading, source: Source, role: Role) -> Rules | None:
-    """Return the rules with the columns of roles and places that `create` would find, if a sheet adds any."""
-    rules, settings, mentors = reading.rules, reading.settings, reading.rules.mentor_role
-    if not (reading.last_role and is_blank(reading, mentors)):
-        return None
-    with collect_notices():  # they come when the sheet is taken in
-        form = read_form(source)
-    if (
-        role is None
-        and settings.traits.by_role
-        and "role" not in rules.columns
-        and is_blank(reading, 1 - mentors)
-    ):
-        rules = _with_roles(rules, form)
-    if settings.fill_places and (
-        "role" in rules.columns if role is None else rules.role_number(role) == mentors
-    ):
-        rules = _with_places(rules, form)
-    return None if rules is reading.rules else rules
-
-
-def _by_role(rules: Rules, sheet: Sheet) -> tuple[Rules, list[Sheet]]:
-    """Part a sheet by its column of roles, if it has one, so that no two mentees are paired."""
-    rules = _with_roles(rules, sheet.table())
-    if "role" not in rules.columns:
-        return rules, [sheet]
-    parts = (stored_sheet(sheet.ids, sheet.answers, rules, role) for role in (0, 1))
-    return rules, [
-        replace(part.only(part.kept), name=sheet.name, id_column=sheet.id_column) for part in parts
+def _layouts(rules: Rules, settings: Settings, intake: Intake | None) -> list[Row]:
+    """Return a layout for each role. One that has no sheet yet has the columns that the rules need."""
+    given = {sheet.role: sheet for sheet in intake.sheets} if intake else {}
+    blanks = blank_sheets(rules, settings, 2 if intake and intake.two_roles else 1)
+    return [
+        {
+            "headings": [] if role in given else blank.answers.columns,
+            "id": given[role].id_column if role in given else None,
+            "reading": asdict(rules.interpretations[role]),
+        }
+        for role, blank in enumerate(blanks[: 1 + intake.two_roles] if intake else blanks)
     ]
 
 
-def _with_roles(rules: Rules, table: Table) -> Rules:
-    column = role_column(table, rules.roles)
-    if column is None:
-        return rules
-    notice(f"Each person's role is read from {quoted(column)}. The rules now say so.")
-    return _with_columns(rules, {"role": column})
+def _take_first(edit: Edit, intake: Intake) -> Tally:
+    readings.tell(intake, edit.rules, edit.settings)
+    rules = intake.rules
+    if only_for_mentors(edit.settings, rules) and (rules.mapped("cap", 0) or intake.sheets[0].table().has("cap")):
+        notice(f"The sheet's column of places counts only for a {rules.roles[rules.mentor_role]}.")
+    return take_in(edit, intake)[0]
 
 
-def _with_places(rules: Rules, mentors: Table) -> Rules:
-    """Where the rules name no column of caps, add the one in which the mentors give their places."""
-    column = None if "cap" in rules.columns or mentors.has("cap") else cap_column(mentors)
-    if column is None:
-        return rules
-    role = rules.roles[rules.mentor_role]
-    notice(f"Each {role}'s places are read from {quoted(column)}. The rules now say so.")
-    return _with_columns(rules, {"cap": {role: column}})
+def check_unpublished(reading: Reading) -> None:
+    if last_round(reading):
+        raise ConflictError(
+            "A round has been published, so the sheet can no longer be replaced, nor the programme started "
+            "again. Sync the people with a sheet instead, or first undo the round."
+        )
 
 
-def _with_columns(rules: Rules, more: dict[str, Any]) -> Rules:
-    """Add keys under `[columns]`, and keep the text's comments where its layout allows."""
-    values = rules.to_dict()
-    if "columns" not in values:
-        return Rules.parse(f"{rules.text.rstrip()}\n\n[columns]\n{lines(more)}".lstrip())
-    text, found = re.subn(
-        r"(?m)^\[columns\].*\n", lambda heading: heading[0] + lines(more), rules.text, count=1
-    )
-    return Rules.parse(text) if found else Rules.from_dict(values | {"columns": values["columns"] | more})
+def _empty(edit: Edit, head: Row) -> None:
+    """Leave only the new `head`, and who has asked to be left alone."""
+    check_unpublished(edit)
+    for table in reversed(metadata.sorted_tables):
+        if table not in (programme, erased, unsubscribed):
+            edit.execute(table.delete())
+    edit.head.update(head, questions=None)
+    edit.settings = stored_settings(head["settings"])
+    edit.outdate_plans()
+
+
+def replace_sheets(db: Database, sources: Sequence[Source], read_as: ReadAs) -> Tally:
+    """Read other sheets in place of the first. Those who came or went by themselves stay as they are."""
+    with db.read() as reading:
+        check_unpublished(reading)
+        rules, settings = readings.unread(reading.rules, reading.settings), reading.settings
+    intake = readings.read_first(rules, settings, sources, read_as)
+    with db.write() as edit:
+        check_unpublished(edit)
+        rows = edit.rows(select(participants))
+        staying = [row for row in rows if row["listing"] == UNLISTED or row["left_by_link"]]
+        edit.remove(participants, (row for row in rows if not (row["listing"] == UNLISTED or row["left_by_link"])))
+        layouts = _layouts(rules, settings, intake)
+        for row in staying:
+            if row["role"] == len(layouts):
+                who = quoted(row["name"] or row["contact"])
+                raise ConflictError(f"{who} is a {edit.role_name(1)}, and that sheet has no roles. Start again.")
+            layout = layouts[row["role"]]
+            layout["headings"] = list(dict.fromkeys([*layout["headings"], *row["answers"]]))
+        edit.change(programme, edit.head, {"sheets": layouts})
+        tally = _take_first(edit, intake)
+        set_questions(edit, written_questions(edit))
+        here = select(participants.c.person)
+        unmet = (overrides.c.kind == "lock") & (overrides.c.a.not_in(here) | overrides.c.b.not_in(here))
+        edit.remove(overrides, edit.rows(select(overrides).where(unmet)))
+        edit.execute(previews.delete())
+        _check_settings(edit, None)
+        edit.outdate_plans()
+        edit.describe(f"replacing the sheet by {quoted(intake.sheets[0].name)}")
+    return tally
 
 
 def configure(edit: Edit, changes: Mapping[str, Any]) -> Settings:

@@ -40,8 +40,8 @@ class Consequences:
             for roles, file in intake.files.items()
         }
 
-    def reading(self) -> SheetReading:
-        """Return all of it. This compares everyone with everyone, so it takes longer than its parts."""
+    def reading(self, *, thorough: bool = True) -> SheetReading:
+        """Return all of it. To be `thorough` is to compare everyone with everyone."""
         rules, sheets = self._rules, self._intake.sheets
         people = id_keys(pl.concat(sheet.ids.filter(sheet.kept) for sheet in sheets)).n_unique()
         roles = {name: self._count(role) for role, name in enumerate(rules.roles) if self._intake.two_roles}
@@ -56,7 +56,7 @@ class Consequences:
             [column for described in self._described.values() for column in described.columns()],
             list(self._left_out()),
             self.questions(),
-            [*self.notes(), *self._unused_blocks(), *self._under_the_rules()],
+            [*self.notes(), *self._unused_blocks(), *(self._under_the_rules() if thorough else ())],
         )
 
     def questions(self) -> list[OpenQuestion]:

@@ -12,6 +12,7 @@ from adasub.programme.mail.addresses import mailbox
 from adasub.programme.people.blocks import columns_of, drop_settled, entries_meaning, mentions_of
 from adasub.programme.people.common_ground import common_ground
 from adasub.programme.people.embeddings import forget_vectors
+from adasub.programme.people.fingerprints import remember_erased, with_corrections
 from adasub.programme.people.ids import find_person
 from adasub.programme.people.pair_lists import forget_pairs
 from adasub.programme.people.participants import roles_of
@@ -34,6 +35,7 @@ def erase(edit: Edit, written: str) -> list[Row]:
     outbox.forget(edit, [person])
     rows = roles_of(edit, person)
     label = edit.scalar(select(people.c.label).where(people.c.id == person))
+    remember_erased(edit, rows)
     meant = entries_meaning(edit, person)
     cancelled = release_partners(edit, rows, unreachable=True)
     notice_what_stands(edit, rows)
@@ -99,7 +101,9 @@ def _remove_mentions(edit: Edit, own: Sequence[Row], meant: Mapping[int, Collect
             else:
                 answers[heading] = blanked(cell)
         if answers != row["answers"]:
-            edit.update(participants, row["id"], {"answers": {k: v for k, v in answers.items() if v}})
+            rest = {heading: cell for heading, cell in answers.items() if cell}
+            cells = with_corrections(edit, row, rest)  # so that the next export does not name them again
+            edit.update(participants, row["id"], {"answers": rest, "sheet_cells": cells})
             changed.append(row["person"])
     shown = select(meetings).where(meetings.c.common.is_not(None))
     held = [row for side in "ab" for row in edit.among(shown, meetings.c[side], changed)]

@@ -17,7 +17,7 @@ from adasub.programme.store.queries import (
     involving,
     taking_place,
 )
-from adasub.programme.store.schema import is_unanswered, participants
+from adasub.programme.store.schema import DROPPED, UNLISTED, is_unanswered, participants
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
@@ -60,6 +60,8 @@ def set_presence(
     values["paused_until"] = return_day(edit, until) if state == "paused" else None
     going = [row for row in rows if row["state"] != "left"] if state == "left" else []
     for row in rows:
+        if row["listing"] == DROPPED and state != "left":  # to resume someone is to keep them off the sheet too
+            edit.change(participants, row, {"listing": UNLISTED if by is Actor.ORGANISER else None})
         if state != "left" or row["state"] != "left":
             by_link = state == "left" and by is Actor.PARTICIPANT
             move(edit, participants, row, values | {"left_by_link": by_link or None}, by)

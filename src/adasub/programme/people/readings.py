@@ -9,7 +9,15 @@ from sqlalchemy import select
 from adasub.matching.model.sentences import embed_if_installed
 from adasub.matching.rules import Rules
 from adasub.matching.rules.consequences import Consequences
-from adasub.matching.rules.sheets.files import Aim, Intake, RoleFile, form_of, notice_left_out, read_files, role_files
+from adasub.matching.rules.sheets.files import (
+    Aim,
+    Intake,
+    RoleFile,
+    form_of,
+    notice_left_out,
+    read_files,
+    role_files,
+)
 from adasub.programme.notices import collect_notices
 from adasub.programme.people.ids import signed_up, stored_table
 from adasub.programme.people.participants import Role, cap_of, role_number

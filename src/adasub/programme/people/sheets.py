@@ -1,119 +1,47 @@
-"""Taking in sign-up sheets and corrections to their answers, and what the rules read from them."""
+"""People's stored answers, corrections to them, and what the rules and the sheet's reading make of them."""
 
 import math
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import asdict
 
 import numpy as np
 import polars as pl
 from sqlalchemy import select
 
 from adasub.matching.rules import Rules, Sheet, stored_sheet
-from adasub.matching.rules.sheets.sheet import read_everyone
 from adasub.programme.blank import make_room
 from adasub.programme.errors import ConflictError
 from adasub.programme.people.blocks import keep_blocks, uphold_rules
-from adasub.programme.people.ids import enrol, numbers, signed_up, stored_table
-from adasub.programme.people.pair_lists import has_pairs
-from adasub.programme.people.participants import Role, find_participants, role_number
+from adasub.programme.people.fingerprints import with_corrections
+from adasub.programme.people.ids import stored_table
+from adasub.programme.people.participants import Role, find_participants
 from adasub.programme.people.pool import Roster, sheet_of
 from adasub.programme.people.presence import set_presence
 from adasub.programme.records import Tally
 from adasub.programme.sign_up.written import check_options
 from adasub.programme.states import Actor
-from adasub.programme.store.database import Database
 from adasub.programme.store.queries import PARTICIPANTS
-from adasub.programme.store.schema import meetings, participants, people, programme
+from adasub.programme.store.schema import UNLISTED, meetings, participants, programme
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
-from adasub.tables import Source
 from adasub.tables.cells import tidied
 from adasub.tables.formats.headers import column_key
 from adasub.tables.forms.headings import by_short_key, short_keys
-from adasub.tables.forms.identity import EARLIER, ids_among
-from adasub.tables.forms.layouts import number_column, time_column
-from adasub.tables.forms.times import readings
 from adasub.tables.messages import listing, notice, quoted
+from adasub.tables.reading.interpretation import Interpretation
 
-MAX_PEOPLE = 1_000_000
 _LONGEST_ANSWER = 32_767
 _ALWAYS_ASKED = ("Name", "Email")  # a form has these even if the sheet does not
 
 
-def join(db: Database, source: Source, role: Role, new_rules: Rules | None = None) -> Tally:
-    """Take in a further sheet, with its ids in the column that the first had them in, under any new rules."""
-    with db.read() as reading:
-        rules = new_rules or reading.rules
-        roles = [0, 1] if role is None and "role" in rules.columns else [role_number(reading, role)]
-        column = reading.head["sheets"][roles[0]]["id"]
-        keys = set(reading.execute(select(people.c.key).join(participants)).scalars())
-    sheets = read_everyone(source, rules, roles, column, keys)
-    with db.write() as edit:
-        if new_rules:
-            set_rules(edit, new_rules)
-        first = sheets[0]
-        ids = ids_among(
-            signed_up(edit, first.role),
-            first.respondents(),
-            first.name,
-            edit.role_name(first.role) or "person",
-        )
-        tallies = [admit(edit, sheet.with_ids(ids)) for sheet in sheets]
-        tally = Tally(*map(sum, zip(*(vars(each).values() for each in tallies), strict=True)))
-        edit.describe(f"the sign-ups in {quoted(first.name)}")
-        if tally.added and has_pairs(edit):
-            notice("This programme books only from its list of pairs. Import pairs for those who have none.")
-    return tally
+def store_answers(
+    edit: Edit, role: int, rows: Sequence[Row], known: Mapping[int, Row], *, from_sheet: bool = False
+) -> Tally:
+    """Store the `answers` of each `person`, if they suit the rules. `known` has those already in the role.
 
-
-def admit(edit: Edit, sheet: Sheet) -> Tally:
-    """Add a sheet's new people who take part, and take the others' answers in place of their earlier ones."""
-    if len(sheet) > MAX_PEOPLE:
-        raise InputError(f"{sheet.name} has over {MAX_PEOPLE:,} people, the limit. Run several programmes.")
-    in_role = PARTICIPANTS.where(participants.c.role == sheet.role)
-    persons = numbers(edit, sheet.ids, exact=True)
-    known = {row["person"]: row for row in edit.among(in_role, participants.c.person, filter(None, persons))}
-    sheet = sheet.only(sheet.kept | np.array([person in known for person in persons], bool))
-    table = sheet.table()
-    numbered, timed = number_column(table), time_column(table)
-    headings = adopt_headings(edit, sheet.role, sheet.answers.columns, sheet.id_column)
-    rows, stale = [], []
-    enrolled = enrol(edit, sheet.ids, sheet.name, exact=True)
-    for person, written, cells in zip(enrolled, sheet.ids, sheet.answers.iter_rows(), strict=True):
-        earlier = known[person]["answers"] if person in known else {}
-        answers = earlier | dict(zip(headings.values(), cells, strict=True))
-        if earlier and timed and _is_older(answers[headings[timed]], earlier.get(headings[timed])):
-            stale.append(known[person]["name"] or written)
-            answers = earlier
-        elif earlier and numbered:
-            answers[EARLIER] = _other_numbers(earlier, answers, headings[numbered])
-        rows.append({"person": person, "label": written, "answers": answers})
-    if any(row["answers"].get(EARLIER) for row in rows):
-        adopt_headings(edit, sheet.role, [EARLIER], None)
-    if stale:
-        notice(f"{sheet.name} has older answers of {listing(stale, 5)} than those held, which stay.")
-    kept = set(np.array(enrolled)[sheet.kept].tolist())
-    gone = [row for row in known.values() if row["state"] == "left" and row["person"] in kept]
-    tally = store_answers(edit, sheet.role, rows, known)
-    if leavers := [row["name"] or row["label"] for row in gone if row["state"] == "left"]:
-        notice(f"{sheet.name} lists {listing(leavers, 5)}, who left. To bring someone back, resume them.")
-    return tally
-
-
-def _is_older(new: str | None, old: str | None) -> bool:
-    """Whether one time is before another, whether the day or the month is written first."""
-    if not new or not old or new == old:
-        return False
-    return all(a and b and bool(a[0]) == bool(b[0]) and a < b for a, b in readings([new, old]))
-
-
-def _other_numbers(earlier: Row, answers: Row, column: str) -> str | None:
-    texts = earlier.get(EARLIER), earlier.get(column), answers.get(EARLIER)
-    every = dict.fromkeys(number for text in texts if text for number in text.split("; "))
-    return "; ".join(number for number in every if number != answers[column]) or None
-
-
-def store_answers(edit: Edit, role: int, rows: Sequence[Row], known: Mapping[int, Row]) -> Tally:
-    """Store the `answers` of each `person`, if they suit the rules. `known` has those already in the role."""
+    Answers that are not `from_sheet` are corrections, which a later export of the same sheet leaves alone.
+    """
     for row in rows:
         row["answers"] = {h: cell.replace("\0", "") for h, cell in row["answers"].items() if cell is not None}
     sheet = sheet_of(edit, rows, role)
@@ -126,9 +54,16 @@ def store_answers(edit: Edit, role: int, rows: Sequence[Row], known: Mapping[int
         values["answers"] = row["answers"]
         if person not in known:
             own = {"id": first + len(new), "person": person, "role": role}
+            own["listing"] = None if from_sheet else UNLISTED
             new.append(own | {"state": "active", "cap": None, "touched": 0} | values)
             continue
         earlier = dict(known[person])
+        if from_sheet:
+            origin = {"listing": None, "sheet_cells": row["sheet_cells"]}
+        else:
+            origin = {"sheet_cells": with_corrections(edit, earlier, row["answers"])}
+        if any(earlier[name] != value for name, value in origin.items()):
+            edit.change(participants, known[person], origin)
         if _store(edit, known[person], values):
             changed.append(person)
             if (earlier["name"], earlier["contact"]) != (values["name"], values["contact"]):
@@ -147,7 +82,8 @@ def store_answers(edit: Edit, role: int, rows: Sequence[Row], known: Mapping[int
 
 def _kept(reading: Reading, rows: Sequence[Row], role: int) -> dict[int, bool]:
     """Return whether the rules keep each person."""
-    selective = reading.rules.keeps or "role" in reading.rules.columns
+    rules = reading.rules
+    selective = rules.keeps or "role" in rules.columns or rules.interpretations[role].headings("status")
     kept = sheet_of(reading, rows, role).kept.tolist() if selective and rows else [True] * len(rows)
     return {row["person"]: is_kept for row, is_kept in zip(rows, kept, strict=True)}
 
@@ -167,15 +103,36 @@ def _follow_keeps(edit: Edit, turned: Sequence[tuple[Row, bool]]) -> None:
 
 
 def set_rules(edit: Edit, rules: Rules) -> None:
-    if rules.text == edit.head["rules"]:
-        return
+    if rules.text != edit.head["rules"]:
+        with _reading_anew(edit):
+            make_room(edit, rules)
+            check_options(edit, rules)
+            edit.change(programme, edit.head, {"rules": rules.text})
+        edit.describe("changing the rules")
+
+
+def set_interpretations(edit: Edit, interpretations: Mapping[int, Interpretation]) -> None:
+    """Store how some roles' sheets are read."""
+    layouts = list(edit.head["sheets"])
+    for role, interpretation in interpretations.items():
+        if interpretation != edit.rules.interpretations[role]:
+            layouts[role] = layouts[role] | {"reading": asdict(interpretation)}
+    if layouts != edit.head["sheets"]:
+        with _reading_anew(edit):
+            edit.change(programme, edit.head, {"sheets": layouts})
+
+
+@contextmanager
+def _reading_anew(edit: Edit) -> Iterator[None]:
+    """After the block has changed the rules or the reading, work out again what follows from all answers."""
     everyone = edit.rows(PARTICIPANTS)
     before = [_kept(edit, [row for row in everyone if row["role"] == role], role) for role in (0, 1)]
-    make_room(edit, rules)
-    check_options(edit, rules)
-    edit.change(programme, edit.head, {"rules": rules.text})
-    if "role" in rules.columns and not edit.last_role:
+    yield
+    if "role" in edit.rules.columns and not edit.last_role:
         _part_by_role(edit, everyone)
+    edit.outdate_plans()
+    if not everyone:
+        return
     roster = Roster(edit)
     turned = []
     derived = (values for sheet in roster.pool.sheets for values in _derived(sheet))
@@ -185,9 +142,7 @@ def set_rules(edit: Edit, rules: Rules) -> None:
         if kept != before[row["role"]].get(row["person"], True):
             turned.append((row, kept))
     _follow_keeps(edit, turned)
-    edit.outdate_plans()
     uphold_rules(edit, None)
-    edit.describe("changing the rules")
 
 
 def _part_by_role(edit: Edit, rows: Sequence[Row]) -> None:
@@ -195,12 +150,13 @@ def _part_by_role(edit: Edit, rows: Sequence[Row]) -> None:
     if edit.scalar(select(meetings.c.id).limit(1)) is not None:
         raise ConflictError("Roles cannot be brought in once there are meetings. Start a new programme.")
     (layout,) = edit.head["sheets"]
-    edit.change(
-        programme, edit.head, {"sheets": [layout, {"headings": layout["headings"], "id": layout["id"]}]}
-    )
+    copy = {key: layout[key] for key in ("headings", "id", "reading") if key in layout}
+    edit.change(programme, edit.head, {"sheets": [layout, copy]})
     ids = pl.Series([row["label"] for row in rows], dtype=pl.String)
-    answers = stored_table(edit, rows, 0).frame
-    first, second = (stored_sheet(ids, answers, edit.rules, role).kept for role in (0, 1))
+    table, read = stored_table(edit, rows, 0), edit.rules.interpretation(0)
+    first, second = (stored_sheet(ids, table.frame, edit.rules, role).kept for role in (0, 1))
+    if read.headings("role"):
+        second = second & ~read.is_blank(table, "role").to_numpy()
     own = [{name: row[name] for name in participants.c.keys()} for row in rows]  # noqa: SIM118
     start = edit.next_id(participants)
     edit.add(

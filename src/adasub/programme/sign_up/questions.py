@@ -112,7 +112,8 @@ class Questionnaire:
 
     def unasked(self, address: str) -> dict[str, str]:
         """Return what a new row holds besides its answers. To open the page approves those who sign up."""
-        cells = dict.fromkeys(self._mapped("role"), self._rules.roles[self._role])
+        stated = self._mapped("role") if self._rules.states("role", self._role) else ()
+        cells = dict.fromkeys(stated, self._rules.roles[self._role])
         for keep in self._rules.keeps:
             if not keep.inverted and not _is_consent(keep.answers):
                 cells |= dict.fromkeys(map(self._table.column, keep.column[self._role]), keep.answers[0])

@@ -24,6 +24,8 @@ VERSION_TABLE = "adasub_version"
 VOID = ("no-show", "cancelled")
 """The states in which a meeting uses nobody's place."""
 UNANSWERED: dict[str, Any] = dict.fromkeys(("said_a", "said_b", "said_bad", "score_a", "score_b"))
+UNLISTED, DROPPED = "unlisted", "dropped"
+"""A participant whom no sheet brought, and one who left because their sheet ceased to list them."""
 
 metadata = MetaData()
 
@@ -42,10 +44,11 @@ programme = Table(
     _id(),
     Column("rules", Text, nullable=False),
     Column("settings", JSON, nullable=False),
-    Column("sheets", JSON, nullable=False),  # for each role, its headings and which of them holds the ids
+    Column("sheets", JSON, nullable=False),  # for each role: its headings, its column of ids, and its reading
     Column("revision", Integer, nullable=False),  # rises whenever a plan may have ceased to be allowed
     Column("last_change", Integer, nullable=False),
     Column("last_meeting", Integer, nullable=False),
+    Column("salt", Text),  # the key of fingerprints
     Column("ahead", Double),  # the seconds by which the last tick's time was ahead of the clock
     Column("questions", JSON(none_as_null=True)),  # those of the sign-up page that the organiser wrote
 )
@@ -78,8 +81,12 @@ participants = Table(
     Column("paused_absent", Boolean),  # paused because partners reported them absent
     Column("absent_in", Integer),  # the last round whose report has led to a pause
     Column("left_by_link", Boolean),  # they left by themselves, which the organiser is to hear of
+    Column("listing", Text),  # UNLISTED or DROPPED, and null for those who are on the sheet
+    Column("sheet_cells", JSON(none_as_null=True)),  # fingerprints of what the sheet has for corrected answers
     UniqueConstraint("person", "role"),
 )
+
+erased = Table("adasub_erased", metadata, Column("digest", Text, primary_key=True))  # fingerprints
 
 # The people of earlier cohorts who have not come back. Each id is that of a person with no participant.
 alumni = Table(

@@ -23,6 +23,7 @@ from adasub.matching.rules import Rules
 from adasub.programme.settings import Settings, stored_settings
 from adasub.programme.store import schema
 from adasub.programme.store.address import Address
+from adasub.tables.reading.interpretation import Interpretation
 
 Row = dict[str, Any]
 Query = Select[*tuple[Any, ...]]
@@ -40,6 +41,7 @@ class Reading:
     def __init__(self, connection: Connection) -> None:
         self._connection = connection
         self.head: Row = dict(connection.execute(self._HEAD).mappings().one())
+        self._rules: tuple[str, list[Row], Rules] | None = None
 
     @cached_property
     def settings(self) -> Settings:
@@ -47,7 +49,13 @@ class Reading:
 
     @property
     def rules(self) -> Rules:
-        return _parse(self.head["rules"])
+        """The rules, with the sheets' interpretations."""
+        text, layouts = self.head["rules"], self.head["sheets"]
+        if self._rules is None or self._rules[0] is not text or self._rules[1] is not layouts:
+            read = {0: _interpretation(layouts[0], None)}
+            read[1] = _interpretation(layouts[-1], read[0])
+            self._rules = text, layouts, _parse(text).using(read)
+        return self._rules[2]
 
     @property
     def now(self) -> datetime:
@@ -87,6 +95,13 @@ class Reading:
         wanted = sorted(set(values))
         parts = (wanted[i : i + _MOST_PARAMETERS] for i in range(0, len(wanted), _MOST_PARAMETERS))
         return [row for part in parts for row in self.rows(_restricted(query, column), wanted=part)]
+
+
+def _interpretation(layout: Row, first: Interpretation | None) -> Interpretation:
+    """Formats 1 and 2 stored none, and their sheets are still read without guesses."""
+    if "reading" in layout:
+        return Interpretation(**layout["reading"])
+    return Interpretation(declines=first.declines, guessing=first.guessing) if first else Interpretation(guessing=False)
 
 
 @lru_cache(maxsize=64)

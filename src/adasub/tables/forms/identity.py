@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 import polars as pl
@@ -193,6 +193,34 @@ def ids_among(known: Sequence[Respondent], new: Sequence[Respondent], name: str,
             "If they are different people, undo, and give each an id or an address of their own."
         )
     return ids
+
+
+def readdressed(
+    missing: Sequence[Respondent], unknown: Mapping[int, Respondent], *, whole: bool
+) -> dict[int, Respondent]:
+    """Return, by place, the `unknown` rows that are `missing` people at another address, going by full names.
+
+    Unless the sheet is a `whole` export, the row must also be the same response.
+    """
+    olds, news = defaultdict(list), defaultdict(list)
+    for old in missing:
+        olds[name_words(old.name or "")].append(old)
+    for place, new in unknown.items() if missing else ():
+        news[name_words(new.name or "")].append(place)
+    found = {}
+    for words, places in news.items():
+        if words and len(places) == len(olds.get(words, ())) == 1:
+            (old,), new = olds[words], unknown[places[0]]
+            same_response = bool(old.sent or old.response) and _is_same_response(old._replace(role=new.role), new)
+            has_own_ids = all(_has_own_id(x) for x in (old, new)) and old.key.casefold() != new.key.casefold()
+            if not has_own_ids and (same_response or (whole and (len(words) > 1 or not new.address))):
+                found[places[0]] = old
+    return found
+
+
+def _has_own_id(person: Respondent) -> bool:
+    """Whether someone goes by something like a staff number."""
+    return "@" not in person.key and person.id not in (person.name, person.response)
 
 
 def _notice_parted(name: str, parted: Sequence[tuple[Respondent, Respondent, str]]) -> None:

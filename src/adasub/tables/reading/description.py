@@ -133,8 +133,8 @@ class Description:
     def _about_times(self, times: TimeColumn) -> Iterator[OpenQuestion]:
         column = times.heading
         if times.unsure and not self._read.is_confirmed(column):
-            text = f"Does {quoted(column)} say when people are free, or when they are busy?"
-            yield OpenQuestion(column, text, times.use, ("free times", "busy times", "answer"))
+            text = f"Does {quoted(column)} say when people are free, or when they are busy? No time is suggested meanwhile."
+            yield OpenQuestion(column, text, None, ("free times", "busy times", "answer"))
         written = set(self._table.text(column).drop_nulls())
         unread = [answer for answer in times.unread if answer in written]
         if times.use == "time zone":

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from adasub.tables.cells import comparable_words
-from adasub.tables.forms.availability import time_columns
+from adasub.tables.forms.availability import Timetable
 from adasub.tables.forms.columns import ASKS_TO_AVOID
 from adasub.tables.forms.identity import EARLIER
 from adasub.tables.forms.layouts import number_column, time_column
@@ -137,8 +137,8 @@ def _guessed(table: Table, known: Mapping[str, Use], brief: Brief) -> dict[str, 
         if "places" in brief.sought and "places" not in uses.values():
             numbers = number_columns(table, {*uses, *settled}, brief.embed)
             assign("places", [column.heading for column in numbers[:1] if column.is_places])
-    for times in time_columns(table.frame, uses):
-        assign(times.use, [times.heading])
+    for column, use in Timetable(table.frame, uses).uses.items():
+        assign(use, [column])
     if brief.earlier.guessing:
         assign("status", status_columns(table.frame.drop(uses)))
     assign("avoid", [c for c in table.columns if re.search(ASKS_TO_AVOID, c, re.IGNORECASE)])

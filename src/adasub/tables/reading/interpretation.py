@@ -58,8 +58,9 @@ class Interpretation:
 
     @property
     def time_uses(self) -> dict[str, Use]:
-        """The uses that settle whether a column is about times."""
-        return {h: use for h, use in self.uses.items() if use != "answer" or h in self.confirmed}
+        """The uses that settle whether a column is about times. For the others, its answers are asked again."""
+        guessed = ("answer", "one choice", "several choices", "rating", *TIME_USES)
+        return {h: use for h, use in self.uses.items() if use not in guessed or h in self.confirmed}
 
     def headings(self, *uses: Use) -> list[str]:
         return [heading for heading, use in self.uses.items() if use in uses]
@@ -139,6 +140,11 @@ class Interpretation:
             worded = {answer: f"{quoted(text.name)} is {quoted(answer)}" for answer in out}
             reasons.append(text.replace_strict(worded, default=None, return_dtype=pl.String))
         return pl.select(pl.coalesce(_nulls(table), *reasons)).to_series()
+
+    def time_answers(self, answers: Mapping[str, str]) -> Mapping[str, str]:
+        """Return one person's answers as `with_times_corrected` has them."""
+        explained = [x for x in self.answers if x in answers and self.use_of(x) in TIME_USES]
+        return {**answers, **{x: self.corrected(x, answers[x]) or answers[x] for x in explained}}
 
     def with_times_corrected(self, frame: pl.DataFrame) -> pl.DataFrame:
         """Return answers in which each time or zone that was explained is replaced by its meaning."""

@@ -1,5 +1,6 @@
 """A reading as the organiser sees it."""
 
+import shlex
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
@@ -39,6 +40,13 @@ class OpenQuestion:
     text: str
     taken: str | None
     options: Sequence[str]
+
+    def with_flag(self) -> str:
+        """Return the question, the reading that was taken, and the flag that changes it."""
+        other = next((option for option in self.options if option != self.taken), "...")
+        taken = f' It is read as "{self.taken}".' if self.taken else ""
+        flag = shlex.quote("".join(c if c.isprintable() else " " for c in f"{self.key}={other}"))
+        return f"{self.text}{taken} To change that, use --read-as {flag}"
 
 
 @dataclass(frozen=True)

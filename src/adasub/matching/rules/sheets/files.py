@@ -78,7 +78,7 @@ def read_sheets(rules: Rules, first: Source, second: Source | None = None) -> li
     return _taking_part(read_files(rules, role_files(first, second), Aim()))
 
 
-def role_files(first: Source, second: Source | None) -> list[RoleFile]:
+def role_files(first: Source, second: Source | None = None) -> list[RoleFile]:
     return [RoleFile(first, shared=True)] if second is None else [RoleFile(first, 0), RoleFile(second, 1)]
 
 

@@ -18,7 +18,7 @@ from adasub.tables.cells import id_keys
 from adasub.tables.faults import Faults
 from adasub.tables.forms.columns import columns_for
 from adasub.tables.forms.identity import Respondent, namesakes, respondents
-from adasub.tables.forms.who import addresses_in, contacts_in, joined, names_in
+from adasub.tables.forms.who import contacts_in, joined, names_in
 from adasub.tables.forms.words import in_figures
 from adasub.tables.messages import listing, quoted, suggestion
 from adasub.tables.people import MAX_CAP, read_caps

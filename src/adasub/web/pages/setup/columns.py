@@ -20,11 +20,12 @@ from adasub.programme import Programme, WrittenQuestion, collect_notices
 from adasub.runtime.errors import InputError
 from adasub.tables import Table, Upload
 from adasub.tables.formats.headers import column_key
-from adasub.tables.forms.columns import cap_column, role_column
 from adasub.tables.forms.headings import columns_of, spread_questions
 from adasub.tables.forms.identity import EARLIER
 from adasub.tables.forms.who import address_columns, name_columns
 from adasub.tables.people import identified, read_form
+from adasub.tables.reading.places import cap_column
+from adasub.tables.reading.roles import role_column
 from adasub.web.pages.form import Form
 
 KEYS = ("id", "role", "name", "contact", "cap", "per_round", "weight", "profile")

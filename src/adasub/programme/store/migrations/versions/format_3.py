@@ -23,6 +23,10 @@ def upgrade() -> None:
         sa.Column("name", sa.Text),
         sa.Column("invitation", sa.Text),
     )
+    op.add_column("adasub_programme", sa.Column("salt", sa.Text))
+    op.add_column("adasub_participants", sa.Column("listing", sa.Text))
+    op.add_column("adasub_participants", sa.Column("sheet_cells", sa.JSON))
+    op.create_table("adasub_erased", sa.Column("digest", sa.Text, primary_key=True))
     # An open preview may give someone with both roles too many mentors, so it must be planned again.
     both_roles = "SELECT person FROM adasub_participants GROUP BY person HAVING count(*) > 1"
     op.execute(f"UPDATE adasub_programme SET revision = revision + 1 WHERE EXISTS ({both_roles})")
