@@ -16,6 +16,8 @@ from .mail.records import Message as Message
 from .mail.records import Outbox as Outbox
 from .mail.records import Wording as Wording
 from .notices import collect_notices as collect_notices
+from .people.syncing import SyncResult as SyncResult
+from .people.syncing import UnconfirmedSyncError as UnconfirmedSyncError
 from .programme import Programme as Programme
 from .records import Change as Change
 from .records import Link as Link

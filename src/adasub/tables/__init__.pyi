@@ -8,6 +8,7 @@ from .people import read_people as read_people
 from .read import Source as Source
 from .read import Upload as Upload
 from .read import read_table as read_table
+from .reading.records import SheetReading as SheetReading
 from .table import Table as Table
 from .write import check_destination as check_destination
 from .write import table_bytes as table_bytes

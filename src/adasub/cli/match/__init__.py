@@ -10,12 +10,14 @@ from adasub.cli.match import (
     serve,
     settings,
     setup,
+    sheets,
     sign_up,
     status,
     trials,
 )
 
 app = new_app("Plan meetings, so that the most people have a good one.")
+add_command(app, "read", sheets.read)
 add_command(app, "draft-rules", setup.draft_rules)
 add_command(app, "init", setup.init)
 add_command(app, "next", rounds.next_round)
@@ -31,7 +33,10 @@ add_command(app, "begin", event.begin)
 add_command(app, "replan", event.replan)
 add_command(app, "card", event.card)
 add_command(app, "printed", event.printed)
+add_command(app, "sync", sheets.sync)
 add_command(app, "join", people.join)
+add_command(app, "replace", sheets.replace)
+add_command(app, "reading", sheets.reading)
 add_command(app, "settle", people.settle)
 add_command(app, "leave", people.leave)
 add_command(app, "pause", people.pause)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adasub.cli.console import Json, flag, option, tell
-from adasub.cli.match.shared import Db, Person, Role, cancellations, opened, report, tallied, tell_doubts
+from adasub.cli.match.shared import Db, Person, ReadAs, Role, cancellations, corrections, opened, report, tallied, tell_doubts
 from adasub.runtime.errors import InputError
 
 if TYPE_CHECKING:
@@ -20,11 +20,12 @@ def join(
     database: Db,
     file: Annotated[str, typer.Argument(metavar="FILE", help="New sign-ups, or the whole sheet again.")],
     role: Annotated[str | None, option("ROLE", "With two sheets, which one this adds to.", "--role")] = None,
+    read_as: ReadAs = None,
     json: Json = False,
 ) -> None:
     """Add late sign-ups, and update the answers of those already in."""
     with opened(database) as programme:
-        tally = programme.join(file, role=role)
+        tally = programme.join(file, role=role, read_as=corrections(read_as))
         tell_doubts(programme)
     report(json, vars(tally), f"People: {tallied(tally)}")
 

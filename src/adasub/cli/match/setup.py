@@ -5,15 +5,14 @@ from typing import Annotated, Any
 
 from typer import Argument
 
-from adasub.cli.console import Json, option
+from adasub.cli.console import Json, flag, option
 from adasub.cli.match.settings import FirstSettings, chosen
-from adasub.cli.match.shared import Db, opened, report, tallied, tell_doubts
+from adasub.cli.match.shared import Db, ReadAs, Second, corrections, opened, report, tallied, tell_doubts
 from adasub.cli.match.sign_up import how_to_fill
 from adasub.programme.settings import SETTINGS
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 
-Second = Annotated[str | None, option("FILE", "A second sheet, such as of mentees.")]
 Pairs = Annotated[str | None, option("FILE", "The only pairs that may meet, with your estimates.")]
 History = Annotated[str | None, option("FILE", "Past meetings, which are not repeated.")]
 
@@ -45,11 +44,13 @@ def init(
     pairs: Pairs = None,
     history: History = None,
     questions: Annotated[str | None, option("FILE", "Your own questions for the sign-up page.")] = None,
+    read_as: ReadAs = None,
+    start_again: Annotated[bool, flag("--start-again", "Take the place of one that has published nothing.")] = False,
     *,
     options: FirstSettings,
     json: Json = False,
 ) -> None:
-    """Start a programme, from a sign-up sheet or with nobody yet. It never overwrites one."""
+    """Start a programme, from a sign-up sheet or with nobody yet. Unasked, it overwrites none."""
     from adasub.programme import Programme
 
     settings = chosen(options)
@@ -59,6 +60,7 @@ def init(
             f"Give --kind {', '.join(kinds)} or {last}, or else --cap, the most meetings for each person."
         )
     files: dict[str, Any] = {"second": second, "rules": rules, "pairs": pairs, "history": history}
+    files |= {"read_as": corrections(read_as), "start_again": start_again}
     with Programme.create(database, people, questions=questions, **files, **settings) as programme:
         tell_doubts(programme)
         summary = programme.summary()

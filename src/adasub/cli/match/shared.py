@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from adasub.cli.console import option, print_json, say, tell
+from adasub.runtime.errors import InputError
 
 if TYPE_CHECKING:
     from adasub.programme import Meeting, Programme, Tally
@@ -15,6 +16,19 @@ Db = Annotated[str, typer.Argument(metavar="DB", help="The programme: a SQLite f
 Person = Annotated[str, typer.Argument(metavar="PERSON", help="A person's id, address or name.")]
 Other = Annotated[str, typer.Argument(metavar="OTHER", help="The other person's id.")]
 Role = Annotated[str | None, option("ROLE", "With two sheets, only this one of their roles.", "--role")]
+Second = Annotated[str | None, option("FILE", "A second sheet, such as of mentees.")]
+ReadAs = Annotated[
+    list[str] | None,
+    option("TEXT=MEANING", "How to read a heading, an answer or a row of the sheet. It may be repeated."),
+]
+
+
+def corrections(read_as: list[str] | None) -> dict[str, str]:
+    """Return the values of --read-as, by the text that each is about."""
+    for given in read_as or ():
+        if "=" not in given:
+            raise InputError(f'--read-as is {given!r}. Write the text and its meaning, as in "Slots=places".')
+    return {text: meaning for text, _, meaning in (given.rpartition("=") for given in read_as or ())}
 
 
 def opened(database: str) -> "Programme":

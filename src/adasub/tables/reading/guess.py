@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from adasub.tables.cells import comparable_words
-from adasub.tables.forms.availability import Timetable
+from adasub.tables.forms.availability import SheetTimes
 from adasub.tables.forms.columns import ASKS_TO_AVOID
 from adasub.tables.forms.identity import EARLIER
 from adasub.tables.forms.layouts import number_column, time_column
@@ -137,7 +137,7 @@ def _guessed(table: Table, known: Mapping[str, Use], brief: Brief) -> dict[str, 
         if "places" in brief.sought and "places" not in uses.values():
             numbers = number_columns(table, {*uses, *settled}, brief.embed)
             assign("places", [column.heading for column in numbers[:1] if column.is_places])
-    for column, use in Timetable(table.frame, uses).uses.items():
+    for column, use in SheetTimes(table.frame, uses).uses.items():
         assign(use, [column])
     if brief.earlier.guessing:
         assign("status", status_columns(table.frame.drop(uses)))

@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Security
 from fastapi.security import HTTPBearer
 
-from adasub.web.api import event, mail, people, programme, rounds, sign_up
+from adasub.web.api import event, mail, people, programme, rounds, sheets, sign_up
 from adasub.web.api.shapes import REFUSALS
 from adasub.web.permissions import Permission, allow
 
@@ -14,6 +14,7 @@ for _router in (
     rounds.router,
     event.router,
     people.router,
+    sheets.router,
     programme.router,
     mail.router,
     sign_up.router,

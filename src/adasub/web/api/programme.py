@@ -13,7 +13,7 @@ from adasub.programme.records import Export
 from adasub.programme.settings import SETTINGS, Setting
 from adasub.tables import Upload
 from adasub.web import files
-from adasub.web.api.shapes import Body, Notices, Refusal, Rows, Taken, as_table
+from adasub.web.api.shapes import Body, Notices, ReadAs, Refusal, Rows, Taken, as_table
 from adasub.web.api.sign_up import QuestionBody
 from adasub.web.service import Shared
 
@@ -59,6 +59,8 @@ class Start(_Fixed, SettingsChange):  # type: ignore[misc, valid-type]
         None
     )
     rules: Annotated[str, Field(description="The text of a rules file.")] = ""
+    read_as: ReadAs | None = None
+    start_again: Annotated[bool, Field(description="Take the place of one that has published nothing.")] = False
     questions: list[QuestionBody] | None = None
 
 

@@ -22,6 +22,10 @@ Rows = Annotated[
     list[dict[str, str | bool | int | float | list[str] | None]],
     Field(description="One object a row, with the keys that a file would have as headings."),
 ]
+ReadAs = Annotated[
+    dict[str, str],
+    Field(description="Corrections: a heading's use, an answer's meaning, or a doubtful row's in or out."),
+]
 
 
 class Body(BaseModel):
