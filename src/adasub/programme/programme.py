@@ -142,7 +142,9 @@ class Programme:
         sources = [sheet for sheet in (people, second) if sheet is not None]
         chosen = as_settings(settings if cap is None else {"cap": cap, **settings})
         asked = as_questions(questions or ())
-        setup.create(database, sources, chosen, rules, pairs, history, asked, read_as=read_as, start_again=start_again)
+        setup.create(
+            database, sources, chosen, rules, pairs, history, asked, read_as=read_as, start_again=start_again
+        )
         programme = cls(database)
         embed_ahead(programme._db)
         return programme

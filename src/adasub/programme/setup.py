@@ -77,12 +77,18 @@ def create(
         check_models(checked)
         listed = None if pairs is None else read_pairs(pairs, scale=settings.scale)
         past = None if history is None else read_history(history, settings)
-        head = {"rules": checked.text, "settings": vars(settings), "sheets": _layouts(checked, settings, intake)}
+        head = {
+            "rules": checked.text,
+            "settings": vars(settings),
+            "sheets": _layouts(checked, settings, intake),
+        }
 
         def fill(edit: Edit) -> None:
             if intake:
                 _take_first(edit, intake)
             set_questions(edit, questions)
+            if questions:
+                readings.read_new_columns(edit)
             if listed is not None:
                 add_pairs(edit, listed)
             if past is not None:
@@ -90,7 +96,9 @@ def create(
             _check_settings(edit, None)
 
         def begin(connection: Connection) -> None:
-            connection.execute(programme.insert().values(id=1, revision=0, last_change=0, last_meeting=0, **head))
+            connection.execute(
+                programme.insert().values(id=1, revision=0, last_change=0, last_meeting=0, **head)
+            )
             edit = Edit(connection, db.address)
             fill(edit)
             edit.finish()
@@ -123,7 +131,9 @@ def _layouts(rules: Rules, settings: Settings, intake: Intake | None) -> list[Ro
 def _take_first(edit: Edit, intake: Intake) -> Tally:
     readings.tell(intake, edit.rules, edit.settings)
     rules = intake.rules
-    if only_for_mentors(edit.settings, rules) and (rules.mapped("cap", 0) or intake.sheets[0].table().has("cap")):
+    if only_for_mentors(edit.settings, rules) and (
+        rules.mapped("cap", 0) or intake.sheets[0].table().has("cap")
+    ):
         notice(f"The sheet's column of places counts only for a {rules.roles[rules.mentor_role]}.")
     return take_in(edit, intake)[0]
 
@@ -157,12 +167,16 @@ def replace_sheets(db: Database, sources: Sequence[Source], read_as: ReadAs) -> 
         check_unpublished(edit)
         rows = edit.rows(select(participants))
         staying = [row for row in rows if row["listing"] == UNLISTED or row["left_by_link"]]
-        edit.remove(participants, (row for row in rows if not (row["listing"] == UNLISTED or row["left_by_link"])))
+        edit.remove(
+            participants, (row for row in rows if not (row["listing"] == UNLISTED or row["left_by_link"]))
+        )
         layouts = _layouts(rules, settings, intake)
         for row in staying:
             if row["role"] == len(layouts):
                 who = quoted(row["name"] or row["contact"])
-                raise ConflictError(f"{who} is a {edit.role_name(1)}, and that sheet has no roles. Start again.")
+                raise ConflictError(
+                    f"{who} is a {edit.role_name(1)}, and that sheet has no roles. Start again."
+                )
             layout = layouts[row["role"]]
             layout["headings"] = list(dict.fromkeys([*layout["headings"], *row["answers"]]))
         edit.change(programme, edit.head, {"sheets": layouts})

@@ -73,6 +73,7 @@ class Session:
         csrf: What each form must send back, if it comes `by_cookie` and not with a token.
         messages: What the next page shows, each with its kind.
         sheets: Uploads that await their columns, by role. A lone sheet's role is "".
+        read_as, columns: The corrections to their reading so far, and the columns chosen for them.
         receipts: The forms that it has sent.
         drafts: Wording that was tried and not saved, for the next page.
     """
@@ -82,6 +83,8 @@ class Session:
     ends: float = math.inf
     messages: list[tuple[str, str]] = field(default_factory=list)
     sheets: dict[str, Upload] = field(default_factory=dict, repr=False)
+    read_as: dict[str, str] = field(default_factory=dict, repr=False)
+    columns: dict[str, str] = field(default_factory=dict, repr=False)
     receipts: Receipts = field(default_factory=Receipts, repr=False)
     drafts: dict[str, dict[str, str]] = field(default_factory=dict, repr=False)
 

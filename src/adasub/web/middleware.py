@@ -23,7 +23,16 @@ UPLOAD_BYTES = 25 * 2**20
 _BODY_SECONDS = 120
 
 _PUBLIC_FOLDERS = (LINKS, CONFIRM, UNSUBSCRIBE)
-_TABLE_PATHS = ("/start", "/start/blank", "/api/programme", "/api/people", "/api/feedback")
+_TABLE_PATHS = (
+    "/start",
+    "/start/blank",
+    "/api/programme",
+    "/api/people",
+    "/api/feedback",
+    "/api/read",
+    "/api/sync",
+    "/api/replace",
+)
 _TABLE_FOLDERS = ("/uploads/", "/api/uploads/")
 _HEADERS = {
     b"content-security-policy": b"default-src 'none'; style-src 'self'; script-src 'self'; img-src 'self'; "

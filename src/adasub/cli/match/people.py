@@ -6,7 +6,18 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adasub.cli.console import Json, flag, option, tell
-from adasub.cli.match.shared import Db, Person, ReadAs, Role, cancellations, corrections, opened, report, tallied, tell_doubts
+from adasub.cli.match.shared import (
+    Db,
+    Person,
+    ReadAs,
+    Role,
+    cancellations,
+    corrections,
+    opened,
+    report,
+    tallied,
+    tell_doubts,
+)
 from adasub.runtime.errors import InputError
 
 if TYPE_CHECKING:

@@ -45,7 +45,9 @@ def init(
     history: History = None,
     questions: Annotated[str | None, option("FILE", "Your own questions for the sign-up page.")] = None,
     read_as: ReadAs = None,
-    start_again: Annotated[bool, flag("--start-again", "Take the place of one that has published nothing.")] = False,
+    start_again: Annotated[
+        bool, flag("--start-again", "Take the place of one that has published nothing.")
+    ] = False,
     *,
     options: FirstSettings,
     json: Json = False,

@@ -7,7 +7,17 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from adasub.cli.console import Json, flag, option, say
-from adasub.cli.match.shared import Db, ReadAs, Second, called, corrections, on_a_terminal, opened, report, tell_doubts
+from adasub.cli.match.shared import (
+    Db,
+    ReadAs,
+    Second,
+    called,
+    corrections,
+    on_a_terminal,
+    opened,
+    report,
+    tell_doubts,
+)
 from adasub.runtime.wording import counted
 
 if TYPE_CHECKING:
@@ -74,7 +84,9 @@ def sync(
     report(json, vars(result), *_sync_lines(result))
 
 
-def replace(database: Db, file: File, second: Second = None, read_as: ReadAs = None, json: Json = False) -> None:
+def replace(
+    database: Db, file: File, second: Second = None, read_as: ReadAs = None, json: Json = False
+) -> None:
     """Read another sheet in place of the first, while nothing is published. Rules and settings stay."""
     with opened(database) as programme:
         programme.replace_sheet(file, second, read_as=corrections(read_as))
@@ -90,11 +102,21 @@ def _reading_lines(found: "SheetReading") -> Iterator[str]:
     for sheet, columns in groupby(found.columns, lambda column: column.sheet):
         yield f"\n{sheet}"
         for column in columns:
-            meanings = [f"{quoted(answer)} as {quoted(meaning)}" for answer, meaning in column.understood.items() if answer != meaning]
+            meanings = [
+                f"{quoted(answer)} as {quoted(meaning)}"
+                for answer, meaning in column.understood.items()
+                if answer != meaning
+            ]
             yield f"  {column.use:<16} {quoted(column.heading)}: {listing(column.samples) or 'no answers'}"
             if meanings:
                 rest = ", ..." if len(meanings) > _MOST_MEANINGS else ""
                 yield f"  {'':<16}   reads {', '.join(meanings[:_MOST_MEANINGS])}{rest}"
+    yield from _findings(found)
+
+
+def _findings(found: "SheetReading") -> Iterator[str]:
+    from adasub.tables.messages import quoted
+
     rows = [f"{x.sheet}, row {x.row}: {quoted(x.name)}, since {x.reason}" for x in found.left_out]
     yield from _section("\nLeft out", rows)
     yield from _section("\nNotes", found.notes)
@@ -113,7 +135,10 @@ def _sync_lines(result: "SyncResult") -> Iterator[str]:
     yield from _section("Joining", named(result.joined))
     yield from _section("Changing", [f"{who}: {listing(headings, 5)}" for who, headings in changes])
     yield from _section("Leaving", named(result.left))
-    yield from _section("Not on the sheet, but staying, as they signed up or were added by hand", named(result.kept))
+    yield from _section(
+        "Not on the sheet, but staying, as they signed up or were added by hand", named(result.kept)
+    )
+    yield from _findings(result.reading)
     if result.large and not result.applied:
         yield "That is a large part of the people, so it needs confirming."
 

@@ -130,7 +130,10 @@ class Rules:
             named = []
             for role, read in enumerate(both):
                 found = read.headings(use)
-                if key in ("name", "contact"):  # they are found by their headings, unless those were corrected
+                if key in (
+                    "name",
+                    "contact",
+                ):  # they are found by their headings, unless those were corrected
                     found = found if any(map(read.is_confirmed, found)) else []
                 if found and not self.states(key, role):
                     implied.add((key, role))

@@ -36,14 +36,16 @@ class KeptTimes:
 
     def availability(self, reading: Reading, participant: Row) -> Availability:
         role, moment = participant["role"], (reading.head["revision"], reading.head["last_change"])
+        read = reading.rules.interpretations[role]
         if moment != self._moment:
             self._moment, self._by_role = moment, {}
         if role not in self._by_role:
             rows = reading.rows(PARTICIPANTS.where(participants.c.role == role))
-            self._by_role[role] = SheetTimes(
-                stored_table(reading, sorted(rows, key=itemgetter("key")), role).frame
-            )
-        return self._by_role[role].availability(participant["answers"], reading.settings.zone)
+            frame = stored_table(reading, sorted(rows, key=itemgetter("key")), role).frame
+            self._by_role[role] = SheetTimes(read.with_times_corrected(frame), read.time_uses)
+        return self._by_role[role].availability(
+            read.time_answers(participant["answers"]), reading.settings.zone
+        )
 
 
 def choose_times(edit: Edit, messages: Sequence[int], now: datetime, kept: KeptTimes) -> None:

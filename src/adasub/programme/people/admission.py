@@ -32,7 +32,9 @@ def take_in(edit: Edit, intake: Intake, *, whole: bool = False) -> tuple[Tally, 
 
     A file that is `whole` has everyone, so that a person who is missing from it may be there under a new address.
     """
-    set_interpretations(edit, {sheet.role: intake.rules.interpretations[sheet.role] for sheet in intake.sheets})
+    set_interpretations(
+        edit, {sheet.role: intake.rules.interpretations[sheet.role] for sheet in intake.sheets}
+    )
     tallies, listed = [], {}
     is_first = edit.scalar(select(participants.c.id).limit(1)) is None and edit.head["salt"] is None
     for roles, file in intake.files.items():
@@ -107,7 +109,11 @@ def admit(edit: Edit, sheet: Sheet) -> Tally:
     enrolled = enrol(edit, sheet.ids, sheet.name, exact=True)
     columns = enrolled, sheet.ids, sheet.names, sheet.contacts, sheet.answers.iter_rows()
     for person, written, name, contact, cells in zip(*columns, strict=True):
-        row = {"person": person, "label": written, "answers": dict(zip(headings.values(), cells, strict=True))}
+        row = {
+            "person": person,
+            "label": written,
+            "answers": dict(zip(headings.values(), cells, strict=True)),
+        }
         if earlier := known.get(person):
             given, held = row["answers"], earlier["answers"]
             if timed and _is_older(given[headings[timed]], held.get(headings[timed])):
@@ -145,7 +151,9 @@ def _merged(
             continue
         if corrected.pop(heading, None) and cell != old:
             who = quoted(earlier["name"] or earlier["label"])
-            notice(f"The sheet has a newer answer of {who} to {quoted(heading)}, in place of the corrected one.")
+            notice(
+                f"The sheet has a newer answer of {who} to {quoted(heading)}, in place of the corrected one."
+            )
         if not (cell and old and "@" in cell and cell.lower() == old.lower()):
             answers[heading] = cell
     if not corrected.keys() - {fingerprints.WHO}:

@@ -60,7 +60,9 @@ def set_presence(
     values["paused_until"] = return_day(edit, until) if state == "paused" else None
     going = [row for row in rows if row["state"] != "left"] if state == "left" else []
     for row in rows:
-        if row["listing"] == DROPPED and state != "left":  # to resume someone is to keep them off the sheet too
+        if (
+            row["listing"] == DROPPED and state != "left"
+        ):  # to resume someone is to keep them off the sheet too
             edit.change(participants, row, {"listing": UNLISTED if by is Actor.ORGANISER else None})
         if state != "left" or row["state"] != "left":
             by_link = state == "left" and by is Actor.PARTICIPANT

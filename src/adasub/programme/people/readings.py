@@ -69,7 +69,13 @@ def preview(rules: Rules, settings: Settings, sources: Sequence[Source], read_as
 
 
 def read_later(
-    db: Database, first: Source, second: Source | None, role: Role, read_as: ReadAs, *, infer_role: bool = False
+    db: Database,
+    first: Source,
+    second: Source | None,
+    role: Role,
+    read_as: ReadAs,
+    *,
+    infer_role: bool = False,
 ) -> Intake:
     """Read a later export as the earlier ones were read. With `infer_role`, a lone file needs no role."""
     with db.read() as reading:
@@ -93,7 +99,12 @@ def _lone_file(reading: Reading, table: Table, role: Role, *, infer_role: bool) 
         return RoleFile(table, role_number(reading, role))
     named = [rules.mapped("role", each) for each in (0, 1)]
     has_roles = named[0] == named[1] and any(map(table.has, named[0]))
-    if role is None and not has_roles and reading.settings.traits.by_role and rules.interpretations[0].guessing:
+    if (
+        role is None
+        and not has_roles
+        and reading.settings.traits.by_role
+        and rules.interpretations[0].guessing
+    ):
         has_roles = bool(role_columns(table, rules.roles))
     if has_roles or (role is None and rules.states("role", 0)):
         return RoleFile(table, None if role is None else role_number(reading, role), shared=True)
@@ -106,7 +117,9 @@ def _role_of(reading: Reading, table: Table) -> int | None:
     """Return the role whose people a file has or, failing that, whose headings or name."""
     given = {*id_keys(addresses_in(table)), *names_in(table)} - {None}
     known = signed_up(reading, 0)
-    counts = [sum(x.role == role and not given.isdisjoint((x.address, x.name)) for x in known) for role in (0, 1)]
+    counts = [
+        sum(x.role == role and not given.isdisjoint((x.address, x.name)) for x in known) for role in (0, 1)
+    ]
     if max(counts) > 2 * min(counts):
         return int(np.argmax(counts))
     headings = [set(map(column_key, layout["headings"])) for layout in reading.head["sheets"]]
@@ -123,7 +136,10 @@ def tell(intake: Intake, before: Rules, settings: Settings) -> None:
     rules = intake.rules
     for roles, file in intake.files.items():
         read, earlier = rules.interpretation(roles[0]), before.interpretation(roles[0])
-        uses: dict[Use, str] = {"role": "person's role is", "places": f"{rules.roles[rules.mentor_role]}'s places are"}
+        uses: dict[Use, str] = {
+            "role": "person's role is",
+            "places": f"{rules.roles[rules.mentor_role]}'s places are",
+        }
         for use, what in uses.items():
             if read.headings(use) != earlier.headings(use) and (columns := read.columns(file.table, use)):
                 notice(f"Each {what} read from {' and '.join(map(quoted, columns))}.")
@@ -145,7 +161,9 @@ def stored_reading(reading: Reading) -> SheetReading:
         caps[[row["cap"] is None and row["sheet_cap"] is None for row in rows]] = np.nan
         name = f"The sheet of {reading.role_name(role)}s" if reading.last_role else "The sheet"
         sheets.append(replace(sheet, name=name, caps=caps, kept=np.ones(len(rows), bool)))
-        files[role,] = FileReading(sheets[-1].table(), sheet.ids, None, _interpretation(reading, role, Corrections()))
+        files[role,] = FileReading(
+            sheets[-1].table(), sheet.ids, None, _interpretation(reading, role, Corrections())
+        )
     intake = Intake(reading.rules, sheets, files, bool(reading.last_role))
     return consequences(intake, reading.settings).reading()
 
@@ -159,11 +177,26 @@ def correct(edit: Edit, read_as: ReadAs) -> None:
     edit.describe("correcting how the sheet is read")
 
 
-def _interpretation(reading: Reading, role: int, corrections: Corrections) -> Interpretation:
+def read_new_columns(edit: Edit) -> None:
+    """Decide the uses of columns that no sheet has brought, such as the sign-up page's questions."""
+    before, mentor = edit.rules, edit.rules.mentor_role
+    places: list[Use] = ["places"] if edit.settings.fill_places and edit.last_role else []
+    roles = range(edit.last_role + 1)
+    set_interpretations(
+        edit, {x: _interpretation(edit, x, Corrections(), places if x == mentor else ()) for x in roles}
+    )
+    if (column := edit.rules.mapped("cap", mentor)) != before.mapped("cap", mentor):
+        notice(f"Each {before.roles[mentor]}'s places are read from {quoted(column[0])}.")
+
+
+def _interpretation(
+    reading: Reading, role: int, corrections: Corrections, sought: Sequence[Use] = ()
+) -> Interpretation:
     rules = reading.rules
     table = stored_table(reading, reading.rows(PARTICIPANTS.where(participants.c.role == role)), role)
     brief = Brief(
         rules.interpretations[role],
+        sought,
         may_have_places=role == rules.mentor_role or not reading.settings.fill_places,
         roles=rules.roles,
         corrections=corrections,

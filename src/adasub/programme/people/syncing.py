@@ -91,7 +91,9 @@ def sync(db: Database, intake: Intake, *, dry_run: bool, confirm: bool | str) ->
                 raise _DryRunError
             is_empty = not (result.joined or result.changed or result.left)
             if isinstance(confirm, str) and confirm != result.ticket and not is_empty:
-                raise ConflictError("The people have changed since that preview. Nothing was changed: look again.")
+                raise ConflictError(
+                    "The people have changed since that preview. Nothing was changed: look again."
+                )
             if result.large and not confirm:
                 raise UnconfirmedSyncError(result)
     except _DryRunError:
@@ -101,7 +103,6 @@ def sync(db: Database, intake: Intake, *, dry_run: bool, confirm: bool | str) ->
 
 def _synced(edit: Edit, intake: Intake, reading: SheetReading) -> SyncResult:
     before = edit.rows(PARTICIPANTS.where(participants.c.state != "left"))
-    readings.tell(intake, edit.rules, edit.settings)
     tally, listed = take_in(edit, intake, whole=True)
     after = edit.rows(PARTICIPANTS.where(participants.c.state != "left").order_by(participants.c.id))
     missing = [row for row in after if row["role"] in listed and row["person"] not in listed[row["role"]]]

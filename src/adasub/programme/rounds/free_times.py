@@ -65,7 +65,10 @@ class GivenTimes:
         self._now = moment(now)
         self._roster, self._length = roster, settings.traits.meeting_length
         sheets = () if settings.traits.one_evening else roster.pool.sheets
-        by_role = [SheetTimes(sheet.answers) for sheet in sheets]
+        reads = roster.pool.rules.interpretations
+        by_role = [
+            SheetTimes(reads[x.role].with_times_corrected(x.answers), reads[x.role].time_uses) for x in sheets
+        ]
         distinct: dict[Availability, int] = {}
         read: dict[tuple[object, ...], int] = {}
         self._own = np.zeros(len(roster), np.int32)
@@ -76,7 +79,8 @@ class GivenTimes:
                 said = (row["role"], *map(row["answers"].get, sheet_times.uses))
                 if said not in read:
                     read[said] = distinct.setdefault(
-                        sheet_times.availability(row["answers"], zone), len(distinct)
+                        sheet_times.availability(reads[row["role"]].time_answers(row["answers"]), zone),
+                        len(distinct),
                     )
                 self._own[who] = read[said]
         self._distinct = list(distinct)

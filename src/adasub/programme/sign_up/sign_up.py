@@ -14,6 +14,7 @@ from adasub.programme.mail.addresses import address_of, checked_mailbox, inbox
 from adasub.programme.people.ids import enrol, new_token
 from adasub.programme.people.links import holder
 from adasub.programme.people.participants import Role, role_number, roles_of
+from adasub.programme.people.readings import read_new_columns
 from adasub.programme.people.sheets import adopt_headings, store_answers
 from adasub.programme.sign_up.domains import require_within
 from adasub.programme.sign_up.questions import Question, Questionnaire
@@ -68,6 +69,7 @@ class SignUp:
         checked = as_questions(questions)
         with self._db.write() as edit:
             set_questions(edit, checked)
+            read_new_columns(edit)
             edit.describe("changing the sign-up questions")
             return written_questions(edit)
 

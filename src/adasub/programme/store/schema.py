@@ -82,7 +82,9 @@ participants = Table(
     Column("absent_in", Integer),  # the last round whose report has led to a pause
     Column("left_by_link", Boolean),  # they left by themselves, which the organiser is to hear of
     Column("listing", Text),  # UNLISTED or DROPPED, and null for those who are on the sheet
-    Column("sheet_cells", JSON(none_as_null=True)),  # fingerprints of what the sheet has for corrected answers
+    Column(
+        "sheet_cells", JSON(none_as_null=True)
+    ),  # fingerprints of what the sheet has for corrected answers
     UniqueConstraint("person", "role"),
 )
 

@@ -101,7 +101,11 @@ def _interpretation(layout: Row, first: Interpretation | None) -> Interpretation
     """Formats 1 and 2 stored none, and their sheets are still read without guesses."""
     if "reading" in layout:
         return Interpretation(**layout["reading"])
-    return Interpretation(declines=first.declines, guessing=first.guessing) if first else Interpretation(guessing=False)
+    return (
+        Interpretation(declines=first.declines, guessing=first.guessing)
+        if first
+        else Interpretation(guessing=False)
+    )
 
 
 @lru_cache(maxsize=64)

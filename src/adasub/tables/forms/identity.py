@@ -211,7 +211,9 @@ def readdressed(
     for words, places in news.items():
         if words and len(places) == len(olds.get(words, ())) == 1:
             (old,), new = olds[words], unknown[places[0]]
-            same_response = bool(old.sent or old.response) and _is_same_response(old._replace(role=new.role), new)
+            same_response = bool(old.sent or old.response) and _is_same_response(
+                old._replace(role=new.role), new
+            )
             has_own_ids = all(_has_own_id(x) for x in (old, new)) and old.key.casefold() != new.key.casefold()
             if not has_own_ids and (same_response or (whole and (len(words) > 1 or not new.address))):
                 found[places[0]] = old

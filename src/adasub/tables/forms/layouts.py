@@ -41,6 +41,7 @@ _MICROSOFT = {
 _OWN_CODES = ("StartDate", "EndDate", "RecordedDate", "ResponseId", "Finished")
 _ONLY_PART = ("response", "open-ended response", "selected choice")
 _WORD = r"^\p{Lu}\p{Ll}[\p{L}'\u2019-]*$"
+_TEAM = r"^(Sales|Legal|Finance|Marketing|Design|Engineering|Product|Support|Operations|Research|People)$"
 _TITLE_WORDS = re.compile(
     r"(?i)\b(sign.?ups?|sheet|poll|survey|responses|results|availability|register|rota|schedule|export|event"
     r"|meetup|social|night|club|chats?|coffee|mentoring|spring|summer|autumn|fall|winter)\b"
@@ -261,8 +262,13 @@ def _halves(body: pl.DataFrame) -> int | None:
     for place, (first, last) in enumerate(pairwise(columns)):
         given = pl.DataFrame([first, last]).drop_nulls()
         are_words = all(4 * cells.str.contains(_WORD).sum() >= 3 * len(cells) > 0 for cells in given)
-        are_varied = all(2 * cells.n_unique() > len(cells) for cells in given)
-        if are_words and are_varied and len(given) >= max(first.count(), last.count()):
+        are_varied = 2 * first.n_unique() > len(given) and 4 * last.drop_nulls().n_unique() >= 3 * len(given)
+        if (
+            are_words
+            and are_varied
+            and not last.str.contains(_TEAM).any()
+            and len(given) >= max(first.count(), last.count())
+        ):
             return place
     return None
 
@@ -276,7 +282,9 @@ def _people_above(grid: Grid) -> int:
     top = grid.body.head(HEAD_ROWS).select(pl.all().str.strip_chars().replace("", None))
     has_blanks = any(cells.has_nulls() for cells in top.filter(pl.first().is_not_null()))
     firsts = pl.Series([row[0].strip() if row else "" for row in reversed(rows)], dtype=pl.String)
-    named = [fits and not _TITLE_WORDS.search(x) for x, fits in zip(firsts, firsts.str.contains(NAME), strict=True)]
+    named = [
+        fits and not _TITLE_WORDS.search(x) for x, fits in zip(firsts, firsts.str.contains(NAME), strict=True)
+    ]
     return max([*named, False].index(False) - 1, 0) if has_blanks else 0
 
 

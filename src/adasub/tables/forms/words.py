@@ -16,7 +16,8 @@ NO_WISH = ("any", "anyone", "anybody", "everyone", "no preference", "don't mind"
            "doesn't matter", "egal", "peu importe", "cualquiera", "indiferente")  # fmt: skip
 _ANYONE = re.compile(
     r"\b((no|not|dont|doesnt|do not|does not|without|makes no|keine|pas de|sans|sin|geen|nessuna)( \w+){0,3}? "
-    r"(pref\w*|praferenz|voorkeur|mind|care|matters?|difference|fuss\w*|bother\w*|picky|important|requirements?)"
+    r"(pref\w*|praferenz|voorkeur|mind|care|matters?|difference|fuss\w*|bother\w*|picky|important|requirements?"
+    r"|feelings?|opinions?|views?|wish(es)?|particular)"
     r"|any(one|body|thing|where|time)?|every(one|body|thing)|all|either|whoever|whichever|whatever|open"
     r"|flexible|indiff\w*|indiferente|surprise me|(up to|leave it to) you|you (choose|decide|pick)|im easy"
     r"|(ganz )?egal|peu (m)?importe|cualquiera|da igual|maakt (me |mij )?niet uit|tanto faz)\b"

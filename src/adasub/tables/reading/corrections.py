@@ -47,7 +47,9 @@ class Corrections:
                 found[table.column(key)] = USES[USES.index(_one_of(key, meaning, USES))]
         return found
 
-    def answers(self, table: Table, uses: Mapping[str, Use], roles: Sequence[str]) -> Iterator[AnswerCorrection]:
+    def answers(
+        self, table: Table, uses: Mapping[str, Use], roles: Sequence[str]
+    ) -> Iterator[AnswerCorrection]:
         """Yield the meanings that are given to answers in the columns that have some `uses`."""
         for column, use in uses.items() if self._given else ():
             if use not in EXPLAINED:
@@ -101,7 +103,9 @@ def _checked(key: str, meaning: str, use: Use, roles: Sequence[str]) -> str:
     if use == "places" and not (meaning.isascii() and meaning.isdecimal() and len(meaning) < 10):
         raise InputError(f"{quoted(key)} cannot be read as {quoted(meaning)}. Give a whole number of places.")
     if use == "time zone" and len(zone_choices(meaning)) != 1:
-        raise InputError(f'{quoted(key)} cannot be read as {quoted(meaning)}. Give a zone such as "Europe/Paris".')
+        raise InputError(
+            f'{quoted(key)} cannot be read as {quoted(meaning)}. Give a zone such as "Europe/Paris".'
+        )
     return meaning
 
 
@@ -109,4 +113,6 @@ def _one_of(key: str, meaning: str, choices: Sequence[str]) -> str:
     for choice in choices:
         if choice.casefold() == meaning.casefold():
             return choice
-    raise InputError(f"{quoted(key)} cannot be read as {quoted(meaning)}. Give one of {listing(choices, 20)}.")
+    raise InputError(
+        f"{quoted(key)} cannot be read as {quoted(meaning)}. Give one of {listing(choices, 20)}."
+    )

@@ -17,9 +17,10 @@ from adasub.tables.messages import listing, quoted
 from adasub.tables.reading.choices import answers_in, scale_of
 from adasub.tables.reading.corrections import answer_key, meanings_for
 from adasub.tables.reading.interpretation import IN, Interpretation, Use
-from adasub.tables.reading.places import number_columns
+from adasub.tables.reading.places import is_bare, number_columns
 from adasub.tables.reading.records import ColumnReading, OpenQuestion
 from adasub.tables.reading.roles import roles_asked
+from adasub.tables.reading.statuses import may_be_status
 from adasub.tables.table import Table
 
 _SAMPLES = 3
@@ -29,13 +30,18 @@ _MOST_ASKED = 20
 
 
 class Description:
-    """A table under an interpretation. 
+    """A table under an interpretation.
 
     `stated` has the uses that the rules give to some columns. Only the times of those who are `kept` matter.
     """
 
     def __init__(
-        self, table: Table, interpretation: Interpretation, roles: Sequence[str], stated: Mapping[str, Use], kept: NDArray[np.bool_]
+        self,
+        table: Table,
+        interpretation: Interpretation,
+        roles: Sequence[str],
+        stated: Mapping[str, Use],
+        kept: NDArray[np.bool_],
     ) -> None:
         self._table, self._read, self._roles, self._stated = table, interpretation, roles, stated
         frame = interpretation.with_times_corrected(table.frame.filter(kept))
@@ -80,7 +86,9 @@ class Description:
         lowest = scale.levels.index(scale.neutral) + 1 if scale.neutral else 0
         ranks = {level: rank - lowest + 1 for rank, level in enumerate(scale.levels) if level in answers}
         top = len(scale.levels) - lowest
-        return {level: f"liking {rank} of {top}" if rank > 0 else "no liking" for level, rank in ranks.items()}
+        return {
+            level: f"liking {rank} of {top}" if rank > 0 else "no liking" for level, rank in ranks.items()
+        }
 
     def questions(self) -> Iterator[OpenQuestion]:
         """Yield what the columns and their answers leave open."""
@@ -89,13 +97,20 @@ class Description:
         if len(roles) == 1 and not self._read.is_confirmed(roles[0]):
             yield from self._lone_tick(roles[0])
         for column in self._read.columns(self._table, "role", "status"):
-            use, meanings = self._read.use_of(column), self._read.meanings(self._table.text(column), self._roles)
+            use, meanings = (
+                self._read.use_of(column),
+                self._read.meanings(self._table.text(column), self._roles),
+            )
             unclear = [answer for answer, meaning in meanings.items() if meaning is None]
             for answer in unclear[:_MOST_ASKED] if column not in self._stated else ():
                 asked = "Which role is" if use == "role" else "Do those take part who answered"
                 text = f"{asked} {quoted(answer)} in {quoted(column)}?"
                 taken = IN if use == "status" else None
                 yield OpenQuestion(answer_key(column, answer), text, taken, meanings_for(use, self._roles))
+        for cells in self._table.frame.select(pl.col(pl.String)) if self._read.declines else ():
+            if self._is_free(cells.name) and may_be_status(cells):
+                text = f"Does a no in {quoted(cells.name)} leave someone out?"
+                yield OpenQuestion(cells.name, text, "answer", ("status", "answer"))
         for times in self._times.values():
             yield from self._about_times(times)
 
@@ -115,6 +130,9 @@ class Description:
         for taken in self._read.columns(self._table, "places")[-1:]:
             others = [c for c in self._table.columns if c != taken and not self._is_free(c)]
             scores = dict(number_columns(self._table, others))
+            if is_bare(taken) and not self._read.is_confirmed(taken) and taken not in self._stated:
+                text = f"Does {quoted(taken)} say how many each can take, or something else, such as how many they have?"
+                yield OpenQuestion(taken, text, "places", ("places", "answer"))
             for column, score in scores.items() if not self._read.is_confirmed(taken) else ():
                 is_rival = score >= max(2, scores.get(taken, 0) - 1) and column != taken
                 if is_rival and not self._table.text(column).equals(self._table.text(taken)):
@@ -147,7 +165,9 @@ class Description:
             else:
                 such = "Europe/Paris" if times.use == "time zone" else "Tuesday 14:00-16:00"
                 text = f'{quoted(answer)} in {quoted(column)} was not fully read. What is it, as in "{such}"?'
-            yield OpenQuestion(answer_key(column, answer), f"{text} No time is suggested meanwhile.", None, zones)
+            yield OpenQuestion(
+                answer_key(column, answer), f"{text} No time is suggested meanwhile.", None, zones
+            )
 
 
 def _commonest(cells: pl.Series) -> list[str]:

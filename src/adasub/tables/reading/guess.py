@@ -9,10 +9,11 @@ import polars as pl
 
 from adasub.tables.cells import comparable_words
 from adasub.tables.forms.availability import SheetTimes
-from adasub.tables.forms.columns import ASKS_TO_AVOID
+from adasub.tables.forms.columns import ASKS_TO_AVOID, is_yes_no
 from adasub.tables.forms.identity import EARLIER
-from adasub.tables.forms.layouts import number_column, time_column
-from adasub.tables.forms.who import address_columns, name_columns
+from adasub.tables.forms.layouts import NAME, number_column, time_column
+from adasub.tables.forms.names import name_words
+from adasub.tables.forms.who import address_columns, addresses_in, name_columns
 from adasub.tables.messages import quoted
 from adasub.tables.people import identified
 from adasub.tables.reading.choices import has_commas, is_one_choice, rating_grids
@@ -26,6 +27,7 @@ from adasub.tables.reading.statuses import status_columns
 from adasub.tables.reading.strays import strays
 from adasub.tables.table import Table
 
+_SAMPLE = 200
 _MOST_ASKED_OF_A_MODEL = 20
 
 
@@ -103,7 +105,11 @@ def interpret(table: Table, brief: Brief) -> Interpretation:
         uses = {column: old for column, old in uses.items() if old != use}
         stored = {heading: "answer" if old == use else old for heading, old in stored.items()}
     uses |= given
-    uses = _guessed(table, uses, brief)
+    ways = name_columns(table)
+    if len(ways) > 1 and "name" in (*given.values(), *map(earlier.use_of, given)):  # the parts are now joined
+        spare = [c for way in ways[1:] for c in way if c not in given and c not in ways[0]]
+        given |= {c: "answer" for c in spare if given.get(ways[0][0], "name") == "name"}
+    uses = _guessed(table, uses | given, brief)
     stored |= {earlier.spelled(column): use for column, use in uses.items()}
     answered = (c for c in table.columns if c not in uses and c != EARLIER and table.frame[c].count())
     stored |= dict.fromkeys(map(earlier.spelled, answered), "answer")
@@ -126,7 +132,10 @@ def _guessed(table: Table, known: Mapping[str, Use], brief: Brief) -> dict[str, 
     def assign(use: Use, columns: Sequence[str | None]) -> None:
         uses.update({column: use for column in columns if column and column not in uses})
 
-    assign("name", [] if "name" in uses.values() else next(iter(name_columns(table)), ()))
+    if not any(use == "name" and brief.earlier.is_confirmed(column) for column, use in uses.items()):
+        assign(
+            "name", [column for way in name_columns(table) for column in way] or _names_by_values(table, uses)
+        )
     assign("email", [] if "email" in uses.values() else address_columns(table))
     assign("id", [brief.id_column, number_column(table)])
     assign("time sent", [time_column(table)])
@@ -139,14 +148,33 @@ def _guessed(table: Table, known: Mapping[str, Use], brief: Brief) -> dict[str, 
             assign("places", [column.heading for column in numbers[:1] if column.is_places])
     for column, use in SheetTimes(table.frame, uses).uses.items():
         assign(use, [column])
+    asks = (
+        c for c in table.frame.select(pl.col(pl.String)) if re.search(ASKS_TO_AVOID, c.name, re.IGNORECASE)
+    )
+    assign("avoid", [cells.name for cells in asks if not (cells.count() and is_yes_no(cells))])
     if brief.earlier.guessing:
         assign("status", status_columns(table.frame.drop(uses)))
-    assign("avoid", [c for c in table.columns if re.search(ASKS_TO_AVOID, c, re.IGNORECASE)])
     assign("rating", [column for grid in rating_grids(table, uses).values() for column in grid])
     for cells in table.frame.drop(*uses, EARLIER, strict=False).select(pl.col(pl.String)):
         if brief.earlier.guessing and has_commas(cells):
             assign("one choice" if is_one_choice(cells) else "several choices", [cells.name])
     return uses
+
+
+def _names_by_values(table: Table, but: Collection[str]) -> list[str]:
+    """Return a column of distinct names that show in people's addresses or, with no addresses, comes first."""
+    addresses = addresses_in(table).head(_SAMPLE)
+    for cells in table.frame.head(_SAMPLE).drop(but).select(pl.col(pl.String)):
+        given = cells.drop_nulls()
+        if 4 * min(given.str.contains(NAME).sum(), given.n_unique()) >= 3 * len(cells) > 0:
+            inboxes = (address.partition("@")[0].lower() for address in addresses.fill_null(""))
+            shown = sum(
+                any(word in inbox for word in name_words(x or ""))
+                for x, inbox in zip(cells, inboxes, strict=True)
+            )
+            if 2 * shown > addresses.count() or (cells.name == table.columns[0] and not addresses.count()):
+                return [cells.name]
+    return []
 
 
 def _with_roles_by_meaning(table: Table, interpretation: Interpretation, brief: Brief) -> Interpretation:

@@ -115,7 +115,9 @@ class Interpretation:
 
     def _meant(self, table: Table, use: Use, roles: Sequence[str] = ()) -> list[pl.Series]:
         texts = map(table.text, self.columns(table, use))
-        return [x.replace_strict(self.meanings(x, roles), default=None, return_dtype=pl.String) for x in texts]
+        return [
+            x.replace_strict(self.meanings(x, roles), default=None, return_dtype=pl.String) for x in texts
+        ]
 
     def places(self, table: Table) -> pl.Series:
         """Return each row's places, or null. A newer column goes before an older one."""

@@ -111,7 +111,9 @@ def number_columns(
     found = [column for column in scored if _holds_counts(table, column)]
     if not any(column.is_places for column in found):
         found = [
-            x._replace(score=_SURE) if x.score >= 0 and nearest(x.heading, _EXAMPLES, embed) == "places" else x
+            x._replace(score=_SURE)
+            if x.score >= 0 and nearest(x.heading, _EXAMPLES, embed) == "places"
+            else x
             for x in found
         ]
     return sorted(found, key=lambda column: -column.score)
@@ -121,6 +123,11 @@ def cap_column(table: Table) -> str | None:
     """Return the column in which people seem to say how many they will meet."""
     likely = (column.heading for column in number_columns(table, meetings=True) if column.is_places)
     return table.find("cap") or next(likely, None)
+
+
+def is_bare(heading: str) -> bool:
+    """Whether a heading names mentees or a limit, and no more."""
+    return bool(re.fullmatch(r"mentees|max\w*", plain_words(heading)))
 
 
 def _score(heading: str, *, meetings: bool) -> int:
@@ -133,8 +140,13 @@ def _score(heading: str, *, meetings: bool) -> int:
         return -1
     if _PRESENT.search(asked) and not (offers or _ROOM.search(asked)):
         return -1
-    is_bare = bool(re.fullmatch(r"mentees|max\w*", words))
-    return 3 * bool(_ROOM.search(words)) + has_partners + bool(_QUANTITY.search(words)) + offers + is_bare
+    return (
+        3 * bool(_ROOM.search(words))
+        + has_partners
+        + bool(_QUANTITY.search(words))
+        + offers
+        + is_bare(heading)
+    )
 
 
 def _holds_counts(table: Table, column: NumberColumn) -> bool:

@@ -162,5 +162,8 @@ def _in_own_words(answer: str, roles: Sequence[str]) -> set[int]:
     for role in (0, 1):
         words, count = re.subn(rf"\b{_SEEKING} {names[role].pattern}", "", words)
         found |= {1 - role} if count else set()
-    stated = (rf"\b(be|being|become|becoming|as|am|im|are you|als|comme|como|ser|etre)( an?)? {x.pattern}" for x in names)
+    stated = (
+        rf"\b(be|being|become|becoming|as|am|im|are you|als|comme|como|ser|etre)( an?)? {x.pattern}"
+        for x in names
+    )
     return found | {role for role, pattern in enumerate(stated) if re.search(pattern, words)}

@@ -58,8 +58,11 @@ _SIDE_TOPIC = concept(
     "alone|friend|guest|plus|physically|sport*|survey|shar*|future|date joined|joined|join date|how|why|which",
     "(mon|tues|wednes|thurs|fri|satur|sun)days|mornings?|afternoons?|evenings|weekends?",
 )
+_CONDITION = concept("paid|payment|deposit|fee|verified|vetted|eligible|confirmed|bezahlt|paye|pagado")
 _NOTES = concept("notes?|comments?|remarks?|bemerkung*|notiz*")
-_NOTED_OUT = re.compile(r"(has )?(withdr[ae]wn?|dropped out|pulled out|cancell?ed|declined|left the \w+)\b(?! my)")
+_NOTED_OUT = re.compile(
+    r"(has )?(withdr[ae]wn?|dropped out|pulled out|cancell?ed|declined|left the \w+)\b(?! my)"
+)
 _A_DAY = re.compile(r"(?i)^\W*(mon|tue|wed|thu|fri|sat|sun)(s|\w*day)?\b|\d:\d\d")
 
 
@@ -123,9 +126,15 @@ def _is_status(cells: pl.Series) -> bool:
     out = [answer for answer in worded if attendance(cells.name, answer) != "in"]
     known = [answer for answer in worded if answer in out or _IN.match(plain_words(answer))]
     if _STATUS.search(asked) or _TAKING_PART.search(asked):
-        return len(worded) < len(given) or bool(known)
+        return 2 * (len(given) - len(worded) + len(known)) >= len(given) > 0
     is_short = all(len(answer.split()) <= 3 for answer in given)
     return is_short and len(known) == len(given) > len(out) > 0
+
+
+def may_be_status(cells: pl.Series) -> bool:
+    """Whether a column is a yes or no that some organisers would make a condition, such as having paid."""
+    said = {yes_or_no(answer) for answer in as_text(cells).drop_nulls().unique().head(_MOST_ANSWERS)}
+    return bool(_CONDITION.search(plain_words(cells.name))) and said == {True, False}
 
 
 def statuses(answers: pl.DataFrame) -> Iterator[StatusColumn]:

@@ -57,7 +57,9 @@ def strays(table: Table) -> Iterator[Stray]:
     for place in suspects:
         label, row = labels[place], frame.row(place)
         cells = [cell for cell in row if cell]
-        counted = [worded for cell, worded in zip(row, is_worded, strict=True) if re.match(_NUMBER, cell or "")]
+        counted = [
+            worded for cell, worded in zip(row, is_worded, strict=True) if re.match(_NUMBER, cell or "")
+        ]
         is_name = bool(pl.Series([label]).str.contains(NAME)[0])
         if is_fake[place]:
             yield Stray(place, label, "a test" if re.match(_TEST, label) else "a bot", True)

@@ -60,7 +60,9 @@ class Start(_Fixed, SettingsChange):  # type: ignore[misc, valid-type]
     )
     rules: Annotated[str, Field(description="The text of a rules file.")] = ""
     read_as: ReadAs | None = None
-    start_again: Annotated[bool, Field(description="Take the place of one that has published nothing.")] = False
+    start_again: Annotated[bool, Field(description="Take the place of one that has published nothing.")] = (
+        False
+    )
     questions: list[QuestionBody] | None = None
 
 

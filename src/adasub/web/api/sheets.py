@@ -24,7 +24,9 @@ class GivenSheets(Corrected):
     second: Rows | None = None
 
     def tables(self) -> tuple[Table, Table | None]:
-        return as_table(self.people, "people"), None if self.second is None else as_table(self.second, "second")
+        return as_table(self.people, "people"), None if self.second is None else as_table(
+            self.second, "second"
+        )
 
 
 class SheetsToRead(GivenSheets):

@@ -11,6 +11,7 @@ from adasub.programme.kinds import KINDS
 from adasub.runtime.errors import InputError
 from adasub.web.access import Session, same_secret
 from adasub.web.pages.form import Form, Posted
+from adasub.web.pages.remedies import for_the_pages
 from adasub.web.prefix import redirect
 from adasub.web.refusals import status_of
 from adasub.web.rendering import render
@@ -50,7 +51,7 @@ class FormVisit:
             self._error = error
             return True
         for notice in self._notices:
-            self.say(notice, "notice")
+            self.say(for_the_pages(notice), "notice")
         return False
 
     def say(self, message: str, kind: str = "done") -> None:
@@ -66,11 +67,12 @@ class FormVisit:
 
     def page(self, template: str, /, **values: Any) -> Response:
         messages, self.session.messages = self.session.messages, []
+        error, is_a_file = str(self._error or ""), template == "setup/rules_text"
         return render(
             self.request,
             template,
             status_of(self._error) if self._error else 200,
-            error=str(self._error or ""),
+            error=error if is_a_file else for_the_pages(error, self.form.text("kind")),
             typed=self.form.texts if self._error else {},
             messages=messages,
             csrf=self.session.csrf,

@@ -328,7 +328,9 @@ class Wants(Wish):
             other = len(tables) - 1 - role
             for column in headed(table, _WISH, used):
                 wishes = set(headed(tables[other], _PLAIN_WISH))
-                if column not in used and (has := offering(table.text(column), tables[other], taken | wishes | {column})):
+                if column not in used and (
+                    has := offering(table.text(column), tables[other], taken | wishes | {column})
+                ):
                     keys = {"wants": survey.on(role, column), "has": survey.on(other, has)}
                     switches = [c for c in headed(table, "match|only", used) if is_yes_no(table.text(c))]
                     keys |= {"when": survey.on(role, switches[0])} if switches else {}

@@ -40,7 +40,9 @@ class Likes(Overlap):
             raise section.error("give the ratings in order, the lowest first.", "levels")
         neutral = rule.extra["neutral"]
         if neutral and comparable_words([neutral])[0] not in comparable_words(rule.levels[:-1]):
-            raise section.error(f"it is {quoted(neutral)}. Write one of {listing(rule.levels[:-1])}.", "neutral")
+            raise section.error(
+                f"it is {quoted(neutral)}. Write one of {listing(rule.levels[:-1])}.", "neutral"
+            )
 
     @classmethod
     def suggest(cls, survey: Survey) -> Iterator[Suggestion]:
@@ -51,7 +53,9 @@ class Likes(Overlap):
                 scale = scale_of(dict(zip(comparable_words(given), given, strict=True)).values(), question)
                 if scale and scale.neutral != scale.levels[-1]:
                     keys = {"likes": question or columns, "levels": scale.levels, "neutral": scale.neutral}
-                    yield Suggestion("Only what both like counts. Check the order of the ratings.", "prefer", keys)
+                    yield Suggestion(
+                        "Only what both like counts. Check the order of the ratings.", "prefer", keys
+                    )
 
     @classmethod
     def suggest_for(cls, column: ColumnProfile) -> Suggestion | None:
@@ -85,7 +89,9 @@ class Likes(Overlap):
     def doubts(self) -> list[str]:
         if not self._unrated:
             return []
-        return [f"{self.rule}: {listing(self._unrated, 5)} are not among its ratings, and count as no liking."]
+        return [
+            f"{self.rule}: {listing(self._unrated, 5)} are not among its ratings, and count as no liking."
+        ]
 
     def mismatches(self) -> list[Mismatch]:
         return []

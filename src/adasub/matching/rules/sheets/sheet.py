@@ -18,7 +18,7 @@ from adasub.tables.cells import id_keys
 from adasub.tables.faults import Faults
 from adasub.tables.forms.columns import columns_for
 from adasub.tables.forms.identity import Respondent, namesakes, respondents
-from adasub.tables.forms.who import contacts_in, joined, names_in
+from adasub.tables.forms.who import contacts_in, joined, name_columns, names_in
 from adasub.tables.forms.words import in_figures
 from adasub.tables.messages import listing, quoted, suggestion
 from adasub.tables.people import MAX_CAP, read_caps
@@ -195,6 +195,8 @@ def checked_sheet(written: Table, ids: pl.Series, rules: Rules, role: int, id_co
     cells = {rule.label: cells_of(table, rule, role, read) for rule in rules.requirements + rules.preferences}
     table.check()
     named, reached = ([c for c in rules.mapped(key, role) if table.has(c)] for key in ("name", "contact"))
+    if not named and read.guessing and not name_columns(table):  # no heading says so, but the values do
+        named = read.columns(table, "name")
     names = joined(table, named, " ") if named else names_in(table)
     contacts = joined(table, reached, ", ") if reached else contacts_in(table, ids)
     answers = pl.DataFrame([written.text(column) for column in table.columns])

@@ -1,7 +1,6 @@
 """What the rules page makes of people's real answers: rules to offer, and words that do not match."""
 
 import hashlib
-import re
 from collections import Counter
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -22,13 +21,6 @@ from adasub.web.pages.setup.columns import SheetColumns
 MOST_ANSWERS = 60
 
 _COUNTED_ROWS = 2_000
-_REMEDIES = {
-    r"add a rule \[\[keep\]\].*": "choose “Only some take part”.",
-    r"put role = .* under \[columns\]": "choose it under “Columns and roles”",
-    r'add it to "aliases"': "choose that answer under “Words that do not match”",
-    r'add blank = "pass" to the rule': "edit the rule to let blanks pass",
-    r'list the true ones under "options"': "edit the rule and list the form's options",
-}
 
 
 @dataclass(frozen=True)
@@ -127,10 +119,3 @@ def are_levels(answers: Collection[str]) -> bool:
     if not 2 <= len(cells) <= MOST_ANSWERS or holds_zones(cells):
         return False
     return 2 * as_numbers(in_figures(cells, "middle"), 0)[0].count() < len(cells)
-
-
-def for_the_pages(doubt: str) -> str:
-    """Reword a remedy that speaks of the rules file."""
-    for pattern, remedy in _REMEDIES.items():
-        doubt = re.sub(pattern, remedy, doubt)
-    return doubt[:1].upper() + doubt[1:]

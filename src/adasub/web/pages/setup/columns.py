@@ -22,8 +22,8 @@ from adasub.tables import Table, Upload
 from adasub.tables.formats.headers import column_key
 from adasub.tables.forms.headings import columns_of, spread_questions
 from adasub.tables.forms.identity import EARLIER
-from adasub.tables.forms.who import address_columns, name_columns
-from adasub.tables.people import identified, read_form
+from adasub.tables.people import read_form
+from adasub.tables.reading.guess import Brief, read_file
 from adasub.tables.reading.places import cap_column
 from adasub.tables.reading.roles import role_column
 from adasub.web.pages.form import Form
@@ -126,11 +126,23 @@ def role_names(form: Form) -> list[str] | None:
     return [form.needed("roles.0", "One role"), form.needed("roles.1", "The other role")]
 
 
-def first_rules(form: Form, roles: Sequence[str]) -> Rules:
-    """Return the rules that a programme starts with: only what its columns are."""
+def first_rules(form: Form, uploads: Mapping[str, Upload]) -> Rules:
+    """Return the rules that a programme starts with: only the columns that the reading would not take itself."""
+    roles = [role for role in uploads if role]
     columns = {key: chosen(form, roles, key) for key in KEYS}
+    if columns["id"] == chosen(Form(uploaded_choices(uploads)[1], {}), roles, "id"):
+        del columns["id"]
     named = role_names(form) if columns["role"] else None
-    return Rules.from_dict({"roles": list(roles) or named, "columns": columns})
+    return Rules.from_dict({"roles": roles or named, "columns": columns})
+
+
+def column_fields(form: Form) -> dict[str, str]:
+    """Return a form's fields about columns and roles."""
+    return {
+        name: text
+        for name, text in form.texts.items()
+        if name.partition(".")[0].rstrip("+") in (*KEYS, "roles")
+    }
 
 
 def as_fields(columns: Mapping[str, ByRole], sheets: Sequence[SheetColumns]) -> dict[str, str]:
@@ -144,29 +156,26 @@ def as_fields(columns: Mapping[str, ByRole], sheets: Sequence[SheetColumns]) -> 
     return fields
 
 
-def uploaded_choices(uploads: Mapping[str, Upload]) -> tuple[list[SheetColumns], dict[str, str]]:
-    """Read each role's upload. Return its columns, and the fields that offer the likeliest ones first."""
+def uploaded_choices(
+    uploads: Mapping[str, Upload], *, by_role: bool = False
+) -> tuple[list[SheetColumns], dict[str, str]]:
+    """Read each role's upload. Return its columns, and the fields that offer the likeliest ones first.
+
+    Where people meet `by_role`, the reading finds their places and roles itself.
+    """
     sheets, guesses = [], []
     with collect_notices():  # they come when the columns are settled
         for role, upload in uploads.items():
             table, id_column = read_form(upload), None
             with suppress(InputError):  # the organiser's choice of column may fix it
-                table, _, id_column = identified(table, None)
+                file = read_file(table, Brief())
+                table, id_column = file.table, file.id_column
             sheets.append(SheetColumns.of(role, table.frame))
-            guesses.append({"id": _one(id_column)} | _guess(sheets[-1]))
+            guesses.append({"id": _one(id_column)})
+            if not by_role:
+                guesses[-1]["cap"] = _one(cap_column(table))
+                guesses[-1]["role"] = () if role else _one(role_column(table, Rules().roles))
     return sheets, as_fields({key: (guesses[0][key], guesses[-1][key]) for key in guesses[0]}, sheets)
-
-
-def _guess(sheet: SheetColumns) -> dict[str, tuple[str, ...]]:
-    """Where names or addresses are in several places, none is offered, so that each fills another's gaps."""
-    table = sheet.table
-    names, addresses = name_columns(table), address_columns(table)
-    return {
-        "name": names[0] if len(names) == 1 else (),
-        "contact": tuple(addresses) if len(addresses) == 1 and not table.has("contact") else (),
-        "cap": _one(cap_column(table)),
-        "role": () if sheet.role else _one(role_column(table, Rules().roles)),
-    }
 
 
 def _one(column: str | None) -> tuple[str, ...]:

@@ -40,13 +40,14 @@ def start_blank(visit: Organiser) -> Response:
         Programme.create(
             visit.service.database,
             kind=kind.name,
+            start_again=bool(form.text("start_again")),
             cap=kind.preset.get("cap", USUAL_CAP),
             rules=Rules.from_dict({"roles": list(roles)}) if renamed else None,
         ).close()
         return visit.done(
             "/questions", "The programme has started. Now say what to ask of those who sign up."
         )
-    return upload_page(visit)
+    return upload_page(visit, bool(form.text("start_again")))
 
 
 @router.get("/questions")

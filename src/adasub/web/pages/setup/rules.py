@@ -11,6 +11,7 @@ from adasub.programme import NotFoundError, collect_notices
 from adasub.runtime.errors import InputError
 from adasub.tables.forms.columns import in_order
 from adasub.web.pages.form import Form
+from adasub.web.pages.remedies import for_the_pages
 from adasub.web.pages.setup import advice, rule_form
 from adasub.web.pages.setup.columns import (
     KEYS,
@@ -43,7 +44,7 @@ def rules_page(visit: Organiser, offset: Offset = 0) -> Response:
         version=version(rules),
         offers=advice.offers(rules, sheets),
         mismatches=advice.stray_words(programme.mismatches(), rules, sheets),
-        doubts=list(map(advice.for_the_pages, programme.doubts())),
+        doubts=list(map(for_the_pages, programme.doubts())),
         blocks=programme.unclear_blocks(),
         alone=part_of(programme.isolated(), offset),
     )
@@ -130,6 +131,9 @@ def save_columns(visit: Organiser) -> Response:
         revise(columns, *({key: chosen(each, roles, key) for key in KEYS} for each in forms))
         if columns:
             file.values["columns"] = columns
+        cleared = [(key, role) for key, role in sorted(rules.implied) if chosen(form, roles, key) is None]
+        if unused := {heading: "answer" for key, role in cleared for heading in rules.mapped(key, role)}:
+            programme.correct_reading(unused)
         revise(file.values, *({"base_rate": each.number("base_rate", "Chance of a yes")} for each in forms))
         named = role_names(form)
         if named and tuple(named) != rules.roles and (roles or "role" in columns):

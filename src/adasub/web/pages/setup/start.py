@@ -1,4 +1,4 @@
-"""Starting from nothing: upload a sheet, and say what its columns are. The rules come next."""
+"""Starting from nothing: upload a sheet, and check how it was read. The rules come next."""
 
 from collections.abc import Mapping
 from itertools import compress
@@ -8,10 +8,14 @@ from fastapi import APIRouter, Response
 from adasub.programme import Programme
 from adasub.programme.kinds import KINDS, Kind
 from adasub.runtime.errors import InputError
+from adasub.tables import SheetReading
 from adasub.web.pages.form import Form
+from adasub.web.pages.remedies import for_the_pages
 from adasub.web.pages.settings_form import SettingsForm
-from adasub.web.pages.setup.columns import first_rules, uploaded_choices
-from adasub.web.pages.visit import Organiser
+from adasub.web.pages.setup import reading_form
+from adasub.web.pages.setup.columns import column_fields, first_rules, uploaded_choices
+from adasub.web.pages.stale import require_shown
+from adasub.web.pages.visit import Organiser, Visit
 
 router = APIRouter(prefix="/start")
 
@@ -20,13 +24,13 @@ USUAL_CAP = 3
 
 
 @router.get("")
-def upload_page(visit: Organiser) -> Response:
-    return visit.done("/") if visit.service.started() else visit.page("setup/start", kinds=KINDS.values())
+def upload_page(visit: Organiser, again: bool = False) -> Response:
+    return visit.page("setup/start", kinds=KINDS.values()) if _may_start(visit, again) else visit.done("/")
 
 
 @router.post("")
 def upload_sheets(visit: Organiser) -> Response:
-    form = visit.form
+    form, again = visit.form, bool(visit.form.text("start_again"))
     with visit:
         sheets = {"": form.file("first", "Sign-up sheet")}
         if "second" in form.files:
@@ -36,49 +40,78 @@ def upload_sheets(visit: Organiser) -> Response:
                 raise InputError("The two sheets have the same role. Give each its own.")
             sheets = {first: sheets[""], second: form.file("second")}
         uploaded_choices(sheets)
-        visit.session.sheets = sheets
-        return visit.done("/start/columns", kind=chosen_kind(form.texts).name)
-    return upload_page(visit)
+        visit.session.sheets, visit.session.read_as, visit.session.columns = sheets, {}, {}
+        return visit.done("/start/columns", kind=chosen_kind(form.texts).name, again=1 if again else None)
+    return upload_page(visit, again)
 
 
 @router.get("/columns")
-def columns_page(visit: Organiser, kind: str = "") -> Response:
-    chosen = chosen_kind({"kind": kind})
-    if visit.service.started() or not (uploads := visit.session.sheets):
+def columns_page(visit: Organiser, kind: str = "", again: bool = False) -> Response:
+    chosen, session = chosen_kind({"kind": kind}), visit.session
+    if not _may_start(visit, again) or not (uploads := session.sheets):
         return visit.done("/start")
-    sheets, fields = uploaded_choices(uploads)
+    sheets, fields = uploaded_choices(uploads, by_role=chosen.by_role)
+    fields |= session.columns
+    roles = [role for role in uploads if role]
     cap = chosen.preset.get("cap", USUAL_CAP)
-    form = SettingsForm(_asked(chosen), [role for role in uploads if role], ("cap", "second_cap"))
-    names = [upload.name for upload in uploads.values()]
+    form = SettingsForm(_asked(chosen), roles, ("cap", "second_cap"))
+    reading, refusal = None, ""
+    try:
+        reading = _read(visit, chosen, Form(fields, {}), session.read_as)
+    except InputError as error:  # another column of ids may mend it
+        refusal = for_the_pages(str(error))
     return visit.page(
         "setup/start_columns",
         sheets=sheets,
-        names=names,
         kind=chosen,
         controls=form.controls({"cap": cap, "second_cap": cap, **chosen.preset}),
         fields=fields,
+        refusal=refusal,
+        uploads=reading_form.identity(uploads),
+        **reading_form.shown(reading),
     )
 
 
 @router.post("/columns")
 def create(visit: Organiser) -> Response:
-    form, uploads = visit.form, list(visit.session.sheets.values())
-    if not uploads:
+    form, session, again = visit.form, visit.session, bool(visit.form.text("start_again"))
+    if not session.sheets:
         return visit.done("/start")
-    kind = chosen_kind(form.texts)
-    roles = [role for role in visit.session.sheets if role]
+    kind, uploads = chosen_kind(form.texts), list(session.sheets.values())
+    roles = [role for role in session.sheets if role]
     with visit:
+        require_shown(form, reading_form.identity(session.sheets), "The upload")
+        read_as = session.read_as | reading_form.corrections_in(form)
+        if form.text("again"):
+            _read(visit, kind, form, read_as)
+            session.read_as, session.columns = read_as, column_fields(form)
+            return visit.done(
+                "/start/columns", "It is read anew.", kind=kind.name, again=1 if again else None
+            )
         Programme.create(
             visit.service.database,
             uploads[0],
             second=uploads[1] if roles else None,
-            rules=first_rules(form, roles),
+            rules=first_rules(form, session.sheets),
+            read_as=read_as,
+            start_again=again,
             kind=kind.name,
             **SettingsForm(_FIRST, roles, ["cap"] if kind.needs_cap else []).read(form),
         ).close()
-        visit.session.sheets = {}
+        session.sheets, session.read_as = {}, {}
         return visit.done("/rules", "The programme has started. Now say who may meet whom.")
-    return columns_page(visit, kind.name or "")
+    return columns_page(visit, kind.name or "", again)
+
+
+def _may_start(visit: Visit, again: bool) -> bool:
+    return not visit.service.started() or (again and not visit.programme.summary().rounds)
+
+
+def _read(visit: Visit, kind: Kind, form: Form, read_as: Mapping[str, str]) -> SheetReading:
+    uploads = visit.session.sheets
+    return Programme.read(
+        *uploads.values(), kind=kind.name, rules=first_rules(form, uploads), read_as=read_as
+    )
 
 
 def chosen_kind(fields: Mapping[str, str]) -> Kind:
