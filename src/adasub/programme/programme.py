@@ -15,6 +15,7 @@ import polars as pl
 from adasub.matching.rules import Rule, Rules
 from adasub.programme import exports, setup, status, undo
 from adasub.programme.calendar.ticks import Calendar
+from adasub.programme.cohorts.legacy import read_legacy
 from adasub.programme.custody import Custody
 from adasub.programme.event.event import EventOperations
 from adasub.programme.feedback import files, recording
@@ -121,6 +122,7 @@ class Programme:
         questions: QuestionsSource | None = None,
         read_as: ReadAs = None,
         start_again: bool = False,
+        like: Location | None = None,
         **settings: Any,
     ) -> Self:
         """Start a programme where there is none, and open it. After an error, nothing has been created.
@@ -135,15 +137,28 @@ class Programme:
             questions: Your own questions for the sign-up page, as for `sign_up.set_questions`.
             read_as: Corrections to how the sheets are read, as for `read`.
             start_again: Take the place of a programme that is there, if it has published nothing.
+            like: An earlier programme, which is only read. Its rules, settings, questions and wording stand
+                for any that are not given. Its pairs are not repeated, and its blocks and bans hold.
             settings: The other fields of `Settings`. `kind` presets those that are left out.
         """
         if people is None and second is not None:
             raise InputError("There is a second sheet, but no first. Give both or neither.")
         sources = [sheet for sheet in (people, second) if sheet is not None]
-        chosen = as_settings(settings if cap is None else {"cap": cap, **settings})
-        asked = as_questions(questions or ())
+        given = settings if cap is None else {"cap": cap, **settings}
+        old = None if like is None else read_legacy(Address.of(like))
+        chosen = old.settings_with(given) if old else as_settings(given)
+        asked = None if questions is None else as_questions(questions)
         setup.create(
-            database, sources, chosen, rules, pairs, history, asked, read_as=read_as, start_again=start_again
+            database,
+            sources,
+            chosen,
+            rules,
+            pairs,
+            history,
+            asked,
+            old,
+            read_as=read_as,
+            start_again=start_again,
         )
         programme = cls(database)
         embed_ahead(programme._db)

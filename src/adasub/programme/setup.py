@@ -8,9 +8,10 @@ from typing import Any
 
 from sqlalchemy import Connection, select
 
-from adasub.matching.rules import Rules
+from adasub.matching.rules import Rules, Sheet
 from adasub.matching.rules.sheets.files import Intake
-from adasub.programme.blank import blank_sheets
+from adasub.programme.blank import blank_sheets, with_name_and_address
+from adasub.programme.cohorts.legacy import Legacy, take_legacy
 from adasub.programme.errors import ConflictError
 from adasub.programme.feedback.files import read_history, take_history
 from adasub.programme.people import readings
@@ -58,13 +59,18 @@ def create(
     rules: RulesSource | None,
     pairs: Source | None,
     history: Source | None,
-    questions: Sequence[WrittenQuestion] = (),
+    questions: Sequence[WrittenQuestion] | None = None,
+    legacy: Legacy | None = None,
     *,
     read_as: ReadAs = None,
     start_again: bool = False,
 ) -> None:
     """Read and check every file, and only then make the database. `sources` has a sheet a role, or none."""
-    checked = readings.unread(as_rules(rules), settings)
+    checked = legacy.rules if legacy and rules is None else as_rules(rules)
+    checked = readings.unread(checked, settings, legacy.rules if legacy else None)
+    roles = len(legacy.offered) if legacy and settings.kind == legacy.settings.kind else 1
+    if questions is None:
+        questions = legacy.questions_under(checked) if legacy else []
     with closing(Database(Address.of(database))) as db:
         if start_again := start_again and db.format() is not None:
             db.open()
@@ -72,6 +78,8 @@ def create(
         else:
             db.check_free()
         intake = readings.read_first(checked, settings, sources, read_as) if sources else None
+        if intake and not intake.two_roles and roles == 2:
+            raise InputError("The old programme has two sheets, and there is one. Give both or neither.")
         if intake and not intake.two_roles and settings.second_cap is not None:
             raise InputError("There is a cap for a second sheet, but no second sheet. Give both or neither.")
         check_models(checked)
@@ -80,10 +88,12 @@ def create(
         head = {
             "rules": checked.text,
             "settings": vars(settings),
-            "sheets": _layouts(checked, settings, intake),
+            "sheets": _layouts(checked, settings, intake, roles),
         }
 
         def fill(edit: Edit) -> None:
+            if legacy:
+                take_legacy(edit, legacy)
             if intake:
                 _take_first(edit, intake)
             set_questions(edit, questions)
@@ -114,18 +124,24 @@ def create(
         notice(gap)
 
 
-def _layouts(rules: Rules, settings: Settings, intake: Intake | None) -> list[Row]:
+def _layouts(rules: Rules, settings: Settings, intake: Intake | None, roles: int = 1) -> list[Row]:
     """Return a layout for each role. One that has no sheet yet has the columns that the rules need."""
     given = {sheet.role: sheet for sheet in intake.sheets} if intake else {}
-    blanks = blank_sheets(rules, settings, 2 if intake and intake.two_roles else 1)
+    blanks = blank_sheets(rules, settings, 2 if intake and intake.two_roles else roles)
     return [
         {
-            "headings": [] if role in given else blank.answers.columns,
+            "headings": [] if role in given else _blank_headings(rules, blank),
             "id": given[role].id_column if role in given else None,
             "reading": asdict(rules.interpretations[role]),
         }
         for role, blank in enumerate(blanks[: 1 + intake.two_roles] if intake else blanks)
     ]
+
+
+def _blank_headings(rules: Rules, blank: Sheet) -> list[str]:
+    """A new cohort's sign-up page also asks for the places that the last one's sheet had."""
+    headings, places = blank.answers.columns, rules.interpretation(blank.role).headings("places")[-1:]
+    return with_name_and_address(rules, blank.role, [*headings, *places]) if places else headings
 
 
 def _take_first(edit: Edit, intake: Intake) -> Tally:

@@ -48,6 +48,9 @@ def init(
     start_again: Annotated[
         bool, flag("--start-again", "Take the place of one that has published nothing.")
     ] = False,
+    like: Annotated[
+        str | None, option("OLD", "The last cohort: take its set-up, and avoid its pairs.")
+    ] = None,
     *,
     options: FirstSettings,
     json: Json = False,
@@ -56,17 +59,21 @@ def init(
     from adasub.programme import Programme
 
     settings = chosen(options)
-    if "cap" not in settings and "kind" not in settings:
+    if like is None and "cap" not in settings and "kind" not in settings:
         *kinds, last = SETTINGS["kind"].choices()
         raise InputError(
             f"Give --kind {', '.join(kinds)} or {last}, or else --cap, the most meetings for each person."
         )
     files: dict[str, Any] = {"second": second, "rules": rules, "pairs": pairs, "history": history}
-    files |= {"read_as": corrections(read_as), "start_again": start_again}
+    files |= {"like": like, "read_as": corrections(read_as), "start_again": start_again}
     with Programme.create(database, people, questions=questions, **files, **settings) as programme:
         tell_doubts(programme)
         summary = programme.summary()
         advice = [] if summary.people else [how_to_fill(programme.settings())]
+        if earlier := programme.sign_up.uninvited():
+            advice.append(
+                f"`invite` asks {counted(earlier, 'person', 'people')} of the last cohort to sign up."
+            )
     past = f" and {counted(summary.imported, 'past meeting')}" if summary.imported else ""
     started = f"Started a programme with {counted(summary.people, 'person', 'people')}{past}."
     report(json, {"people": summary.people, "imported": summary.imported}, started, *advice)

@@ -44,15 +44,23 @@ ReadAs = Mapping[str, str] | None
 """Corrections to a reading: for a heading, an answer or a row's label, how to read it."""
 
 
-def unread(rules: Rules, settings: Settings) -> Rules:
-    """Return rules for sheets that have yet to be read."""
-    return rules.using(dict.fromkeys((0, 1), Interpretation(declines=settings.kind is not None)))
+def unread(rules: Rules, settings: Settings, like: Rules | None = None) -> Rules:
+    """Return rules for sheets that have yet to be read. Those of a cohort `like` it pass on their corrections."""
+    read = dict.fromkeys((0, 1), Interpretation(declines=settings.kind is not None))
+    for role, old in enumerate(like.interpretations if like else ()):
+        places = old.headings("places") if like and role == like.mentor_role else []
+        uses = {heading: use for heading, use in old.uses.items() if heading in (*old.confirmed, *places)}
+        zones = {
+            heading: old.answers[heading] for heading in old.headings("time zone") if heading in old.answers
+        }
+        read[role] = replace(read[role], uses=uses, confirmed=old.confirmed, answers=zones)
+    return rules.using(read)
 
 
 def read_first(rules: Rules, settings: Settings, sources: Sequence[Source], read_as: ReadAs) -> Intake:
-    """Read one sheet or two, as if there had been none before."""
+    """Read one sheet or two, under rules from `unread`."""
     aim = Aim(settings.traits.by_role, settings.fill_places, read_as or {})
-    intake = read_files(unread(rules, settings), role_files(*sources), aim)
+    intake = read_files(rules, role_files(*sources), aim)
     if intake.rules.two_sheets and not intake.two_roles:
         raise InputError(
             f"The rules are for two sheets, {quoted(rules.roles[0])}, {quoted(rules.roles[1])}, and there is "
@@ -63,7 +71,7 @@ def read_first(rules: Rules, settings: Settings, sources: Sequence[Source], read
 
 def preview(rules: Rules, settings: Settings, sources: Sequence[Source], read_as: ReadAs) -> SheetReading:
     with collect_notices() as notices:
-        intake = read_first(rules, settings, sources, read_as)
+        intake = read_first(unread(rules, settings), settings, sources, read_as)
     reading = consequences(intake, settings).reading()
     return replace(reading, notes=[*notices, *reading.notes])
 
