@@ -44,7 +44,8 @@ class Consequences:
         """Return all of it. To be `thorough` is to compare everyone with everyone."""
         rules, sheets = self._rules, self._intake.sheets
         people = id_keys(pl.concat(sheet.ids.filter(sheet.kept) for sheet in sheets)).n_unique()
-        roles = {name: self._count(role) for role, name in enumerate(rules.roles) if self._intake.two_roles}
+        read = (0, 1) if self._intake.one_sided else sorted(self._sheets)
+        roles = {rules.roles[role]: self._count(role) for role in read if self._intake.two_roles}
         figures = [counted(count, name) for name, count in roles.items()]
         if (places := self._places()) is not None:
             figures.insert(rules.mentor_role + 1, counted(places, "place"))
@@ -71,12 +72,11 @@ class Consequences:
     def notes(self) -> Iterator[str]:
         """Say what the roles and the places come to, where that may surprise."""
         rules, mentor = self._rules, self._rules.mentor_role
-        for role in (0, 1) if self._intake.two_roles and len(self._sheets) == 1 else ():
-            if role in self._sheets:
-                yield (
-                    f"Everyone on {self._sheets[role].name} is taken for a {rules.roles[role]}, and waits for "
-                    f'a sheet of {rules.roles[1 - role]}s. To pair them with each other, use --read-as "{SHEET}={PEERS}".'
-                )
+        for role, sheet in self._sheets.items() if self._intake.one_sided else ():
+            yield (
+                f"Everyone on {sheet.name} is taken for a {rules.roles[role]}, and waits for a sheet of "
+                f'{rules.roles[1 - role]}s. To pair them with each other, use --read-as "{SHEET}={PEERS}".'
+            )
         if mentor in self._sheets and rules.interpretation(mentor).headings("places"):
             yield from self._without_numbers(self._sheets[mentor])
         if (short := self._shortfall()) > 0:
@@ -94,7 +94,7 @@ class Consequences:
         if self._usual is None or not self._intake.two_roles:
             return None
         mentors = self._sheets.get(self._rules.mentor_role)
-        return int(np.nan_to_num(mentors.caps[mentors.kept], nan=self._usual).sum()) if mentors else 0
+        return int(np.nan_to_num(mentors.caps[mentors.kept], nan=self._usual).sum()) if mentors else None
 
     def _shortfall(self) -> int:
         places = self._places()
@@ -124,7 +124,7 @@ class Consequences:
             for file in self._intake.files.values():
                 for column in file.interpretation.columns(file.table, "avoid"):
                     if file.table.frame[column].count():
-                        yield f"{quoted(column)} says whom to avoid. It keeps nobody apart until a rule uses it."
+                        yield f"{quoted(column)} says whom to avoid, but no rule uses it yet."
 
     def _under_the_rules(self) -> Iterator[str]:
         """Find the answers that match nobody, and the people who are left with no one."""

@@ -123,7 +123,7 @@ class Rules:
         return bool(self.mapped(key, role)) and (key, role) not in self.implied
 
     def using(self, interpretations: Mapping[int, Interpretation]) -> Self:
-        """Return these rules for sheets that are read in some way, by role. What the rules state still holds."""
+        """Return these rules with some roles' interpretations. What the rules state still comes first."""
         both = tuple(interpretations.get(role, old) for role, old in enumerate(self.interpretations))
         columns, implied = dict(self.columns), set()
         for key, use in _USES.items():

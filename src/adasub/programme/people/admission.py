@@ -30,7 +30,7 @@ MAX_PEOPLE = 1_000_000
 def take_in(edit: Edit, intake: Intake, *, whole: bool = False) -> tuple[Tally, dict[int, set[int]]]:
     """Store some files' readings and people. Return the tally, and the persons whom each role's file lists.
 
-    A file that is `whole` has everyone, so that a person who is missing from it may be there under a new address.
+    A `whole` file has everyone, so whoever is missing from it may be there under a new address.
     """
     set_interpretations(
         edit, {sheet.role: intake.rules.interpretations[sheet.role] for sheet in intake.sheets}
@@ -60,8 +60,8 @@ def _recognised(edit: Edit, sheets: Sequence[Sheet], rows: Sequence[int], *, who
     if erased.any():
         where = row_list(sorted(row for row, gone in zip(rows, erased, strict=True) if gone))
         notice(
-            f"{first.name}, {where}: left out, as erased earlier. Delete that from your sheet too. Someone who "
-            "wants to come back can sign up, or be added by hand."
+            f"{first.name}, {where}: left out, as erased earlier. Delete that from your sheet too. "
+            "Someone who wants to come back can sign up, or be added by hand."
         )
     in_role, found = {person.key: person for person in known if person.role in roles}, set(keys)
     missing = [person for key, person in in_role.items() if key not in found]
@@ -71,8 +71,8 @@ def _recognised(edit: Edit, sheets: Sequence[Sheet], rows: Sequence[int], *, who
         ids[place] = old.id
     if fresh := [new[place] for place, old in moved.items() if new[place].address != old.address]:
         notice(
-            f"{first.name}: going by the name, it has a new address for {listing(fresh, 5)}. If that is someone "
-            "else, undo, and add them by hand."
+            f"{first.name}: going by the name, it has a new address for {listing(fresh, 5)}. "
+            "If that is someone else, undo, and add them by hand."
         )
     return [sheet.with_ids(ids).only(~erased) for sheet in sheets]
 

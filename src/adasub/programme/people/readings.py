@@ -45,7 +45,7 @@ ReadAs = Mapping[str, str] | None
 
 
 def unread(rules: Rules, settings: Settings, like: Rules | None = None) -> Rules:
-    """Return rules for sheets that have yet to be read. Those of a cohort `like` it pass on their corrections."""
+    """Return rules for sheets that have yet to be read. The cohort that it is `like` hands on corrections."""
     read = dict.fromkeys((0, 1), Interpretation(declines=settings.kind is not None))
     for role, old in enumerate(like.interpretations if like else ()):
         places = old.headings("places") if like and role == like.mentor_role else []
@@ -104,7 +104,8 @@ def _lone_file(reading: Reading, table: Table, role: Role, *, infer_role: bool) 
     """A file with a column of roles has both, whichever role it is said to be for."""
     rules = reading.rules
     if not reading.last_role:
-        return RoleFile(table, role_number(reading, role))
+        role_number(reading, role)  # refuses any
+        return RoleFile(table)
     named = [rules.mapped("role", each) for each in (0, 1)]
     has_roles = named[0] == named[1] and any(map(table.has, named[0]))
     if (

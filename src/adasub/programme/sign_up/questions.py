@@ -148,7 +148,7 @@ class Questionnaire:
         return Question(column, "several" if several else "one", options, required=False)
 
     def _mapped(self, key: str) -> tuple[str, ...]:
-        return tuple(map(self._table.column, self._rules.mapped(key, self._role)))
+        return tuple(self._table.column(x) for x in self._rules.mapped(key, self._role) if self._table.has(x))
 
     def _questions(self) -> Iterator[Question]:
         for column in self._names:

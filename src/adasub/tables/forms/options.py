@@ -148,7 +148,8 @@ def gathered(columns: Sequence[pl.Series], question: str | None = None) -> pl.Se
 def ratings_of(columns: Sequence[pl.Series], question: str | None = None) -> pl.Series:
     """Return a grid of ratings as one column of lists, in which no rating is taken for a tick or a blank.
 
-    >>> ratings_of(pl.DataFrame({"Rate [Art]": ["1", None], "Rate [Golf]": ["No", "5"]}).get_columns()).to_list()
+    >>> grid = pl.DataFrame({"Rate [Art]": ["1", None], "Rate [Golf]": ["No", "5"]})
+    >>> ratings_of(grid.get_columns()).to_list()
     ['Art: 1;Golf: No;', 'Golf: 5;']
     """
     subjects = ((question_and_option(cells.name)[1] or cells.name).replace(";", ",") for cells in columns)

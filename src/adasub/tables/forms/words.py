@@ -15,7 +15,8 @@ End = Literal["low", "high", "middle", "most"]
 NO_WISH = ("any", "anyone", "anybody", "everyone", "no preference", "don't mind", "i don't mind", "either",
            "doesn't matter", "egal", "peu importe", "cualquiera", "indiferente")  # fmt: skip
 _ANYONE = re.compile(
-    r"\b((no|not|dont|doesnt|do not|does not|without|makes no|keine|pas de|sans|sin|geen|nessuna)( \w+){0,3}? "
+    r"\b((no|not|dont|doesnt|do not|does not|without|makes no|keine|pas de|sans|sin|geen|nessuna)"
+    r"( \w+){0,3}? "
     r"(pref\w*|praferenz|voorkeur|mind|care|matters?|difference|fuss\w*|bother\w*|picky|important|requirements?"
     r"|feelings?|opinions?|views?|wish(es)?|particular)"
     r"|any(one|body|thing|where|time)?|every(one|body|thing)|all|either|whoever|whichever|whatever|open"

@@ -131,7 +131,7 @@ class Description:
             others = [c for c in self._table.columns if c != taken and not self._is_free(c)]
             scores = dict(number_columns(self._table, others))
             if is_bare(taken) and not self._read.is_confirmed(taken) and taken not in self._stated:
-                text = f"Does {quoted(taken)} say how many each can take, or something else, such as how many they have?"
+                text = f"Does {quoted(taken)} say how many each can take, and not how many they have?"
                 yield OpenQuestion(taken, text, "places", ("places", "answer"))
             for column, score in scores.items() if not self._read.is_confirmed(taken) else ():
                 is_rival = score >= max(2, scores.get(taken, 0) - 1) and column != taken
@@ -151,7 +151,7 @@ class Description:
     def _about_times(self, times: TimeColumn) -> Iterator[OpenQuestion]:
         column = times.heading
         if times.unsure and not self._read.is_confirmed(column):
-            text = f"Does {quoted(column)} say when people are free, or when they are busy? No time is suggested meanwhile."
+            text = f"Does {quoted(column)} say when people are free, or busy? No time is suggested meanwhile."
             yield OpenQuestion(column, text, None, ("free times", "busy times", "answer"))
         written = set(self._table.text(column).drop_nulls())
         unread = [answer for answer in times.unread if answer in written]

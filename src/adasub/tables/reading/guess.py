@@ -126,7 +126,7 @@ def interpret(table: Table, brief: Brief) -> Interpretation:
 
 
 def _guessed(table: Table, known: Mapping[str, Use], brief: Brief) -> dict[str, Use]:
-    """Add the uses that can be told. A column that was an answer before does not turn into places or a role."""
+    """Add the uses that can be told. What was a plain answer before does not turn into places or a role."""
     uses = dict(known)
 
     def assign(use: Use, columns: Sequence[str | None]) -> None:
@@ -162,7 +162,7 @@ def _guessed(table: Table, known: Mapping[str, Use], brief: Brief) -> dict[str, 
 
 
 def _names_by_values(table: Table, but: Collection[str]) -> list[str]:
-    """Return a column of distinct names that show in people's addresses or, with no addresses, comes first."""
+    """Return a column of distinct names that show in the addresses or, if there are none, come first."""
     addresses = addresses_in(table).head(_SAMPLE)
     for cells in table.frame.head(_SAMPLE).drop(but).select(pl.col(pl.String)):
         given = cells.drop_nulls()

@@ -58,7 +58,7 @@ class Interpretation:
 
     @property
     def time_uses(self) -> dict[str, Use]:
-        """The uses that settle whether a column is about times. For the others, its answers are asked again."""
+        """The uses that settle whether a column is about times. For the others, their answers decide."""
         guessed = ("answer", "one choice", "several choices", "rating", *TIME_USES)
         return {h: use for h, use in self.uses.items() if use not in guessed or h in self.confirmed}
 
@@ -85,7 +85,7 @@ class Interpretation:
         return meanings.get(comparable_words([answer])[0]) if meanings else None
 
     def meanings(self, cells: pl.Series, roles: Sequence[str]) -> dict[str, str | None]:
-        """Return what each answer in a column of places, roles or statuses means, or None if it is unclear."""
+        """Return what each answer in a column of places, roles or statuses means, or None if unclear."""
         column, use = cells.name, self.use_of(cells.name)
         found: dict[str, str | None] = {}
         for answer in cells.drop_nulls().unique(maintain_order=True):

@@ -21,8 +21,9 @@ _OTHER_NAMES = {
     "mentee": concept("mentees?|protegee?|coachee|advisee|tutee|filleule?|mentor(ee|ad[oa]|and[oa])"),
 }
 _SEEKING = (
-    r"(?:look(?:ing)? for|seek\w*|search\w* for|find\w*|need\w*|want(?:s|ing)?|like|love|get(?:ting)?|hav(?:e|ing)"
-    r"|request\w*|after|hoping for|use|with|take on|taking on|support|guide|help|such\w*|cherche\w*|busc\w*|zoek)"
+    r"(?:look(?:ing)? for|seek\w*|search\w* for|find\w*|need\w*|want(?:s|ing)?|like|love"
+    r"|get(?:ting)?|hav(?:e|ing)|request\w*|after|hoping for|use|with|take on|taking on|support|guide|help"
+    r"|such\w*|cherche\w*|busc\w*|zoek)"
     r"(?: (?:an?|my|some|one|two|own|new|good|senior|experienced|\d|me|einen?|une?|een))*"
 )
 _GIVES = concept(

@@ -23,16 +23,19 @@ _GONE = concept(
 _DECLINED = concept(
     "declin*|cancell?*|refund*|transferred|reject*|withdr[ae]w*|dropped( out)?|(pulled|opted|opt|me) out",
     "wait ?list*|waiting list|invited|pending approval|unavailable|regrets?|apologies|unsubscribed|removed",
-    "(on|parental|maternity|paternity|sick|long term) leave|sabbatical|paused?|skip*|(sit|sitting) (this|out)",
+    "(on|parental|maternity|paternity|sick|long term) leave|sabbatical|paused?|skip*",
+    "(sit|sitting) (this|out)",
     "(not|no longer|cant|cannot|can not|wont|unable to)( currently| be| able to| to){0,3} "
     "(attend*|going|go|com(e|ing)|make|tak(e|ing)|join*|participat*)",
-    "(not|no longer)( currently)? (available|approved|interested|active|this|now|for me)|at capacity|do not (agree|consent)",
+    "(not|no longer)( currently)? (available|approved|interested|active|this|now|for me)|at capacity",
+    "do not (agree|consent)",
     "survey preview|spam|absage|abgesagt|abgemeldet|storniert|warteliste|abgelehnt|annule*|refuse*|desist*",
     "liste dattente|cancelad*|rechazad*|baja|annullat*|afgemeld|geannuleerd",
 )
 _UNSURE = concept(
     "maybe|perhaps|tentative*|pending|unsure|not sure|undecided|tbc|tbd|no (response|reply)|awaiting|unpaid",
-    "not (yet )?(responded|paid|confirmed)|unconfirmed|incomplete|partial|full|busy|vielleicht|peut etre|quizas",
+    "not (yet )?(responded|paid|confirmed)|unconfirmed|incomplete|partial|full|busy",
+    "vielleicht|peut etre|quizas",
 )
 _IN = concept(
     "active|approved|accepted|confirmed|attending|going|coming|registered|checked in|paid|complete*|valid",
@@ -41,21 +44,24 @@ _IN = concept(
 )
 _STATUS = concept("status|state|rsvp|attendance|(account|user|member) type|statut|estado|stato|anmeldestatus")
 _TAKING_PART = concept(
-    "attend*|coming|going|make it|tak(e|ing) part|participa*|join*|sign(ing)? up|opt(ed)? in|count (you|me) in",
+    "attend*|coming|going|make it|tak(e|ing) part|participa*|join*|sign(ing)? up|opt(ed)? in",
+    "count (you|me) in",
     "still (interested|want|in|keen|available)|active|enabled|approved|finished|consent|agree|accepting",
-    "be (matched|paired|included)|^available$|available (to mentor|this|for (this|match*|mentor*))|are you in$",
+    "be (matched|paired|included)|^available$|available (to mentor|this|for (this|match*|mentor*))",
+    "are you in$",
     "teiln*|nimmst|dabei|kommst|aktiv|verfugbar|asist*|present|viendr*|deelname",
 )
 _LEAVING = concept(
-    "is (an? )?(bot|app)|^bot$|deactivated|deleted|disabled$|suspended|inactive|cancell?ed|withdrawn|declined",
-    "opt(ed)? out|dropped out|on leave|paused|skip|sit (this \\w+ )?out|^(has )?left( company)?$|^leaver$",
+    "is (an? )?(bot|app)|^bot$|deactivated|deleted|disabled$|suspended|inactive|cancell?ed|withdrawn",
+    "declined|opt(ed)? out|dropped out|on leave|paused|skip|sit (this \\w+ )?out|^(has )?left( company)?$|^leaver$",
     "(leaving|termination|exit) date|date left",
 )
 _SIDE_TOPIC = concept(
     "marital|relationship|visa|immigration|citizen*|student|veteran|disabilit*|smok*|billing|2fa|sso|dinner",
     "lunch|drinks|party|photo*|film*|record*|newsletter|mailing|marketing|updates|car|parking|online|remote*",
     "in person|workshop|training|kick ?off|launch|briefing|induction|before|previous*|last|ever|have you",
-    "alone|friend|guest|plus|physically|sport*|survey|shar*|future|date joined|joined|join date|how|why|which",
+    "alone|friend|guest|plus|physically|sport*|survey|shar*|future|date joined|joined|join date",
+    "how|why|which",
     "(mon|tues|wednes|thurs|fri|satur|sun)days|mornings?|afternoons?|evenings|weekends?",
 )
 _CONDITION = concept("paid|payment|deposit|fee|verified|vetted|eligible|confirmed|bezahlt|paye|pagado")

@@ -15,7 +15,7 @@ _TOTAL = (
     r"(?i)^\W*((grand |sub-? ?)?totals?|(head ?)?counts?|sum|average|mean|tally|votes|number of|no\. of|n ?=|"
     r"summe|gesamt\w*|anzahl|insgesamt|somme|nombre de|suma|totale|totaal|aantal|razem|合計)(\W|$)"
 )
-_TEST = r"(?i)^((test(ing|er)?|asdf\w*|dummy|sample|example|xxx+)\W*(user|person|entry|row|name|\d+)?\W*)+(\(.*)?$"
+_TEST = r"(?i)^((test(ing|er)?|asdf\w*|dummy|sample|example)\W*(user|person|entry|row|name|\d+)?\W*)+(\(.*)?$"
 _BOT = r"(?i)(^|[ _-]|^slack|^chat)bot$"
 _NO_REPLY = r"(?i)^(no-?reply|do-?not-?reply|mailer-daemon)@"
 _NUMBER = r"^\d+([.,]\d+)?%?$"
@@ -44,7 +44,8 @@ def strays(table: Table) -> Iterator[Stray]:
     filled = frame.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
     usual = float(filled.to_numpy().mean())
     at_foot = pl.int_range(len(table), eager=True) >= len(table) - _FOOT
-    is_fake = names.str.contains(f"{_TEST}|{_BOT}") | addresses.str.contains(_NO_REPLY)
+    is_test = names.str.contains(_TEST)
+    is_fake = is_test | names.str.contains(_BOT) | addresses.str.contains(_NO_REPLY)
     is_odd = addresses.is_null() & (at_foot | labels.str.contains(_TOTAL) | ((filled == 1) & (usual >= 2)))
     suspects = (is_fake.fill_null(False) | is_odd).arg_true().tail(_MOST_STRAYS)
     if suspects.is_empty():
@@ -62,7 +63,7 @@ def strays(table: Table) -> Iterator[Stray]:
         ]
         is_name = bool(pl.Series([label]).str.contains(NAME)[0])
         if is_fake[place]:
-            yield Stray(place, label, "a test" if re.match(_TEST, label) else "a bot", True)
+            yield Stray(place, label, "a test" if is_test[place] else "a bot", True)
         elif any(re.search(ADDRESS, cell) for cell in cells[1:]):
             continue
         elif _is_total(cells, counted, is_name=is_name, named=has_names or has_addresses):

@@ -1,4 +1,4 @@
-"""Messages as the pages give them: a remedy that speaks of the rules file or of a flag names the form instead."""
+"""Messages as the pages give them: a remedy names the form, and not the rules file or a flag."""
 
 import re
 
@@ -35,8 +35,8 @@ _LABELS = {"base_rate": "Chance of a yes", "weight": "Weight", "roles": "Roles",
 def for_the_pages(message: str, kind: str = "") -> str:
     """Reword a message. `kind` is that of the rule whose form it is about, if any.
 
-    >>> for_the_pages('The rules, requirement 2, key "at_least": it is "0". Write a number of 1 or more.', "overlap")
-    '“In common, at least”: it is "0". Write a number of 1 or more.'
+    >>> for_the_pages('The rules, requirement 2, key "at_least": it is "0". Write 1 or more.', "overlap")
+    '“In common, at least”: it is "0". Write 1 or more.'
     """
     kinds = [RULE_KINDS[kind]] if kind in RULE_KINDS else reversed(RULE_KINDS.values())
     labels = _LABELS | {key.name: key.label for each in kinds for key in each.keys}

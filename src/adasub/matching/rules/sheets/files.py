@@ -42,7 +42,7 @@ class Aim:
 
 
 class RoleFile(NamedTuple):
-    """A file, and the role of its people if that is known. A column of roles in a `shared` one overrides it."""
+    """A file, and its people's role if that is known. A column of roles in a `shared` one overrides that."""
 
     source: Source
     role: int | None = None
@@ -56,12 +56,14 @@ class Intake(NamedTuple):
         rules: The rules with the new interpretations.
         files: Each file's reading, by the roles that it holds.
         two_roles: Whether people meet across roles, even if just one has a sheet so far.
+        one_sided: Whether a lone first sheet was taken for one role's.
     """
 
     rules: Rules
     sheets: Sequence[Sheet]
     files: Mapping[tuple[int, ...], FileReading]
     two_roles: bool
+    one_sided: bool = False
 
 
 def read_sheet(source: Source, rules: Rules, role: int | str = 0) -> Sheet:
@@ -111,7 +113,7 @@ def read_files(rules: Rules, files: Sequence[RoleFile], aim: Aim) -> Intake:
     if len(files) == 2:
         sides = (RespondentSheet(x.name, rules.roles[x.role], x.id_column, x.respondents()) for x in sheets)
         sheets = [sheet.with_ids(ids) for sheet, ids in zip(sheets, ids_across(*sides), strict=True)]
-    return Intake(rules, sheets, read, two_roles)
+    return Intake(rules, sheets, read, two_roles, two_roles and len(sheets) == 1 and files[0].role is None)
 
 
 def _read(

@@ -127,7 +127,7 @@ def role_names(form: Form) -> list[str] | None:
 
 
 def first_rules(form: Form, uploads: Mapping[str, Upload]) -> Rules:
-    """Return the rules that a programme starts with: only the columns that the reading would not take itself."""
+    """Return the rules that a programme starts with: the columns that the reading would not take itself."""
     roles = [role for role in uploads if role]
     columns = {key: chosen(form, roles, key) for key in KEYS}
     if columns["id"] == chosen(Form(uploaded_choices(uploads)[1], {}), roles, "id"):
