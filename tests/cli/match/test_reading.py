@@ -1,5 +1,6 @@
 """The sheets in tests/cases, which were once read wrongly in silence, and the commands about whole sheets."""
 
+import email
 import itertools
 import re
 import shutil
@@ -95,7 +96,10 @@ def test_an_ambiguous_zone_is_asked_once(run):
     answered = run("reading db --read-as IST=Europe/Dublin --read-as CST=America/Chicago --json")
     assert answered["questions"] == run("sync db people.csv --json")["reading"]["questions"] == []
     run("tick db --now 2031-01-20T09:01+00:00 --folder sent")
-    starts = {re.search(r"DTSTART:\d{8}T(\d{4})", x.read_text())[1] for x in Path("sent").glob("*.eml")}
+    mails = [email.message_from_bytes(file.read_bytes()) for file in Path("sent").glob("*.eml")]
+    parts = (part for mail in mails for part in mail.walk())
+    invitations = [x.get_payload(decode=True) for x in parts if x.get_content_type() == "text/calendar"]
+    starts = {re.search(rb"DTSTART:\d{8}T(\d{4})", text)[1].decode() for text in invitations}
     assert len(starts) == 1
     assert "1500" <= starts.pop() <= "1630"  # from 9 in Chicago until 5 in Dublin
 
@@ -113,15 +117,15 @@ def test_a_question_names_the_flag_that_answers_it(run):
     assert "--read-as Zahl=places" in run(f"read {files}")
     sure = run(f"read {files} --read-as Zahl=places --json")
     assert (sure["summary"], sure["questions"]) == ("4 mentors, 8 places, 8 mentees", [])
-    assert 'Did you mean "Zahl"?' in run(f"read {files} --read-as Zal=places", 1)
-    assert "Give one of" in run(f"read {files} --read-as Zahl=many", 1)
+    assert 'Did you mean "Zahl"?' in run(f"read {files} --read-as Zal=places", 2)
+    assert "Give one of" in run(f"read {files} --read-as Zahl=many", 2)
 
 
 def test_sync_asks_before_a_large_part_leaves(run):
     use("places-heading")
     run("init db --kind chats --people mentees.csv")
     Path("few.csv").write_text("".join(Path("mentees.csv").read_text().splitlines(keepends=True)[:3]))
-    assert "--yes" in run("sync db few.csv", 1)
+    assert "--yes" in run("sync db few.csv", 2)
     assert len(run("sync db few.csv --dry-run --json")["left"]) == 6
     assert run("status db --json")["people"] == 8
     assert len(run("sync db few.csv --yes --json")["left"]) == 6
@@ -133,8 +137,8 @@ def test_a_wrong_first_sheet_is_no_dead_end(run):
     run("init db --kind chats --people people.csv --title Spring")
     assert run("replace db mentees.csv --json") == {"people": 8}
     assert run("settings db --json")["title"] == "Spring"
-    run(f"init db {MENTORING}", 1)
+    run(f"init db {MENTORING}", 2)
     assert run(f"init db {MENTORING} --start-again --json")["people"] == 12
     assert len(run("next db --json")["meetings"]) == 8
     for line in ("replace db people.csv", f"init db {MENTORING} --start-again"):
-        assert "has been published" in run(line, 1)
+        assert "has been published" in run(line, 2)

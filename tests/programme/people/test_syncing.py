@@ -105,7 +105,7 @@ def test_the_erased_stay_out_and_unreadable(database, start, again):
     assert here(programme) == ["Ben Cole", "Cleo Marsh", "Dan Frost"]
     stored = repr(contents(database)).lower()
     assert not any(x in stored for x in ("ana@", "reed", hashlib.sha256(b"ana@example.org").hexdigest()[:32]))
-    again(programme, csv(HEADER, BEN, CLEO, DAN, "Ana Reed,namesake@example.org,x,Going"))
+    again(programme, Upload("other.csv", sheet.data.replace(b"ana@", b"namesake@")))
     assert "Ana Reed" in here(programme)
 
 

@@ -21,10 +21,9 @@ _OTHER_NAMES = {
     "mentee": concept("mentees?|protegee?|coachee|advisee|tutee|filleule?|mentor(ee|ad[oa]|and[oa])"),
 }
 _SEEKING = (
-    r"(?:look(?:ing)? for|seek\w*|search\w* for|find\w*|need\w*|want(?:s|ing)?|like|love"
-    r"|get(?:ting)?|hav(?:e|ing)|request\w*|after|hoping for|use|with|take on|taking on|support|guide|help"
-    r"|such\w*|cherche\w*|busc\w*|zoek)"
-    r"(?: (?:an?|my|some|one|two|own|new|good|senior|experienced|\d|me|einen?|une?|een))*"
+    r"(?:look(?:ing)? for|(?:seek|find|need|request|want)(?:s|ing)?|search(?:ing)? for|like|love|get(?:ting)?"
+    r"|hav(?:e|ing)|after|hoping for|use|with|tak(?:e|ing) on|support|guide|help|suche|cherche|busco|zoek)"
+    r"(?: (?:an?|my|some|one|two|own|new|good|senior|experienced|\d|me|einen?|une?|een)){0,4}"
 )
 _GIVES = concept(
     "to mentor|(can|could|will|ill|id) mentor|mentor(ing)? (someone|somebody|others|people|an?)",

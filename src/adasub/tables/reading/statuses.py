@@ -48,7 +48,7 @@ _TAKING_PART = concept(
     "count (you|me) in",
     "still (interested|want|in|keen|available)|active|enabled|approved|finished|consent|agree|accepting",
     "be (matched|paired|included)|^available$|available (to mentor|this|for (this|match*|mentor*))",
-    "are you in$",
+    "(are you|youre|im) (still )?in( for|$| this)",
     "teiln*|nimmst|dabei|kommst|aktiv|verfugbar|asist*|present|viendr*|deelname",
 )
 _LEAVING = concept(
