@@ -8,7 +8,7 @@ from typer import Argument, Option
 from adasub.cli.console import Json, flag, option, print_table, say
 from adasub.cli.match.people import tell_unclear_blocks
 from adasub.cli.match.shared import Db, opened, report
-from adasub.programme.mail.records import MessageKind, MessageState
+from adasub.programme.mail.records import Message, MessageKind, MessageState
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 
@@ -69,8 +69,15 @@ def outbox(
             report(json, {"stored": count}, f"{counted(count, 'message')} will be tried again.")
             return
         if message is not None:
-            _, letter = programme.mail.message(message)
-            report(json, vars(letter), f"To: {letter.address}", f"Subject: {letter.subject}", "", letter.text)
+            stored, letter = programme.mail.message(message)
+            report(
+                json,
+                vars(letter),
+                f"To: {letter.address or _to(stored)}",
+                f"Subject: {letter.subject}",
+                "",
+                letter.text,
+            )
             return
         counts = programme.mail.outbox()
         page = programme.mail.messages(state=state, person=person, limit=limit)
@@ -80,9 +87,11 @@ def outbox(
     say(f"Messages: {', '.join(f'{n:,} {name}' for name, n in counts.states.items()) or 'none yet'}")
     if counts.repeats:
         say(f"Copies that may have arrived twice: {counts.repeats:,}")
+    if counts.error:
+        say(f"Some will be tried again. {counts.error}")
     if page.items:
         say()
-        rows = ((m.id, m.kind, m.address or m.person, m.state, m.error) for m in page.items)
+        rows = ((m.id, m.kind, _to(m), m.state, _why(m, counts.error)) for m in page.items)
         print_table(("message", "kind", "to", "state", "why"), rows, right=("message",))
     if page.total > len(page.items):
         say(f"... and {page.total - len(page.items):,} more. Use --limit or --state.")
@@ -136,6 +145,16 @@ def wording(
             report(json, vars(words), f"Fields: {fields}", f"Subject: {words.subject}", "", words.body)
 
 
+def _why(message: Message, said: str | None) -> str | None:
+    return "as above" if said and message.error == said else message.error or message.slack_error
+
+
+def _to(message: Message) -> str | None:
+    if message.in_slack:
+        return f"{message.name or message.person or 'the channel'}, in Slack"
+    return message.address or message.person
+
+
 def _read_text(path: str) -> str:
     from adasub.tables.formats.decoding import as_utf8
 
@@ -148,11 +167,11 @@ def _read_text(path: str) -> str:
 
 
 def _delivered(programme: "Programme", sent: int, failed: int, folder: str | None) -> str:
-    if programme.settings().sender is None:
+    if not programme.settings().tells_people:
         return _OFF
     place = programme.mail.destination(folder)[1]
     done = f"Sent {counted(sent, 'message')}."
-    if place and sent:
+    if place and sent and not programme.settings().slack_channel:
         done = f"Wrote {counted(sent, 'message')} to {place}."
         done += "" if folder else " Nothing is mailed until ADASUB_SMTP_URL is set."
     return f"{done} {failed:,} failed: outbox says why." if failed else done

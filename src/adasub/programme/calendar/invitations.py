@@ -43,8 +43,9 @@ class KeptTimes:
             rows = reading.rows(PARTICIPANTS.where(participants.c.role == role))
             frame = stored_table(reading, sorted(rows, key=itemgetter("key")), role).frame
             self._by_role[role] = SheetTimes(read.with_times_corrected(frame), read.time_uses)
+        settings = reading.settings
         return self._by_role[role].availability(
-            read.time_answers(participant["answers"]), reading.settings.zone
+            read.time_answers(participant["answers"]), settings.zone, at_work=settings.at_work
         )
 
 
