@@ -4,7 +4,7 @@ import pytest
 
 from adasub.programme import Programme
 from adasub.tables import Upload
-from tests.web.pages.test_browser import DESKTOP, Keyboard, chromium  # noqa: F401
+from tests.web.pages.test_browser import DESKTOP, PHONE, Keyboard, chromium  # noqa: F401
 from tests.web.support import TOKEN, serving
 
 pytestmark = pytest.mark.slow
@@ -48,3 +48,34 @@ def test_an_evening_is_set_up_by_forms_alone(chromium, database):  # noqa: F811
         organiser.press("Add them")
         pairs = {frozenset((m.name_a, m.name_b)) for m in programme.next().meetings}
     assert pairs == {frozenset(("Grace Hall", "Tom Webb")), frozenset(("Ines Vale", "Tom Larsen"))}
+
+
+def test_a_reading_is_corrected_and_a_later_export_synced_on_a_phone(chromium, database, tmp_path):  # noqa: F811
+    header = "Name,Email,What brings you here?,Zahl,RSVP\n"
+    rows = [
+        "Ana Reed,ana@example.org,I'd like to mentor,2,Going\n",
+        "Ben Cole,ben@example.org,I'm looking for a mentor,,Going\n",
+        "Cleo Marsh,cleo@example.org,I'm looking for a mentor,,Maybe\n",
+        "Dan Frost,dan@example.org,I'm looking for a mentor,,Declined\n",
+    ]
+    first, later = tmp_path / "first.csv", tmp_path / "later.csv"
+    first.write_text(header + "".join(rows))
+    later.write_text(header + "".join(rows).replace("Declined", "Going"))
+    with serving(database) as server:
+        organiser = Keyboard(chromium, server.url, server.url, viewport=PHONE)
+        page = organiser.page
+        organiser.type("Token", TOKEN)
+        organiser.press("Sign in")
+        page.get_by_role("radio", name="Mentoring").check()
+        page.get_by_label("Sign-up sheet").set_input_files(first)
+        organiser.press("Upload")
+        assert "1 mentor, 1 place, 2 mentees" in organiser.text
+        page.get_by_role("radio", name="Places").check()
+        organiser.press("Read it again")
+        assert "1 mentor, 2 places, 2 mentees" in organiser.text
+        organiser.press("Start the programme")
+        organiser.open(f"{server.url}/sheet")
+        page.get_by_label("or of everyone").set_input_files(later)
+        organiser.press("See what changes")
+        organiser.press("Sync the people")
+        assert "1 joined, 0 changed, 0 left." in organiser.text

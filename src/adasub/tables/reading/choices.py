@@ -40,7 +40,7 @@ _DEGREES = (
 _ABOUT_LIKING = concept("interest*|enjoy*|like|keen|rate|rating|important|much|agree|scale|passion*|1 5")
 
 
-class Scale(NamedTuple):
+class RatingScale(NamedTuple):
     """The answers of a grid from the lowest up, and the highest of them that is no liking, if any is."""
 
     levels: list[str]
@@ -78,11 +78,11 @@ def is_one_choice(cells: pl.Series) -> bool:
     return not is_plural and len({len(pieces) for pieces in lists}) == 1 and len(later) < len(lists)
 
 
-def scale_of(answers: Iterable[str], question: str = "") -> Scale | None:
+def scale_of(answers: Iterable[str], question: str = "") -> RatingScale | None:
     """Return some answers as a scale of liking, if they are one.
 
     >>> scale_of(["A lot", "Not at all", "A little"])
-    Scale(levels=['Not at all', 'A little', 'A lot'], neutral='Not at all')
+    RatingScale(levels=['Not at all', 'A little', 'A lot'], neutral='Not at all')
     """
     given = sorted(set(answers))
     numbers = [re.match(r"\d{1,2}(?![\d:.]|\s?[ap]m)", answer) for answer in given]
@@ -99,7 +99,7 @@ def scale_of(answers: Iterable[str], question: str = "") -> Scale | None:
         if len(given) < 2 or len(degrees) < len(given) or is_yes_no:
             return None
     levels = sorted(degrees, key=degrees.__getitem__)
-    return Scale(levels, next((level for level in reversed(levels) if degrees[level] <= 0), None))
+    return RatingScale(levels, next((level for level in reversed(levels) if degrees[level] <= 0), None))
 
 
 def _degree(answer: str) -> int | None:
