@@ -284,6 +284,16 @@ def test_leaving_keeps_a_chat_under_way_and_a_confirmed_one_does_not_lapse(start
     assert [chats.meetings(state="held").total, chats.summary().states["held"]] == [1, 1]
 
 
+def test_leaving_keeps_a_past_chat_of_someone_with_no_place_left(start):
+    chats = start(sheet(), cap=None, kind="chats")
+    first = chats.next().meetings[0]
+    say(chats, first.a, first.id, "yes")
+    chats.set_cap(first.a, 1)
+    chats.next()
+    chats.leave(first.b)
+    assert chats.meeting(first.a, first.b).state == "held"
+
+
 def test_a_replan_asks_where_to_start_if_nothing_was_begun_and_a_round_may_be_over(event):
     night = event()
     night.calendar.advance("2027-01-08T19:00")

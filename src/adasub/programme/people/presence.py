@@ -173,8 +173,8 @@ def _awaits_leaver(tie: _LeaversMeeting) -> bool:
 
 
 def _strands(reading: Reading, tie: _LeaversMeeting) -> bool:
-    """Whether a meeting that awaits the leaver is the partner's latest, and holds their last place."""
-    if tie.partner is None or not _awaits_leaver(tie):
+    """Whether a meeting that still awaits the leaver is the partner's latest, and holds their last place."""
+    if tie.partner is None or not _awaits_leaver(tie) or tie.meeting["round"] < first_awaited(reading):
         return False
     places = _places(reading, tie.partner)
     return _count(places) >= cap_of(reading, tie.partner) and places[-1]["round"] == tie.meeting["round"]
