@@ -9,6 +9,7 @@ from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
 from starlette.types import Lifespan
 
+from adasub.programme import Programme
 from adasub.programme.store.address import Location
 from adasub.web import api, pages, refusals
 from adasub.web.middleware import TokenMiddleware
@@ -39,6 +40,8 @@ def create_app(
         mail_folder: Where to write the mail, in place of any server.
     """
     service = Service(database, token, public_url, mail_folder)
+    if not service.started():
+        Programme.check_free(database)
 
     @asynccontextmanager
     async def lifespan(_: FastAPI) -> AsyncIterator[None]:

@@ -1,6 +1,5 @@
 """What all requests share."""
 
-import re
 import threading
 from collections import defaultdict
 from collections.abc import AsyncIterator
@@ -11,7 +10,7 @@ from fastapi import Depends, Request
 
 from adasub.programme import NotFoundError, Programme
 from adasub.programme.store.address import Location
-from adasub.programme.urls import LINKS, url
+from adasub.programme.urls import LINKS, checked_origin, url
 from adasub.runtime.errors import InputError
 from adasub.web.access import Access
 from adasub.web.prefix import prefix_of
@@ -21,15 +20,11 @@ class NotStartedError(NotFoundError):
     """The database holds no programme yet."""
 
 
-def checked_origin(url: str) -> str:
-    """Check the service's own public URL. Any prefix is the one that it is mounted under."""
-    if not re.fullmatch(r"(?a)https?://[\w.:\[\]-]{1,260}/?", url):
-        raise InputError("The public URL is a scheme and a host, with no path: https://meet.example.org")
-    return url.rstrip("/")
-
-
 class Service:
     """One programme, which may be started later, from here or from the command line."""
+
+    title = ""
+    """What to call the programme when it is started."""
 
     def __init__(
         self, database: Location, token: str | None, public_url: str | None, mail_folder: str | None
@@ -41,8 +36,6 @@ class Service:
         self._public_url = None if public_url is None else checked_origin(public_url)
         self._opening = threading.Lock()
         self._programme: Programme | None = None
-        if not self.started():
-            Programme.check_free(database)
 
     def started(self) -> bool:
         with self._opening:
@@ -60,6 +53,10 @@ class Service:
     def origin(self, request: Request) -> str:
         """Return the service's own address, with its prefix."""
         return (self._public_url or str(request.base_url.replace(path=""))) + prefix_of(request)
+
+    def usual_sender(self) -> str | None:
+        """Return the sender to offer where the settings have none."""
+        return None
 
     def public_url(self) -> str | None:
         """Return the address that the service was given, or else that of the settings."""

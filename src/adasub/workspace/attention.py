@@ -1,0 +1,132 @@
+"""How each programme stands and what needs attention in it, kept so that a list of hundreds is quick."""
+
+import logging
+import threading
+from collections.abc import Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass, field
+from typing import Literal
+
+from adasub.programme import Programme, collect_notices
+from adasub.runtime.errors import InputError
+from adasub.runtime.wording import counted
+from adasub.workspace.catalogue import Catalogue, Listing, NotBegunError
+
+_THREADS = 2
+
+_log = logging.getLogger("adasub")
+
+
+@dataclass(frozen=True)
+class Concern:
+    """Something for an organiser to do, and the programme's page on which to do it."""
+
+    text: str
+    page: str
+
+
+@dataclass(frozen=True)
+class Glance:
+    """A programme when it was last read. It names nobody. "unread" means that it has yet to be."""
+
+    state: Literal["started", "unstarted", "broken", "unread"]
+    title: str = ""
+    kind: str = ""
+    people: int = 0
+    rounds: int = 0
+    next_due: str | None = None
+    unsent: int = 0
+    concerns: list[Concern] = field(default_factory=list)
+
+
+class Monitor:
+    """Keeps the latest glance at each programme. The scheduler renews them, and a change outdates one."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self._catalogue = catalogue
+        self._lock = threading.Lock()
+        self._glances: dict[int, Glance] = {}
+        self._outdated: set[int] = set()
+        self._faults: dict[int, str] = {}
+        self._reading: dict[int, Future[Glance]] = {}
+        self._threads = ThreadPoolExecutor(_THREADS)
+
+    def outdate(self, listing: Listing) -> None:
+        self._outdated.add(listing.id)
+
+    def note_fault(self, listing: Listing, fault: str | None) -> None:
+        """Say why work that was due has failed, or with None that it has since been done."""
+        if fault is None:
+            self._faults.pop(listing.id, None)
+        else:
+            self._faults[listing.id] = fault
+
+    def renew(self, listing: Listing) -> Glance:
+        self._outdated.discard(listing.id)
+        try:
+            with collect_notices():
+                glance = _glance(self._catalogue.open(listing), listing, self._faults.get(listing.id))
+        except NotBegunError:
+            glance = Glance("unstarted", concerns=[Concern("It has not been started.", "/start")])
+        except Exception as error:  # whatever is wrong with one programme, the others are listed
+            glance = Glance("broken", concerns=[Concern(cause_of(error), "/")])
+        self._glances[listing.id] = glance
+        return glance
+
+    def glances(self, listings: Sequence[Listing], seconds: float | None) -> list[Glance]:
+        """Return a glance at each. It waits for those that are outdated or new, but only for some seconds."""
+        with self._lock:
+            self._reading = {number: job for number, job in self._reading.items() if not job.done()}
+            for listing in listings:
+                fresh = listing.id in self._glances and listing.id not in self._outdated
+                if not fresh and listing.id not in self._reading:
+                    self._reading[listing.id] = self._threads.submit(self.renew, listing)
+            jobs = [self._reading[listing.id] for listing in listings if listing.id in self._reading]
+        wait(jobs, seconds)
+        return [self._glances.get(listing.id, Glance("unread")) for listing in listings]
+
+    def close(self) -> None:
+        self._threads.shutdown(cancel_futures=True)
+
+
+def cause_of(error: Exception) -> str:
+    """Return a refusal's message. Any other error's may quote a row, and goes only to the server's log."""
+    if isinstance(error, InputError):
+        return str(error)
+    _log.warning("A programme has failed.", exc_info=error)
+    return f"It has failed with {type(error).__name__}. The server's log has more."
+
+
+def _glance(programme: Programme, listing: Listing, fault: str | None) -> Glance:
+    settings, summary = programme.settings(), programme.summary()
+    outlook, outbox = programme.calendar.outlook(), programme.mail.outbox()
+    refused, elsewhere = outbox.states.get("refused", 0), not (settings.public_url or "").endswith(listing.path)
+    noted = [
+        (outlook.held, f"Round {outlook.held} awaits your approval.", "/plan"),
+        (summary.withheld, f"{counted(summary.withheld, 'match awaits', 'matches await')} release.", "/"),
+        (refused, f"{counted(refused, 'message was', 'messages were')} refused.", "/mail"),
+        (outbox.error, "Some mail is waiting to be tried again.", "/mail"),
+        (settings.sender and not _has_server(programme), "Its mail reaches nobody, as there is no server.", "/mail"),
+        (settings.public_url and elsewhere, f"Its links lead to {settings.public_url}, and not here.", "/mail"),
+        *((True, gap, "/calendar" if settings.every and "round" in gap else "/mail") for gap in settings.gaps()),
+        (not summary.people, "Nobody takes part yet.", "/people"),
+        (summary.people and not (summary.rounds or outlook.next_due), "No round has been booked yet.", "/"),
+    ]
+    concerns = [Concern(text, page) for holds, text, page in noted if holds and not listing.archived_at]
+    return Glance(
+        "started",
+        settings.title,
+        settings.words.name if settings.kind else "",
+        summary.people,
+        summary.rounds,
+        outlook.next_due,
+        outbox.states.get("waiting", 0) + outbox.states.get("sending", 0),
+        [Concern(f"Work that is due has failed. {fault}", "/")] * bool(fault) + concerns,
+    )
+
+
+def _has_server(programme: Programme) -> bool:
+    try:
+        return programme.mail.destination()[0] is not None
+    except InputError:
+        return False
