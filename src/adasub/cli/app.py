@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from adasub.cli import demo, market, match
+from adasub.cli import demo, market, match, workspace
 from adasub.cli.compile import compile_ahead
 from adasub.cli.console import add_command, new_app
 from adasub.cli.cover.command import cover
@@ -18,8 +18,10 @@ add_command(app, "cover", cover)
 add_command(app, "demo", demo.demo)
 add_command(app, "diagnose", diagnose)
 add_command(app, "select", select)
+add_command(app, "serve", workspace.serve)
 app.add_typer(market.app, name="market")
 app.add_typer(match.app, name="match")
+app.add_typer(workspace.app, name="workspace")
 
 
 def _version(wanted: bool) -> None:

@@ -80,6 +80,11 @@ class AuditLog:
         with self._store.write() as connection:
             connection.execute(gone.values(person=None))
 
+    def programme_names(self) -> list[str]:
+        """List the names in the log, those of deleted programmes included."""
+        with self._store.read() as connection:
+            return sorted(filter(None, connection.scalars(select(audit.c.programme_name).distinct())))
+
     def entries(
         self,
         *,

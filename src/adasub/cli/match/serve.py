@@ -18,20 +18,22 @@ if TYPE_CHECKING:
 
 _NEEDED = ("fastapi", "jinja2", "python_multipart", "segno", "uvicorn")
 _SAFE_LENGTH = 20
-_LOOPBACK = "127.0.0.1"
+LOOPBACK = "127.0.0.1"
 _EVERYWHERE = "0.0.0.0"
+
+Port = Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")]
+Host = Annotated[str, option("ADDRESS", "Where to listen. 0.0.0.0 lets other machines in.")]
+LogRequests = Annotated[bool, flag("--log-requests", "Log each request's route, status and time.")]
 
 
 def serve(
     database: Db,
-    port: Annotated[int, typer.Option(min=0, max=65535, metavar="N", help="0 takes any free port.")] = 8000,
-    host: Annotated[str, option("ADDRESS", "Where to listen. 0.0.0.0 lets other machines in.")] = _LOOPBACK,
+    port: Port = 8000,
+    host: Host = LOOPBACK,
     public_url: Annotated[
         str | None, option("URL", "The address to put in printed and exported links.")
     ] = None,
-    log_requests: Annotated[
-        bool, flag("--log-requests", "Log each request's route, status and time.")
-    ] = False,
+    log_requests: LogRequests = False,
     room: Annotated[bool, flag("--room", "Let phones on this machine's network in, and link to it.")] = False,
     folder: Folder = None,
 ) -> None:
@@ -40,8 +42,7 @@ def serve(
     DB may be new: the pages then start a programme in it. The organiser's token is ADASUB_TOKEN or, if that
     is not set, a new one that is printed.
     """
-    if not all(map(find_spec, _NEEDED)):
-        raise InputError('The service needs the web extra. Run: pip install "adasub[web]"')
+    require_web()
     from adasub.web import create_app
     from adasub.web.access import new_secret
     from adasub.web.listener import listen, room_address, run
@@ -50,14 +51,14 @@ def serve(
     token = given or new_secret()
     in_room = None
     if room:
-        host = _EVERYWHERE if host == _LOOPBACK else host
+        host = _EVERYWHERE if host == LOOPBACK else host
         in_room = room_address() if host == _EVERYWHERE else host
     with listen(host, port) as listener:
         address, port = listener.getsockname()[:2]
         if in_room:
-            public_url = public_url or _url(in_room, port)
+            public_url = public_url or url_of(in_room, port)
         app = create_app(database, token=token, public_url=public_url, automatic=True, mail_folder=folder)
-        say(f"Serving on {_url(in_room or address, port)}")
+        say(f"Serving on {url_of(in_room or address, port)}")
         say("Sign in with the token in ADASUB_TOKEN." if given else f"Sign in with this token: {token}")
         _tell_of_the_programme(app.state.service)
         if len(token) < _SAFE_LENGTH:
@@ -67,13 +68,23 @@ def serve(
                 "Note: phones on this network can connect, and printed links lead here. It is plain HTTP, so "
                 "use a network that you trust. If they cannot connect, check this machine's firewall."
             )
-        elif not ipaddress.ip_address(address).is_loopback:
-            tell("Note: other machines can connect, over plain HTTP. Put a TLS proxy in front for real use.")
+        else:
+            tell_if_exposed(address)
         sys.stdout.flush()
         run(app, listener, log_requests=log_requests)
 
 
-def _url(host: str, port: int) -> str:
+def require_web() -> None:
+    if not all(map(find_spec, _NEEDED)):
+        raise InputError('The service needs the web extra. Run: pip install "adasub[web]"')
+
+
+def tell_if_exposed(address: str) -> None:
+    if not ipaddress.ip_address(address).is_loopback:
+        tell("Note: other machines can connect, over plain HTTP. Put a TLS proxy in front for real use.")
+
+
+def url_of(host: str, port: int) -> str:
     return f"http://[{host}]:{port}" if ":" in host else f"http://{host}:{port}"
 
 

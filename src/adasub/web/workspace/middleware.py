@@ -1,6 +1,7 @@
 """The one place that finds a request's programme and account, and checks the role, before any view."""
 
 from dataclasses import dataclass
+from urllib.parse import quote
 
 from anyio import to_thread
 from fastapi import HTTPException, Request, Response
@@ -53,13 +54,13 @@ class WorkspaceMiddleware(AccessMiddleware):
     async def admit(self, request: Request) -> tuple[ASGIApp, Permission]:
         state, path = request.state, path_of(request)
         state.home, state.then = prefix_of(request), asked_page(request) if request.method == "GET" else ""
-        cookie = request.cookies.get(cookie_name(request), "")
+        cookie = state.cookie = request.cookies.get(cookie_name(request), "")
+        root = state.root = request.scope.get("root_path", "").rstrip("/")
         name, slash, _ = path.removeprefix(PROGRAMMES).partition("/")
         in_programme = path.startswith(PROGRAMMES)
         if in_programme and not slash and name:
-            return redirect(request, f"{PROGRAMMES}{_quoted(name)}/"), Permission.PUBLIC
+            return redirect(request, f"{PROGRAMMES}{quote(name)}/"), Permission.PUBLIC
         if in_programme:
-            root = request.scope.get("root_path", "").rstrip("/")
             request.scope.update(path=root + path, root_path=root + PROGRAMMES + name)
         refuse_cross_site(request)
         routes = self._programme_routes if in_programme else self._own_routes
@@ -110,7 +111,7 @@ class WorkspaceMiddleware(AccessMiddleware):
         """Its page is the workspace's, unless a programme has been found that may show its own."""
         if is_api(request) or (error.status_code != 401 and hasattr(request.state, "service")):
             return await super().refuse(request, error)
-        outside = Request(request.scope | {"root_path": request.scope.get("workspace_root", "")})
+        outside = Request(request.scope | {"root_path": request.state.root})
         if error.status_code == 401:
             return await to_thread.run_sync(sign_in_page, outside, self._site, request.state.then, error.detail, 401)
         return await super().refuse(outside, error)

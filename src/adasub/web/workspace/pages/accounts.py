@@ -109,8 +109,7 @@ def revoke_token(visit: SignedIn, number: Serial) -> Response:
 @router.post("/sign-out")
 @allows(Permission.ACCOUNT)
 def sign_out(visit: SignedIn) -> Response:
-    name = cookie_name(visit.request)
-    visit.workspace.credentials.sign_out(visit.request.cookies[name])
+    visit.workspace.credentials.sign_out(visit.request.state.cookie)
     response = visit.done("/sign-in")
-    response.delete_cookie(name, path=prefix_of(visit.request) or "/")
+    response.delete_cookie(cookie_name(visit.request), path=prefix_of(visit.request) or "/")
     return response

@@ -6,7 +6,6 @@ from adasub.runtime.errors import InputError
 from adasub.tables.messages import quoted
 from adasub.web.permissions import Permission, allows
 from adasub.web.workspace.pages.visit import SignedIn
-from adasub.workspace.catalogue import Listing
 
 _SECONDS_TO_READ = 0.15
 _SECONDS_TO_READ_ONE = 5
@@ -44,13 +43,9 @@ def programme_page(visit: SignedIn, name: str) -> Response:
 def copy_programme(visit: SignedIn, name: str) -> Response:
     with visit:
         listing = visit.desk.create(visit.form.needed("title", "Title"), visit.form.text("name"), name)
-        return _enter(visit, listing)
+        visit.session = visit.desk.site.session(visit.request.state.cookie, listing)  # for the messages
+        return visit.done(f"{listing.path}/", f"This is the next cohort of {name}, with its organisers and viewers.")
     return programme_page(visit, name)
-
-
-def _enter(visit: SignedIn, listing: Listing) -> Response:
-    """Go on to a new cohort, and show there what was decided in making it."""
-    return visit.done(f"{listing.path}/")
 
 
 @router.post("/programmes/{name}/archive")
