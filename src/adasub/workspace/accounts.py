@@ -94,10 +94,14 @@ def find_accounts(connection: Connection, *chosen: ColumnElement[bool]) -> list[
     rows = connection.execute(select(accounts).where(*live).order_by(accounts.c.address)).all()
     granted = defaultdict(list)
     if not all(row.everywhere for row in rows):
-        named = select(grants.c.account, programmes.c.name).select_from(grants.join(programmes).join(accounts))
+        named = select(grants.c.account, programmes.c.name).select_from(
+            grants.join(programmes).join(accounts)
+        )
         for account, name in connection.execute(named.where(*live).order_by(programmes.c.name)):
             granted[account].append(name)
-    return [Account(row.id, row.address, row.role, None if row.everywhere else granted[row.id]) for row in rows]
+    return [
+        Account(row.id, row.address, row.role, None if row.everywhere else granted[row.id]) for row in rows
+    ]
 
 
 def owners(connection: Connection) -> list[int]:
@@ -117,7 +121,9 @@ def save_account(
     values = {"role": role, "everywhere": names is None}
     number = connection.scalar(select(accounts.c.id).where(accounts.c.address == address))
     if number is None:
-        number = connection.scalar(accounts.insert().values(address=address, **values).returning(accounts.c.id))
+        number = connection.scalar(
+            accounts.insert().values(address=address, **values).returning(accounts.c.id)
+        )
     else:
         if role != "owner":
             _keep_an_owner(connection, number)

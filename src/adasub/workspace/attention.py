@@ -100,15 +100,29 @@ def cause_of(error: Exception) -> str:
 def _glance(programme: Programme, listing: Listing, fault: str | None) -> Glance:
     settings, summary = programme.settings(), programme.summary()
     outlook, outbox = programme.calendar.outlook(), programme.mail.outbox()
-    refused, elsewhere = outbox.states.get("refused", 0), not (settings.public_url or "").endswith(listing.path)
+    refused, elsewhere = (
+        outbox.states.get("refused", 0),
+        not (settings.public_url or "").endswith(listing.path),
+    )
     noted = [
         (outlook.held, f"Round {outlook.held} awaits your approval.", "/plan"),
         (summary.withheld, f"{counted(summary.withheld, 'match awaits', 'matches await')} release.", "/"),
         (refused, f"{counted(refused, 'message was', 'messages were')} refused.", "/mail"),
         (outbox.error, "Some mail is waiting to be tried again.", "/mail"),
-        (settings.sender and not _has_server(programme), "Its mail reaches nobody, as there is no server.", "/mail"),
-        (settings.public_url and elsewhere, f"Its links lead to {settings.public_url}, and not here.", "/mail"),
-        *((True, gap, "/calendar" if settings.every and "round" in gap else "/mail") for gap in settings.gaps()),
+        (
+            settings.sender and not _has_server(programme),
+            "Its mail reaches nobody, as there is no server.",
+            "/mail",
+        ),
+        (
+            settings.public_url and elsewhere,
+            f"Its links lead to {settings.public_url}, and not here.",
+            "/mail",
+        ),
+        *(
+            (True, gap, "/calendar" if settings.every and "round" in gap else "/mail")
+            for gap in settings.gaps()
+        ),
         (not summary.people, "Nobody takes part yet.", "/people"),
         (summary.people and not (summary.rounds or outlook.next_due), "No round has been booked yet.", "/"),
     ]

@@ -54,13 +54,17 @@ def record(
     """Add an entry, in the transaction of what it records. `programme` is a number and a name."""
     number, name = programme or (None, None)
     place = {"programme": number, "programme_name": name, "person": person, "about": about}
-    connection.execute(audit.insert().values(at=now(), category=category, action=action, **by._asdict(), **place))
+    connection.execute(
+        audit.insert().values(at=now(), category=category, action=action, **by._asdict(), **place)
+    )
 
 
 class AuditLog:
     """`people` gives the ids of some people, by their programme's number and their own."""
 
-    def __init__(self, store: WorkspaceStore, people: Callable[[int, Collection[int]], Mapping[int, str]]) -> None:
+    def __init__(
+        self, store: WorkspaceStore, people: Callable[[int, Collection[int]], Mapping[int, str]]
+    ) -> None:
         self._store, self._people = store, people
 
     def add(

@@ -1,4 +1,4 @@
-"""A running workspace as one ZIP file, and back. The file has SQLite databases, whichever kind it came from."""
+"""A running workspace as one ZIP file, and back. It holds SQLite files, even from PostgreSQL."""
 
 import os
 import re
@@ -116,7 +116,9 @@ def _unpack(file: str | os.PathLike[str], folder: Path) -> list[str]:
     try:
         with zipfile.ZipFile(file) as archive:
             members = archive.namelist()
-            names = [re.sub(rf"{re.escape(SUFFIX)}\Z", "", member) for member in members if member != OWN_FILE]
+            names = [
+                re.sub(rf"{re.escape(SUFFIX)}\Z", "", member) for member in members if member != OWN_FILE
+            ]
             if sorted(members) != sorted({OWN_FILE, *(name + SUFFIX for name in names if is_name(name))}):
                 raise InputError(f'{file} is no backup of a workspace. "adasub workspace backup" makes one.')
             for member in members:

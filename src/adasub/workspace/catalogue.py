@@ -200,7 +200,9 @@ class Catalogue:
         with self._store.write() as connection:
             # Some file systems do not tell the cases apart.
             if _listings(connection, func.lower(programmes.c.name) == name.lower()):
-                raise ConflictError(f"There is already a programme named {quoted(name)}. Choose another name.")
+                raise ConflictError(
+                    f"There is already a programme named {quoted(name)}. Choose another name."
+                )
             self._storage.prepare(name)
             connection.execute(programmes.insert().values(name=name, title=title))
             return _listings(connection, programmes.c.name == name)[0]

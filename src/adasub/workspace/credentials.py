@@ -1,4 +1,4 @@
-"""The secrets by which an account is known: links, browsers' sessions and API tokens. Only digests are kept."""
+"""The secrets by which an account is known: links, sessions and API tokens. Only their digests are kept."""
 
 import hashlib
 import secrets
@@ -102,7 +102,9 @@ class Credentials:
 
     def new_token(self, by: Agent, account: Account, label: str) -> str:
         if not (label and label.isprintable() and len(label) <= _LONGEST_LABEL):
-            raise InputError(f"Say what the token is for, in one line of at most {_LONGEST_LABEL} characters.")
+            raise InputError(
+                f"Say what the token is for, in one line of at most {_LONGEST_LABEL} characters."
+            )
         with self._store.write() as connection:
             if _count(connection, account, "token") >= _MOST_TOKENS:
                 raise ConflictError(f"An account may have {_MOST_TOKENS} tokens. Revoke one first.")

@@ -62,7 +62,9 @@ def erase(workspace: Workspace, by: Agent, person: str, names: Collection[str] |
     A name or an id may be another person's in another programme, so only an address is taken for all.
     """
     if names is None and not mailbox(person):
-        raise InputError("Give their e-mail address, or name the programmes in which this is the same person.")
+        raise InputError(
+            "Give their e-mail address, or name the programmes in which this is the same person."
+        )
     where = locate(workspace, person)
     account = workspace.accounts.erase(by, person)  # first, since it refuses the only owner
     erased, unreached = [], dict(where.unreached)

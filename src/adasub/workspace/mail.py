@@ -67,15 +67,19 @@ class WorkspaceMail:
         return self._stored()[0]
 
     def configure(self, by: Agent, new: MailSetup, password: str = "") -> MailSetup:
-        """Replace the set-up. With no `password` the stored one stays, but only for its own server and user."""
+        """Replace the set-up. With no `password` the old one stays, if the server and user do too."""
         new = _checked(new)
         with self._store.write() as connection:
             old = MailSetup(**get_option(connection, _OPTION) or {})
-            same = all(getattr(old, name) == getattr(new, name) for name in ("host", "port", "security", "user"))
+            same = all(
+                getattr(old, name) == getattr(new, name) for name in ("host", "port", "security", "user")
+            )
             kept = get_option(connection, PASSWORD) if same else None
             secret = (password or kept) if new.host and new.user else None
             if new.host and new.user and not secret:
-                raise InputError("Type the password. A saved one is not sent to another server, or as another user.")
+                raise InputError(
+                    "Type the password. A saved one is not sent to another server, or as another user."
+                )
             if password and not secret:
                 raise InputError("There is a password, but no server or no user. Give all three.")
             if len(password) > _LONGEST:
@@ -150,7 +154,9 @@ def _server(setup: MailSetup, password: str | None) -> Channel | None:
     if not setup.host:
         return None
     login = f"{quote(setup.user, safe='')}:{quote(password or '', safe='')}@" if setup.user else ""
-    place = (f"[{setup.host}]" if ":" in setup.host else setup.host) + (f":{setup.port}" if setup.port else "")
+    place = (f"[{setup.host}]" if ":" in setup.host else setup.host) + (
+        f":{setup.port}" if setup.port else ""
+    )
     options = {"tls": "off" if setup.security == "off" else None, "per_minute": setup.per_minute}
     query = urlencode({name: value for name, value in options.items() if value})
     try:

@@ -29,5 +29,7 @@ def name_from(title: str) -> str:
     >>> name_from("Café chats: spring 2027"), name_from("../../etc/passwd")
     ('cafe-chats-spring-2027', 'etc-passwd')
     """
-    plain = "".join(c for c in unicodedata.normalize("NFKD", title.casefold()) if not unicodedata.combining(c))
+    plain = "".join(
+        c for c in unicodedata.normalize("NFKD", title.casefold()) if not unicodedata.combining(c)
+    )
     return "-".join(re.findall("[a-z0-9]+", plain))[:LONGEST_NAME].rstrip("-")

@@ -107,7 +107,9 @@ class WorkspaceStore:
         with self.write() as connection:
             options.create(connection, checkfirst=True)
             if (found := get_option(connection, "format") or FORMAT) > FORMAT:
-                raise InputError(f"The workspace is in format {found}, from a newer adasub. Upgrade this one.")
+                raise InputError(
+                    f"The workspace is in format {found}, from a newer adasub. Upgrade this one."
+                )
             metadata.create_all(connection)
             set_option(connection, "format", FORMAT)
 

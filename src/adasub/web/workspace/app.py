@@ -16,7 +16,9 @@ from adasub.web.workspace.site import Site
 from adasub.workspace.workspace import Workspace
 
 
-def create_workspace_app(workspace: Location, *, public_url: str | None = None, automatic: bool = False) -> FastAPI:
+def create_workspace_app(
+    workspace: Location, *, public_url: str | None = None, automatic: bool = False
+) -> FastAPI:
     """Return a workspace's service as an ASGI application. Single sign-on is read from the environment.
 
     Args:

@@ -88,19 +88,27 @@ class WorkspaceMiddleware(AccessMiddleware):
             said = cause_of(error) if account else "This cannot be used just now. Try again in a minute."
             raise HTTPException(503, said) from None
         if account:
-            state.session = Session(by_cookie=False) if is_api(request) else self._site.session(cookie, listing)
+            state.session = (
+                Session(by_cookie=False) if is_api(request) else self._site.session(cookie, listing)
+            )
         if account and listing:
             only_views = not account.organises(listing.name)
-            state.surroundings = Surroundings(f"{state.home}/", bool(listing.archived_at), only_views, account.owns)
+            state.surroundings = Surroundings(
+                f"{state.home}/", bool(listing.archived_at), only_views, account.owns
+            )
 
     def _identify(self, request: Request, cookie: str) -> Account:
         """The API takes no cookie, so that no other site can make a browser call it. Pages take no token."""
         credentials, token = self._site.workspace.credentials, bearer_token(request)
         if not is_api(request):
             if not (found := credentials.holder(cookie, "session")):
-                raise HTTPException(401, "" if request.method == "GET" else "Sign in, and then try that again.")
+                raise HTTPException(
+                    401, "" if request.method == "GET" else "Sign in, and then try that again."
+                )
         elif token is None:
-            raise HTTPException(401, 'Send an API token from your account\'s page as "Authorization: Bearer TOKEN".')
+            raise HTTPException(
+                401, 'Send an API token from your account\'s page as "Authorization: Bearer TOKEN".'
+            )
         elif not (found := credentials.holder(token, "token")):
             self._site.access.note_failure(request)
             raise HTTPException(401, "That API token is unknown, or has been revoked.")
@@ -113,7 +121,9 @@ class WorkspaceMiddleware(AccessMiddleware):
             return await super().refuse(request, error)
         outside = Request(request.scope | {"root_path": request.state.root})
         if error.status_code == 401:
-            return await to_thread.run_sync(sign_in_page, outside, self._site, request.state.then, error.detail, 401)
+            return await to_thread.run_sync(
+                sign_in_page, outside, self._site, request.state.then, error.detail, 401
+            )
         return await super().refuse(outside, error)
 
     async def answer(self, app: ASGIApp, request: Request, body: bytes, send: Send) -> None:

@@ -67,7 +67,9 @@ class Desk:
 
     def cards(self, seconds: float, listings: list[Listing] | None = None) -> list[ProgrammeCard]:
         """List the account's programmes, waiting some seconds at most for those that must be read anew."""
-        seen = [each for each in listings or self.workspace.programmes.listings() if self.account.sees(each.name)]
+        seen = [
+            each for each in listings or self.workspace.programmes.listings() if self.account.sees(each.name)
+        ]
         return list(map(self._card, seen, self.site.monitor.glances(seen, seconds)))
 
     def _card(self, listing: Listing, glance: Glance) -> ProgrammeCard:

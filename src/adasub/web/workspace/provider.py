@@ -46,7 +46,10 @@ class OpenIdProvider:
             place = urlsplit(issuer)
         except ValueError:
             place = urlsplit("")
-        if not place.hostname or place.scheme not in ("https", "http" if place.hostname in _LOOPBACK else "https"):
+        if not place.hostname or place.scheme not in (
+            "https",
+            "http" if place.hostname in _LOOPBACK else "https",
+        ):
             raise InputError(f"{ISSUER} must be an https address, such as https://accounts.example.org.")
         if not (client_id and client_secret):
             raise InputError(f"{ISSUER} needs {CLIENT_ID} and {CLIENT_SECRET} too.")
@@ -64,7 +67,9 @@ class OpenIdProvider:
 
     @classmethod
     def from_environment(cls) -> Self | None:
-        issuer, *rest = (os.environ.get(name, "").strip() for name in (ISSUER, CLIENT_ID, CLIENT_SECRET, DOMAINS))
+        issuer, *rest = (
+            os.environ.get(name, "").strip() for name in (ISSUER, CLIENT_ID, CLIENT_SECRET, DOMAINS)
+        )
         if not issuer and any(rest):
             raise InputError(f"Single sign-on is partly set. It needs {ISSUER} too.")
         return cls(issuer, *rest) if issuer else None
@@ -80,11 +85,17 @@ class OpenIdProvider:
     async def finish(self, attempt: SignInAttempt, back: str, answer: Mapping[str, str]) -> str:
         """Return the verified address of whoever the provider's `answer` is for, or refuse it."""
         if not same_secret(answer.get("state", ""), attempt.state):
-            raise HTTPException(403, "That answer is not for this browser: its state is wrong. Sign in again.")
+            raise HTTPException(
+                403, "That answer is not for this browser: its state is wrong. Sign in again."
+            )
         if not answer.get("code"):
-            raise HTTPException(403, f"{self.host} did not sign you in: {quoted(answer.get('error', 'no code'))}.")
+            raise HTTPException(
+                403, f"{self.host} did not sign you in: {quoted(answer.get('error', 'no code'))}."
+            )
         with _failures(self.host):
-            token = await self._client.fetch_access_token(back, code=answer["code"], code_verifier=attempt.verifier)
+            token = await self._client.fetch_access_token(
+                back, code=answer["code"], code_verifier=attempt.verifier
+            )
             claims = await self._client.parse_id_token(token, attempt.nonce, leeway=_CLOCKS_DIFFER_SECONDS)
             if claims is None:
                 raise HTTPException(403, f"{self.host} gave no ID token.")

@@ -20,7 +20,7 @@ _TURN_SECONDS = 10
 _LISTING_SECONDS = 1
 _SOONEST_SECONDS = 2
 _QUIET_SECONDS = (40, 60)
-"""How long a programme is left alone if nothing is due and no request changes it. The spread evens the load."""
+"""How long a programme rests if nothing is due and no request changes it. The spread evens the load."""
 _SECONDS_TO_FINISH = 30
 _PLANNERS = 2
 
@@ -35,9 +35,11 @@ class _Job:
 
 
 class _Lane:
-    """Runs up to `width` jobs, one a programme. After its turn a job is asked to stop, and no longer counts."""
+    """Runs up to `width` jobs, one a programme. After its turn a job is told to stop, and does not count."""
 
-    def __init__(self, width: int, work: Callable[[Listing, threading.Event], None], ended: threading.Event) -> None:
+    def __init__(
+        self, width: int, work: Callable[[Listing, threading.Event], None], ended: threading.Event
+    ) -> None:
         self._width, self._work, self._ended = width, work, ended
         self._jobs: dict[int, _Job] = {}
         self.due: dict[int, float] = {}
@@ -53,7 +55,9 @@ class _Lane:
             if now > job.began + _TURN_SECONDS:
                 job.stop.set()
         room = self._width - sum(not job.stop.is_set() for job in jobs.values())
-        ready = sorted((at, n) for n, at in dict(self.due).items() if at <= now and n in listings.keys() - jobs)
+        ready = sorted(
+            (at, n) for n, at in dict(self.due).items() if at <= now and n in listings.keys() - jobs
+        )
         for _, number in ready[: max(room, 0)]:
             del self.due[number]
             stop = threading.Event()

@@ -40,6 +40,7 @@ def start_blank(visit: Organiser) -> Response:
         Programme.create(
             visit.service.database,
             kind=kind.name,
+            title=visit.service.title,
             cap=kind.preset.get("cap", USUAL_CAP),
             rules=Rules.from_dict({"roles": list(roles)}) if renamed else None,
         ).close()
@@ -57,7 +58,8 @@ def questions_page(visit: Organiser, place: int | None = None) -> Response:
     if place is not None and not 0 <= place < len(questions):
         place = None
     is_open = settings.sign_up and settings.mails_links
-    offered = {} if settings.mails_links else {"sign_up": True}
+    sender = settings.sender or visit.service.usual_sender()
+    offered = {} if settings.mails_links else {"sign_up": True, "sender": sender}
     offered_url = settings.public_url or visit.service.origin(visit.request)
     return visit.page(
         "setup/questions",

@@ -55,7 +55,9 @@ def columns_page(visit: Organiser, kind: str = "") -> Response:
         sheets=sheets,
         names=names,
         kind=chosen,
-        controls=form.controls({"cap": cap, "second_cap": cap, **chosen.preset}),
+        controls=form.controls(
+            {"title": visit.service.title, "cap": cap, "second_cap": cap, **chosen.preset}
+        ),
         fields=fields,
     )
 

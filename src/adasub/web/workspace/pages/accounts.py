@@ -29,7 +29,9 @@ def add_account(visit: SignedIn) -> Response:
     with visit:
         address = visit.form.needed("address", "E-mail address")
         if known := visit.workspace.accounts.with_address(address):
-            return visit.done(f"/accounts/{known.id}", "That address has an account already, which is as it was.")
+            return visit.done(
+                f"/accounts/{known.id}", "That address has an account already, which is as it was."
+            )
         _invite(visit, _save(visit, address), by_mail=True)
         return visit.done("/accounts")
     return accounts_page(visit)
@@ -37,14 +39,18 @@ def add_account(visit: SignedIn) -> Response:
 
 @router.get("/accounts/{number}")
 def account_page(visit: SignedIn, number: Serial) -> Response:
-    return visit.page("account", shown=visit.workspace.accounts.numbered(number), programmes=visit.desk.cards(0))
+    return visit.page(
+        "account", shown=visit.workspace.accounts.numbered(number), programmes=visit.desk.cards(0)
+    )
 
 
 @router.post("/accounts/{number}")
 def change_account(visit: SignedIn, number: Serial) -> Response:
     with visit:
         account = _save(visit, visit.workspace.accounts.numbered(number).address)
-        return visit.done("/" if number == visit.desk.account.id and not account.owns else "/accounts", "Saved.")
+        return visit.done(
+            "/" if number == visit.desk.account.id and not account.owns else "/accounts", "Saved."
+        )
     return account_page(visit, number)
 
 
@@ -64,7 +70,9 @@ def remove_account(visit: SignedIn, number: Serial) -> Response:
 
 def _save(visit: SignedIn, address: str) -> Account:
     role, names = visit.form.word("role", AccountRole), visit.ticked("programme")
-    account = visit.workspace.accounts.save(visit.agent, address, role, None if visit.form.text("all") else names)
+    account = visit.workspace.accounts.save(
+        visit.agent, address, role, None if visit.form.text("all") else names
+    )
     if account.programmes == []:
         visit.say(f"{account.address} has no programme, and so sees nothing yet.", "notice")
     return account
@@ -78,7 +86,9 @@ def _invite(visit: SignedIn, account: Account, *, by_mail: bool) -> None:
         visit.say(f"A link to sign in with has been mailed to {account.address}.")
     else:
         days = LIFETIMES["invitation"].days
-        visit.say(f"Give {account.address} this link. It signs them in once, within {days} days.\n{invited.link}")
+        visit.say(
+            f"Give {account.address} this link. It signs them in once, within {days} days.\n{invited.link}"
+        )
 
 
 @router.get("/account")
@@ -92,7 +102,9 @@ def own_account_page(visit: SignedIn) -> Response:
 @allows(Permission.ACCOUNT)
 def make_token(visit: SignedIn) -> Response:
     with visit:
-        token = visit.workspace.credentials.new_token(visit.agent, visit.desk.account, visit.form.text("label"))
+        token = visit.workspace.credentials.new_token(
+            visit.agent, visit.desk.account, visit.form.text("label")
+        )
         return visit.done("/account", f"Copy this token now. It is not shown again.\n{token}")
     return own_account_page(visit)
 

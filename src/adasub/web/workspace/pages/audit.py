@@ -15,7 +15,9 @@ AnyCategory = Literal[Category, ""]
 
 
 @router.get("")
-def audit_page(visit: SignedIn, programme: AnyName = "", category: AnyCategory = "", offset: Offset = 0) -> Response:
+def audit_page(
+    visit: SignedIn, programme: AnyName = "", category: AnyCategory = "", offset: Offset = 0
+) -> Response:
     log = visit.workspace.audit
     return visit.page(
         "audit",

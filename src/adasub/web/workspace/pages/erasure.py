@@ -1,4 +1,4 @@
-"""Erasing a person from every programme. They are named only in posts, and so in no address or proxy's log."""
+"""Erasing a person from every programme. They are named only in posts, which no proxy logs."""
 
 from fastapi import APIRouter, Response
 
@@ -28,7 +28,9 @@ def erase_everywhere(visit: SignedIn) -> Response:
     with visit:
         if not visit.form.text("sure"):
             raise InputError('Tick "I understand that this cannot be undone" to erase someone.')
-        done = erasure.erase(visit.workspace, visit.agent, visit.form.needed("person"), visit.ticked("programme"))
+        done = erasure.erase(
+            visit.workspace, visit.agent, visit.form.needed("person"), visit.ticked("programme")
+        )
         visit.desk.everything_changed()
         for name, cause in done.unreached.items():
             visit.say(f"Nothing was erased in {name}. {cause} Do this again once that is put right.", "error")

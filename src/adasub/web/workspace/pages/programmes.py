@@ -44,7 +44,9 @@ def copy_programme(visit: SignedIn, name: str) -> Response:
     with visit:
         listing = visit.desk.create(visit.form.needed("title", "Title"), visit.form.text("name"), name)
         visit.session = visit.desk.site.session(visit.request.state.cookie, listing)  # for the messages
-        return visit.done(f"{listing.path}/", f"This is the next cohort of {name}, with its organisers and viewers.")
+        return visit.done(
+            f"{listing.path}/", f"This is the next cohort of {name}, with its organisers and viewers."
+        )
     return programme_page(visit, name)
 
 
@@ -60,7 +62,9 @@ def archive_programme(visit: SignedIn, name: str) -> Response:
 @router.post("/programmes/{name}/reopen")
 def reopen_programme(visit: SignedIn, name: str) -> Response:
     visit.desk.archive(name, False, None)
-    return visit.done(f"/programmes/{name}", "It is running again. A round that fell due meanwhile is booked now.")
+    return visit.done(
+        f"/programmes/{name}", "It is running again. A round that fell due meanwhile is booked now."
+    )
 
 
 @router.post("/programmes/{name}/delete")

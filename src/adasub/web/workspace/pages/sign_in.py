@@ -35,7 +35,9 @@ router = APIRouter(include_in_schema=False)
 _log = logging.getLogger("adasub")
 
 
-def sign_in_page(request: Request, site: Site, then: str = "", error: str = "", status: int = 200) -> Response:
+def sign_in_page(
+    request: Request, site: Site, then: str = "", error: str = "", status: int = 200
+) -> Response:
     return render(
         request,
         "workspace/sign_in",
@@ -113,7 +115,9 @@ def _link_page(
         site.access.note_failure(request)
         return sign_in_page(request, site, own_page(then), str(dead), 404)
     values = {"invitee": invitee, "action": SIGN_IN + secret, "then": then, "address": address}
-    return render(request, "workspace/link", status_of(error) if error else 200, error=str(error or ""), **values)
+    return render(
+        request, "workspace/link", status_of(error) if error else 200, error=str(error or ""), **values
+    )
 
 
 def _signed_in(request: Request, site: Site, session: str, then: str) -> Response:
@@ -137,7 +141,9 @@ async def return_from_provider(request: Request, site: Served) -> Response:
     *kept, then = request.cookies.get(_attempt_cookie(request), "").split(".", len(SignInAttempt._fields))
     try:
         if len(kept) != len(SignInAttempt._fields) or not all(kept):
-            raise HTTPException(403, "This sign-in was not begun in this browser, or took too long. Try again.")
+            raise HTTPException(
+                403, "This sign-in was not begun in this browser, or took too long. Try again."
+            )
         back = await to_thread.run_sync(origin_of, request, site) + CALLBACK
         address = await provider.finish(SignInAttempt(*kept), back, request.query_params)
         response = await to_thread.run_sync(_admit, request, site, address, unquote(then))
