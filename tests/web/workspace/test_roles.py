@@ -51,12 +51,12 @@ def outcome(client, method, path):
     """Whether the middleware let a request through. A form with no csrf field is refused after that."""
     response = client.request(method, path, follow_redirects=False)
     assert response.status_code < 500, path
-    said = response.json() if "json" in response.headers.get("content-type", "") else Html(response).text
+    said = response.text
     if response.status_code == 401:
         return "asked to sign in"
-    if response.status_code == 403 and "only for" in str(said):
+    if response.status_code == 403 and "only for" in said:
         return "forbidden"
-    return "hidden" if response.status_code == 404 and NOTHING in str(said) else "admitted"
+    return "hidden" if response.status_code == 404 and NOTHING in said else "admitted"
 
 
 @pytest.mark.slow

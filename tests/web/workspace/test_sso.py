@@ -7,6 +7,7 @@ import re
 import socket
 import threading
 import warnings
+from types import SimpleNamespace
 
 import httpx2
 import pytest
@@ -16,7 +17,10 @@ from adasub.web import create_workspace_app
 from adasub.workspace.audit import COMMAND_LINE
 from tests.web.support import Html, alert
 
-pytestmark = pytest.mark.slow
+pytestmark = [  # Canaille calls parts of Authlib's server that are deprecated
+    pytest.mark.slow,
+    pytest.mark.filterwarnings("ignore::DeprecationWarning:(canaille|authlib.oidc.core.grants)"),
+]
 
 CALLBACK = "http://testserver/sign-in/sso/callback"
 ADDRESSES = {"ann": "Ann@example.org", "bo": "bo@example.org", "cy": "cy@example.com"}
@@ -24,7 +28,7 @@ ADDRESSES = {"ann": "Ann@example.org", "bo": "bo@example.org", "cy": "cy@example
 
 @pytest.fixture(scope="module")
 def canaille():
-    with warnings.catch_warnings():
+    with warnings.catch_warnings(record=True):
         warnings.simplefilter("ignore")
         package = pytest.importorskip("canaille", reason="canaille is in the ci group")
         from canaille.app import models
@@ -64,7 +68,7 @@ def canaille():
     server = make_server("127.0.0.1", int(host.rpartition(":")[2]), flask)
     thread = threading.Thread(target=server.serve_forever)
     thread.start()
-    yield f"http://{host}"
+    yield SimpleNamespace(url=f"http://{host}", flask=flask, backend=Backend.instance, models=models)
     server.shutdown()
     thread.join()
     server.server_close()
@@ -75,6 +79,9 @@ def claims(canaille, monkeypatch):
     """What the provider puts in its ID tokens, over its own claims."""
     from canaille.oidc.provider import OIDCGrantMixin
 
+    with canaille.flask.app_context():  # its store in memory mistakes an unused code for a later one
+        for code in canaille.backend.query(canaille.models.AuthorizationCode):
+            canaille.backend.delete(code)
     more, usual = {"email_verified": True}, OIDCGrantMixin.get_client_claims
     monkeypatch.setattr(OIDCGrantMixin, "get_client_claims", lambda *given: usual(*given) | more)
     return more
@@ -84,7 +91,7 @@ def claims(canaille, monkeypatch):
 def app(canaille, claims, place, monkeypatch):
     monkeypatch.setenv("AUTHLIB_INSECURE_TRANSPORT", "1")  # for the provider, which is on plain HTTP
     given = {
-        "ISSUER": canaille,
+        "ISSUER": canaille.url,
         "CLIENT_ID": "adasub",
         "CLIENT_SECRET": "its secret",
         "DOMAINS": "example.org",
