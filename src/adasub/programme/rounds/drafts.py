@@ -13,7 +13,7 @@ from adasub.matching.planner.rota.seats import table_numbers
 from adasub.programme.errors import storable
 from adasub.programme.people.pool import Numbers, Roster
 from adasub.programme.records import Cause, Round
-from adasub.programme.rounds.free_times import FreeTimes, free_times
+from adasub.programme.rounds.free_times import GivenTimes
 from adasub.programme.rounds.meetings import as_meetings
 from adasub.programme.rounds.seating import PlannedMeeting, PlannedRound, PlannedWait, SeatedRound, parties_of
 from adasub.programme.rounds.waiting import as_waiting
@@ -137,17 +137,18 @@ def notice_untimed_preview(reading: Reading, ticket: str | None) -> None:
     """Do as `notice_untimed`, for a preview that is shown, changed or booked without being planned again."""
     if ticket and storable(ticket) and (draft := fresh_preview(reading, previews.c.ticket == ticket)):
         roster = Roster(reading, vectors=False)
-        notice_untimed(draft, roster, free_times(roster, reading.settings), reading.settings)
+        notice_untimed(draft, roster, GivenTimes(roster, reading.settings), reading.settings)
 
 
-def notice_untimed(draft: Draft, roster: Roster, times: FreeTimes | None, settings: Settings) -> None:
+def notice_untimed(draft: Draft, roster: Roster, given: GivenTimes, settings: Settings) -> None:
     """Name the tables for which no time can be suggested, where people gave their free times."""
-    if times is None:
+    given.notice_doubts()
+    if (times := given.free_times) is None:
         return
     parties = parties_of(draft.meetings)
     number = dict(zip(draft.meetings, draft.participants(roster).tolist(), strict=True))
     tables = [sorted({who for meeting in party.meetings for who in number[meeting]}) for party in parties]
-    if untimed := [table for table in tables if not times.suit(table)]:
+    if untimed := [table for table in tables if not (times.suit(table) or given.in_doubt(table))]:
         named = "; ".join(listing(map(roster.pool.called, table)) for table in untimed[:_MOST_NAMED])
         rest = f"; and {len(untimed) - _MOST_NAMED:,} more" if len(untimed) > _MOST_NAMED else ""
         share = f"{len(untimed):,} of {counted(len(tables), settings.words.meeting)}"
