@@ -64,11 +64,14 @@ def storage_at(location: Location) -> Storage:
 
 
 @contextmanager
-def transaction(engine: Engine, name: str) -> Iterator[Connection]:
+def transaction(engine: Engine, name: str, *, autocommit: bool = False) -> Iterator[Connection]:
     """Begin a transaction whose failure is a refusal that names the database."""
     try:
-        with engine.begin() as connection:
+        with engine.connect() as connection:
+            if autocommit:
+                connection.execution_options(isolation_level="AUTOCOMMIT")
             yield connection
+            connection.commit()
     except (exc.DBAPIError, exc.TimeoutError) as error:
         cause = str(getattr(error, "orig", "all its connections are busy")).partition("\n")[0]
         raise UnavailableError(f"{name} cannot be used: {cause.rstrip('.')}.") from None

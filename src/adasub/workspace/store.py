@@ -125,11 +125,10 @@ class WorkspaceStore:
 
     def purge(self) -> None:
         """Rewrite the files without an address that was erased."""
-        with self.read() as connection:
+        with transaction(self._engine, self._address.name, autocommit=not self._sqlite) as connection:
             if self._sqlite:  # it overwrites what it deletes, but for its log
                 connection.exec_driver_sql("PRAGMA wal_checkpoint(TRUNCATE)")
             else:
-                connection.exec_driver_sql("COMMIT")
                 connection.exec_driver_sql("VACUUM (FULL, ANALYZE) accounts, credentials")
 
     def close(self) -> None:
