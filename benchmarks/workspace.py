@@ -131,7 +131,7 @@ def main():
         servers[0] = server, client = serve(stack, workspace, place, environment)
         busy += watch(client, lambda booked: booked == PROGRAMMES)
         print(
-            f"All are booked, across a kill, in {time.perf_counter() - began:.0f} s, by {len(servers)} server(s)"
+            f"Servers: {len(servers)}. All are booked, across a kill, in {time.perf_counter() - began:.0f} s"
         )
         print(f"The home page meanwhile: {spread(busy)}")
         if arguments.mail:
@@ -151,10 +151,10 @@ def main():
         used = sum(process.cpu_times()[:2])
         time.sleep(IDLE_SECONDS)
         print(f"Left alone, it uses {(sum(process.cpu_times()[:2]) - used) / IDLE_SECONDS:.1%} of a core")
+        used = sum(process.cpu_times()[:2])
         print(f"The home page at rest: {spread([home_page(client)[0] for _ in range(100)])}")
-        print(
-            f"Peak memory: {[peak_megabytes(each) for each, _ in servers]} MB. Open files: {process.num_fds()}"
-        )
+        print(f"The server's processor time for one: {(sum(process.cpu_times()[:2]) - used) / 100:.3f} s")
+        print(f"Peak MB: {[peak_megabytes(each) for each, _ in servers]}. Open files: {process.num_fds()}")
         summaries = [workspace.programmes.open(workspace.programmes.find(name)).summary() for name in names]
         booked = Counter((each.rounds, sum(each.states.values())) for each in summaries)
         print(f"Programmes by their (rounds, meetings): {dict(booked)}")

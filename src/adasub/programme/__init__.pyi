@@ -32,6 +32,7 @@ from .records import Summary as Summary
 from .records import Tally as Tally
 from .records import Waiting as Waiting
 from .records import as_json as as_json
+from .report.report import ProgrammeReport as ProgrammeReport
 from .rounds.review.reviewer import Answers as Answers
 from .rounds.review.reviewer import Move as Move
 from .rounds.review.reviewer import Pairing as Pairing
@@ -39,5 +40,7 @@ from .settings import Settings as Settings
 from .sign_up.questions import Question as Question
 from .sign_up.sign_up import SignUpForm as SignUpForm
 from .sign_up.written import WrittenQuestion as WrittenQuestion
+from .slack.members import ChannelChanges as ChannelChanges
+from .slack.slack import SlackStatus as SlackStatus
 from .status import Attendance as Attendance
 from .status import Turnout as Turnout

@@ -1,10 +1,11 @@
-"""What the service does unasked: it books the rounds that fall due, and delivers the mail."""
+"""What the service does unasked: it books the rounds that fall due, delivers the mail and hears Slack."""
 
 import logging
 import threading
 from collections.abc import Callable
 
 from adasub.programme import Programme, collect_notices
+from adasub.programme.slack.listener import SlackListener
 from adasub.runtime.errors import InputError
 from adasub.web.service import Service
 
@@ -22,6 +23,7 @@ class Scheduler:
     def __init__(self, service: Service) -> None:
         self._service = service
         self._stop = threading.Event()
+        self._slack = service.slack_listener = SlackListener(lambda: [service.programme.slack])
         jobs = (self._advance, _CALENDAR_SECONDS), (self._deliver, _MAIL_SECONDS)
         self._threads = [threading.Thread(target=self._repeat, args=job, daemon=True) for job in jobs]
 
@@ -34,6 +36,7 @@ class Scheduler:
         self._stop.set()
         for thread in self._threads:
             thread.join(_SECONDS_TO_FINISH)
+        self._slack.stop()
 
     def _repeat(self, job: Callable[[Programme], None], seconds: float) -> None:
         while not self._stop.is_set():
@@ -49,6 +52,8 @@ class Scheduler:
             self._stop.wait(pause)
 
     def _advance(self, programme: Programme) -> None:
+        if programme.settings().slack_channel:  # Slack gives a press to only one of an app's sockets
+            self._slack.start()
         with collect_notices():  # they name people, and so stay out of the log
             programme.calendar.advance()
 

@@ -36,6 +36,7 @@ class Glance:
     rounds: int = 0
     next_due: str | None = None
     unsent: int = 0
+    in_slack: bool = False
     concerns: list[Concern] = field(default_factory=list)
 
 
@@ -110,7 +111,7 @@ def _glance(programme: Programme, listing: Listing, fault: str | None) -> Glance
         (refused, f"{counted(refused, 'message was', 'messages were')} refused.", "/mail"),
         (outbox.error, "Some mail is waiting to be tried again.", "/mail"),
         (
-            settings.sender and not _has_server(programme),
+            settings.sender and not settings.slack_channel and not _has_server(programme),
             "Its mail reaches nobody, as there is no server.",
             "/mail",
         ),
@@ -122,6 +123,11 @@ def _glance(programme: Programme, listing: Listing, fault: str | None) -> Glance
         *(
             (True, gap, "/calendar" if settings.every and "round" in gap else "/mail")
             for gap in settings.gaps()
+        ),
+        (
+            settings.slack_channel and programme.slack.status().error,
+            "Its Slack channel cannot be read.",
+            "/slack",
         ),
         (not summary.people, "Nobody takes part yet.", "/people"),
         (summary.people and not (summary.rounds or outlook.next_due), "No round has been booked yet.", "/"),
@@ -135,6 +141,7 @@ def _glance(programme: Programme, listing: Listing, fault: str | None) -> Glance
         summary.rounds,
         outlook.next_due,
         outbox.states.get("waiting", 0) + outbox.states.get("sending", 0),
+        bool(settings.slack_channel),
         [Concern(f"Work that is due has failed. {fault}", "/")] * bool(fault) + concerns,
     )
 

@@ -126,8 +126,9 @@ class Catalogue:
         self.open(old)
         new = self._reserve(title, name)
         try:
-            own = {"title": new.title, "public_url": origin + new.path}
-            Programme.create(self.address(new), like=self.address(old), **own).close()
+            Programme.create(
+                self.address(new), like=self.address(old), title=new.title, public_url=origin + new.path
+            ).close()
         except BaseException:
             self.discard(new)
             raise

@@ -179,7 +179,9 @@ class SchemaStorage:
     def __init__(self, server: Address) -> None:
         self.name, self._server = server.name, server
         self._pool, self._own_pool = server.engine(), server.engine()  # so that signing in waits for no plan
-        self.own = SchemaAddress(server.name, url=server.url, schema=_OWN_SCHEMA, shared=self._own_pool)
+        self.own: Address = SchemaAddress(
+            server.name, url=server.url, schema=_OWN_SCHEMA, shared=self._own_pool
+        )
 
     def exists(self) -> bool:
         return self._identity(_OWN_SCHEMA) is not None

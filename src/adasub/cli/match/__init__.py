@@ -5,12 +5,14 @@ from adasub.cli.match import (
     event,
     mail,
     people,
+    report,
     review,
     rounds,
     serve,
     settings,
     setup,
     sign_up,
+    slack,
     status,
     trials,
 )
@@ -22,6 +24,7 @@ add_command(app, "next", rounds.next_round)
 add_command(app, "rota", event.rota)
 add_command(app, "feedback", rounds.feedback)
 add_command(app, "status", status.status)
+add_command(app, "report", report.show_report)
 add_command(app, "export", status.export)
 add_command(app, "explain", status.explain)
 add_command(app, "check-in", event.check_in)
@@ -55,6 +58,8 @@ add_command(app, "outbox", mail.outbox)
 add_command(app, "announce", mail.announce)
 add_command(app, "invite", sign_up.invite)
 add_command(app, "wording", mail.wording)
+add_command(app, "slack", slack.slack)
+add_command(app, "slack-manifest", slack.slack_manifest)
 add_command(app, "serve", serve.serve)
 add_command(app, "replay", trials.replay)
 add_command(app, "simulate", trials.simulate)

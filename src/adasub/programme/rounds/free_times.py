@@ -70,13 +70,15 @@ class GivenTimes:
         read: dict[tuple[object, ...], int] = {}
         self._own = np.zeros(len(roster), np.int32)
         zone = settings.zone
-        if any(use != "time zone" for sheet_times in by_role for use in sheet_times.uses.values()):
+        asked = any(use != "time zone" for sheet_times in by_role for use in sheet_times.uses.values())
+        if asked or (by_role and settings.at_work):
             for who, row in enumerate(roster.rows):
                 sheet_times = by_role[row["role"]]
                 said = (row["role"], *map(row["answers"].get, sheet_times.uses))
                 if said not in read:
                     read[said] = distinct.setdefault(
-                        sheet_times.availability(row["answers"], zone), len(distinct)
+                        sheet_times.availability(row["answers"], zone, at_work=settings.at_work),
+                        len(distinct),
                     )
                 self._own[who] = read[said]
         self._distinct = list(distinct)

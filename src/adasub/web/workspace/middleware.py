@@ -119,7 +119,7 @@ class WorkspaceMiddleware(AccessMiddleware):
         """Its page is the workspace's, unless a programme has been found that may show its own."""
         if is_api(request) or (error.status_code != 401 and hasattr(request.state, "service")):
             return await super().refuse(request, error)
-        outside = Request(request.scope | {"root_path": request.state.root})
+        outside = Request({**request.scope, "root_path": request.state.root})
         if error.status_code == 401:
             return await to_thread.run_sync(
                 sign_in_page, outside, self._site, request.state.then, error.detail, 401

@@ -7,11 +7,15 @@ import logging
 import random
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from adasub.programme import collect_notices
 from adasub.programme.calendar.dates import moment
+from adasub.programme.slack.listener import SlackListener
+from adasub.programme.slack.slack import Slack
+from adasub.runtime.errors import InputError
 from adasub.workspace.attention import Monitor, cause_of
 from adasub.workspace.catalogue import Listing, NotBegunError
 from adasub.workspace.workspace import Workspace
@@ -94,6 +98,8 @@ class WorkspaceScheduler:
         self._mail = _Lane(1, self._deliver, self._roused)
         self._thread = threading.Thread(target=self._dispatch, daemon=True)
         self._listings: dict[int, Listing] = {}
+        self._in_slack: set[int] = set()
+        self.slack_listener = SlackListener(self._slack_programmes)
         self._logged: dict[int | None, str] = {}
 
     def start(self) -> None:
@@ -107,6 +113,7 @@ class WorkspaceScheduler:
         self._thread.join(_SECONDS_TO_FINISH)
         self._mail.finish(deadline)
         self._calendar.finish(deadline)
+        self.slack_listener.stop()
 
     def wake(self, listing: Listing) -> None:
         """Attend soon to a programme that a request has changed."""
@@ -122,6 +129,8 @@ class WorkspaceScheduler:
                 listed = time.monotonic()
             self._calendar.advance(self._listings)
             self._mail.advance(self._listings)
+            if self._in_slack:  # Slack gives a press to only one of an app's sockets
+                self.slack_listener.start()
             self._roused.wait(_LISTING_SECONDS)
 
     def _list(self) -> None:
@@ -152,6 +161,7 @@ class WorkspaceScheduler:
             self._log_once(listing.id, f"Work that is due has failed in {listing.name}. {fault}")
         self._monitor.note_fault(listing, fault)
         glance = self._monitor.renew(listing)
+        (self._in_slack.add if glance.in_slack else self._in_slack.discard)(listing.id)
         self._calendar.need(listing, random.uniform(*_QUIET_SECONDS))
         if not (listing.archived_at or fault):
             if glance.next_due:
@@ -175,6 +185,17 @@ class WorkspaceScheduler:
         if done.failed:
             self._monitor.outdate(listing)
             _log.warning("Messages of %s that could not be delivered: %d.", listing.name, done.failed)
+
+    def _slack_programmes(self) -> Iterator[Slack]:
+        """Yield those that a button may be for. A press may leave messages to deliver."""
+        for listing in self._listings.values():
+            if listing.id in self._in_slack and not listing.archived_at:
+                with suppress(InputError):
+                    programme = self._workspace.programmes.open(listing)
+                    programme.check()  # so that a broken one does not keep a press from the others
+                    self._mail.need(listing, _SOONEST_SECONDS)
+                    self._monitor.outdate(listing)
+                    yield programme.slack
 
     def _log_once(self, key: int | None, message: str) -> None:
         if self._logged.get(key) != message:

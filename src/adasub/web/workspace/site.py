@@ -62,7 +62,9 @@ class Site:
 
     def service(self, listing: Listing) -> ListedService:
         if listing.id not in self._services:
-            self._services.setdefault(listing.id, ListedService(self.workspace, listing))
+            new = ListedService(self.workspace, listing)
+            new.slack_listener = self.scheduler.slack_listener
+            self._services.setdefault(listing.id, new)
         service = self._services[listing.id]
         service.attach(self.public_url())
         return service
