@@ -54,7 +54,10 @@ def test_a_programme_is_created_started_from_a_sheet_and_deleted(place, workspac
 def test_the_next_cohort_has_its_own_links_the_same_staff_and_new_pairs(workspace, owner, member):
     old = add_programme(workspace, "old", public_url="http://testserver/p/old")
     met, organiser = pairs(old.next().meetings), member("org@example.org", "organiser", ["old"])
-    assert submit(owner, "/programmes/old", "/programmes/old/copy", {"title": "New"}).url.path == "/p/new/"
+    assert (
+        submit(owner, "/programmes/old", "/programmes/old/copy", {"title": "New"}).url.path
+        == "/p/new/questions"
+    )
     new = workspace.programmes.open(workspace.programmes.find("new"))
     assert (new.settings().public_url, new.rules().text) == ("http://testserver/p/new", old.rules().text)
     new.join(old.sheet())

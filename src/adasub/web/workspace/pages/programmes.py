@@ -45,7 +45,8 @@ def copy_programme(visit: SignedIn, name: str) -> Response:
         listing = visit.desk.create(visit.form.needed("title", "Title"), visit.form.text("name"), name)
         visit.session = visit.desk.site.session(visit.request.state.cookie, listing)  # for the messages
         return visit.done(
-            f"{listing.path}/", f"This is the next cohort of {name}, with its organisers and viewers."
+            f"{listing.path}/questions",
+            f"This is the next cohort of {name}, with its organisers and viewers.",
         )
     return programme_page(visit, name)
 
