@@ -10,7 +10,7 @@ from typing import Literal
 from adasub.programme import Programme, collect_notices
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
-from adasub.workspace.catalogue import Catalogue, Listing, NotBegunError
+from adasub.workspace.catalogue import Catalogue, NotBegunError, ProgrammeListing
 
 _THREADS = 2
 
@@ -52,17 +52,17 @@ class Monitor:
         self._reading: dict[int, Future[Glance]] = {}
         self._threads = ThreadPoolExecutor(_THREADS)
 
-    def outdate(self, listing: Listing) -> None:
+    def outdate(self, listing: ProgrammeListing) -> None:
         self._outdated.add(listing.id)
 
-    def note_fault(self, listing: Listing, fault: str | None) -> None:
+    def note_fault(self, listing: ProgrammeListing, fault: str | None) -> None:
         """Say why work that was due has failed, or with None that it has since been done."""
         if fault is None:
             self._faults.pop(listing.id, None)
         else:
             self._faults[listing.id] = fault
 
-    def renew(self, listing: Listing) -> Glance:
+    def renew(self, listing: ProgrammeListing) -> Glance:
         self._outdated.discard(listing.id)
         try:
             with collect_notices():
@@ -74,7 +74,7 @@ class Monitor:
         self._glances[listing.id] = glance
         return glance
 
-    def glances(self, listings: Sequence[Listing], seconds: float | None) -> list[Glance]:
+    def glances(self, listings: Sequence[ProgrammeListing], seconds: float | None) -> list[Glance]:
         """Return a glance at each. It waits for those that are outdated or new, but only for some seconds."""
         with self._lock:
             self._reading = {number: job for number, job in self._reading.items() if not job.done()}
@@ -98,7 +98,7 @@ def cause_of(error: Exception) -> str:
     return f"It has failed with {type(error).__name__}. The server's log has more."
 
 
-def _glance(programme: Programme, listing: Listing, fault: str | None) -> Glance:
+def _glance(programme: Programme, listing: ProgrammeListing, fault: str | None) -> Glance:
     settings, summary = programme.settings(), programme.summary()
     outlook, outbox = programme.calendar.outlook(), programme.mail.outbox()
     refused, elsewhere = (

@@ -29,7 +29,7 @@ _KEPT_WARM = 24
 
 
 @dataclass(frozen=True)
-class Listing:
+class ProgrammeListing:
     """What the workspace itself keeps of a programme. It loses its personal data at `anonymise_at`."""
 
     id: int
@@ -61,7 +61,7 @@ class Catalogue:
         self._open: dict[int, tuple[int | None, Programme]] = {}
         self._warm: OrderedDict[int, Programme] = OrderedDict()
 
-    def listings(self) -> list[Listing]:
+    def listings(self) -> list[ProgrammeListing]:
         listed = self._select()
         if new := set(self._storage.names()) - {listing.name for listing in listed}:
             self._adopt(new)
@@ -73,17 +73,17 @@ class Catalogue:
     def strays(self) -> list[str]:
         return self._storage.strays()
 
-    def find(self, name: str) -> Listing:
+    def find(self, name: str) -> ProgrammeListing:
         if is_name(name):
             for listing in self._select(programmes.c.name == name) or self.listings():
                 if listing.name == name:
                     return listing
         raise NotFoundError(f"There is no programme {quoted(name)}.")
 
-    def address(self, listing: Listing) -> Address:
+    def address(self, listing: ProgrammeListing) -> Address:
         return self._storage.address(listing.name)
 
-    def open(self, listing: Listing) -> Programme:
+    def open(self, listing: ProgrammeListing) -> Programme:
         """Return a programme, which is shared and need not be closed."""
         programme = self._opened(listing)
         with self._lock:
@@ -94,7 +94,7 @@ class Catalogue:
             cold.close()  # it opens again on its next use
         return programme
 
-    def _opened(self, listing: Listing) -> Programme:
+    def _opened(self, listing: ProgrammeListing) -> Programme:
         identity = self._storage.identity(listing.name)
         known, programme = self._open.get(listing.id, (None, None))
         if programme and known == identity:
@@ -114,14 +114,16 @@ class Catalogue:
             programme.close()
         return shared
 
-    def add(self, by: Agent, title: str, name: str = "") -> Listing:
+    def add(self, by: Agent, title: str, name: str = "") -> ProgrammeListing:
         """Make a place in which a programme can be started. By default its name is made from its title."""
         listing = self._reserve(title, name)
         with self._store.write() as connection:
             record(connection, by, "changed", "Created the programme", listing.key)
         return listing
 
-    def copy(self, by: Agent, old: Listing, title: str, name: str = "", *, origin: str) -> Listing:
+    def copy(
+        self, by: Agent, old: ProgrammeListing, title: str, name: str = "", *, origin: str
+    ) -> ProgrammeListing:
         """Start the next cohort, with the same organisers and viewers. `origin` is the workspace's URL."""
         self.open(old)
         new = self._reserve(title, name)
@@ -138,16 +140,16 @@ class Catalogue:
             record(connection, by, "changed", f"Created the programme, as a copy of {old.name}", new.key)
         return new
 
-    def archive(self, by: Agent, listing: Listing, keep_days: int | None = None) -> Listing:
+    def archive(self, by: Agent, listing: ProgrammeListing, keep_days: int | None = None) -> ProgrammeListing:
         """Stop its calendar, its mail and all changes. With `keep_days`, it then loses its personal data."""
         later = None if keep_days is None else now(timedelta(whole(keep_days, "The days", 1, _MOST_DAYS)))
         action = "Archived the programme" + (f", to lose its personal data on {later[:10]}" if later else "")
         return self._change(by, listing, action, archived_at=listing.archived_at or now(), anonymise_at=later)
 
-    def reopen(self, by: Agent, listing: Listing) -> Listing:
+    def reopen(self, by: Agent, listing: ProgrammeListing) -> ProgrammeListing:
         return self._change(by, listing, "Took it out of the archive", archived_at=None, anonymise_at=None)
 
-    def apply_retention(self, listing: Listing) -> bool:
+    def apply_retention(self, listing: ProgrammeListing) -> bool:
         """Erase everyone in a programme if its day has come, and return whether it had."""
         due = programmes.c.id == listing.id, programmes.c.anonymise_at <= now()
         if not (listing.anonymise_at and self._select(*due)):
@@ -160,7 +162,7 @@ class Catalogue:
                 record(connection, RETENTION, "erased", "Erased everyone's personal data", listing.key)
         return True
 
-    def delete(self, by: Agent, listing: Listing) -> None:
+    def delete(self, by: Agent, listing: ProgrammeListing) -> None:
         """Delete a programme's database and its mail, for good."""
         with suppress(InputError):  # a broken one can be deleted too
             self.open(listing).custody.drop_mail()
@@ -168,7 +170,7 @@ class Catalogue:
         with self._store.write() as connection:
             record(connection, by, "erased", "Deleted the programme", listing.key)
 
-    def discard(self, listing: Listing) -> None:
+    def discard(self, listing: ProgrammeListing) -> None:
         """Delete a programme, and log nothing."""
         self._forget(listing.id)
         self._storage.remove(listing.name)
@@ -183,7 +185,7 @@ class Catalogue:
         if opened := self._open.pop(number, None):
             opened[1].close()
 
-    def _select(self, *chosen: ColumnElement[bool]) -> list[Listing]:
+    def _select(self, *chosen: ColumnElement[bool]) -> list[ProgrammeListing]:
         with self._store.read() as connection:
             return _listings(connection, *chosen)
 
@@ -192,7 +194,7 @@ class Catalogue:
             for name in sorted(names - set(connection.scalars(select(programmes.c.name)))):
                 connection.execute(programmes.insert().values(name=name, title=name))
 
-    def _reserve(self, title: str, name: str) -> Listing:
+    def _reserve(self, title: str, name: str) -> ProgrammeListing:
         title = SETTINGS["title"].checked(title.strip() or name)
         if not (name or is_name(name_from(title))):
             raise InputError(f"Give the programme a name for its address too. {RULE}.")
@@ -208,13 +210,15 @@ class Catalogue:
             connection.execute(programmes.insert().values(name=name, title=title))
             return _listings(connection, programmes.c.name == name)[0]
 
-    def _change(self, by: Agent, listing: Listing, action: str, **values: str | None) -> Listing:
+    def _change(
+        self, by: Agent, listing: ProgrammeListing, action: str, **values: str | None
+    ) -> ProgrammeListing:
         with self._store.write() as connection:
             connection.execute(programmes.update().where(programmes.c.id == listing.id).values(values))
             record(connection, by, "changed", action, listing.key)
         return self.find(listing.name)
 
 
-def _listings(connection: Connection, *chosen: ColumnElement[bool]) -> list[Listing]:
+def _listings(connection: Connection, *chosen: ColumnElement[bool]) -> list[ProgrammeListing]:
     query = select(programmes).where(*chosen).order_by(programmes.c.name)
-    return [Listing(*row) for row in connection.execute(query)]
+    return [ProgrammeListing(*row) for row in connection.execute(query)]

@@ -69,7 +69,7 @@ def test_a_released_database_that_is_dropped_in_is_served(place, owner, browser)
     assert concerns(owner) == {}
     for number in (1, 2):
         shutil.copy(SAVED / f"format-{number}.db", Path(place, f"Old_{number}.db"))
-        link = owner.get(f"/p/Old_{number}/api/links").json()["items"][0]["link"]
+        link = owner.get(f"/p/Old_{number}/api/links").json()["items"][0]["url"]
         assert (f"/p/Old_{number}/me/" in link, browser().get(link).status_code) == (True, 200)
     shutil.copy(SAVED / "format-2.db", Path(place, "spring 2026.db"))
     assert "spring 2026.db is in the folder, but is not served" in Html(owner.get("/")).text

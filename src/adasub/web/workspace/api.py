@@ -17,7 +17,7 @@ from adasub.web.workspace.site import Served
 from adasub.workspace import erasure, mail
 from adasub.workspace.accounts import Account, AccountRole
 from adasub.workspace.audit import AuditEntry, Category
-from adasub.workspace.catalogue import Listing
+from adasub.workspace.catalogue import ProgrammeListing
 from adasub.workspace.credentials import ApiToken
 
 _SECONDS_TO_READ = 10
@@ -83,14 +83,14 @@ def list_programmes(desk: AtDesk) -> list[ProgrammeCard]:
 
 
 @router.post("/programmes", status_code=201)
-def create_programme(desk: AtDesk, body: NewProgramme) -> Listing:
+def create_programme(desk: AtDesk, body: NewProgramme) -> ProgrammeListing:
     """Make a programme. Unless it is `like` another, start it with POST /p/NAME/api/programme."""
     with collect_notices():
         return desk.create(body.title, body.name, body.like)
 
 
 @router.patch("/programmes/{name}")
-def archive_programme(desk: AtDesk, name: str, body: Archiving) -> Listing:
+def archive_programme(desk: AtDesk, name: str, body: Archiving) -> ProgrammeListing:
     """Archive a programme, or take it out of the archive."""
     return desk.archive(name, body.archived, body.keep_days)
 

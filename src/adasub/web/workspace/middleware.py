@@ -22,7 +22,7 @@ from adasub.web.workspace.site import Site
 from adasub.web.workspace.witness import Witness, erases
 from adasub.workspace.accounts import Account
 from adasub.workspace.attention import cause_of
-from adasub.workspace.catalogue import PROGRAMMES, Listing
+from adasub.workspace.catalogue import PROGRAMMES, ProgrammeListing
 
 _NOTHING = "There is nothing at this address."
 
@@ -128,7 +128,7 @@ class WorkspaceMiddleware(AccessMiddleware):
 
     async def answer(self, app: ASGIApp, request: Request, body: bytes, send: Send) -> None:
         """What an account does in a programme is in the audit log before its answer leaves."""
-        listing: Listing | None = getattr(request.state, "listing", None)
+        listing: ProgrammeListing | None = getattr(request.state, "listing", None)
         if listing is None or request.state.route is None:
             return await super().answer(app, request, body, send)
         witness = Witness(self._site, request, body)
@@ -153,7 +153,7 @@ def _check_role(account: Account, name: str | None, permission: Permission) -> N
         raise HTTPException(403, f"That is only for {permission.value}. Your role is {account.role}.")
 
 
-def _check_archive(request: Request, listing: Listing, route: Declared | None) -> None:
+def _check_archive(request: Request, listing: ProgrammeListing, route: Declared | None) -> None:
     """People can still be erased from an archived programme, and can unsubscribe."""
     changes = request.method not in ("GET", "HEAD") and route and not erases(route)
     if listing.archived_at and changes and not path_of(request).startswith(UNSUBSCRIBE):

@@ -15,7 +15,7 @@ from adasub.web.workspace.site import Served, Site
 from adasub.workspace.accounts import Account
 from adasub.workspace.attention import Concern, Glance
 from adasub.workspace.audit import Agent, AuditEntry, Category
-from adasub.workspace.catalogue import Listing
+from adasub.workspace.catalogue import ProgrammeListing
 from adasub.workspace.credentials import LIFETIMES, SIGN_IN
 
 _INVITATION = f"""\
@@ -65,14 +65,14 @@ class Desk:
         self.account: Account = request.state.account
         self.agent: Agent = request.state.agent
 
-    def cards(self, seconds: float, listings: list[Listing] | None = None) -> list[ProgrammeCard]:
+    def cards(self, seconds: float, listings: list[ProgrammeListing] | None = None) -> list[ProgrammeCard]:
         """List the account's programmes, waiting some seconds at most for those that must be read anew."""
         seen = [
             each for each in listings or self.workspace.programmes.listings() if self.account.sees(each.name)
         ]
         return list(map(self._card, seen, self.site.monitor.glances(seen, seconds)))
 
-    def _card(self, listing: Listing, glance: Glance) -> ProgrammeCard:
+    def _card(self, listing: ProgrammeListing, glance: Glance) -> ProgrammeCard:
         return ProgrammeCard(
             listing.name,
             glance.title or listing.title,
@@ -87,14 +87,14 @@ class Desk:
             listing.anonymised_at,
         )
 
-    def create(self, title: str, name: str, like: str | None) -> Listing:
+    def create(self, title: str, name: str, like: str | None) -> ProgrammeListing:
         programmes = self.workspace.programmes
         if like is None:
             return programmes.add(self.agent, title, name)
         origin = origin_of(self.request, self.site)
         return programmes.copy(self.agent, programmes.find(like), title, name, origin=origin)
 
-    def archive(self, name: str, archived: bool, keep_days: int | None) -> Listing:
+    def archive(self, name: str, archived: bool, keep_days: int | None) -> ProgrammeListing:
         programmes = self.workspace.programmes
         if archived:
             listing = programmes.archive(self.agent, programmes.find(name), keep_days)

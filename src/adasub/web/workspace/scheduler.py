@@ -17,7 +17,7 @@ from adasub.programme.slack.listener import SlackListener
 from adasub.programme.slack.slack import Slack
 from adasub.runtime.errors import InputError
 from adasub.workspace.attention import Monitor, cause_of
-from adasub.workspace.catalogue import Listing, NotBegunError
+from adasub.workspace.catalogue import NotBegunError, ProgrammeListing
 from adasub.workspace.workspace import Workspace
 
 _TURN_SECONDS = 10
@@ -32,7 +32,7 @@ _log = logging.getLogger("adasub")
 
 
 @dataclass
-class _Job:
+class _LaneJob:
     thread: threading.Thread
     stop: threading.Event
     began: float = field(default_factory=time.monotonic)
@@ -42,18 +42,18 @@ class _Lane:
     """Runs up to `width` jobs, one a programme. After its turn a job is told to stop, and does not count."""
 
     def __init__(
-        self, width: int, work: Callable[[Listing, threading.Event], None], ended: threading.Event
+        self, width: int, work: Callable[[ProgrammeListing, threading.Event], None], ended: threading.Event
     ) -> None:
         self._width, self._work, self._ended = width, work, ended
-        self._jobs: dict[int, _Job] = {}
+        self._jobs: dict[int, _LaneJob] = {}
         self.due: dict[int, float] = {}
         """When each programme next needs a job, on the monotonic clock."""
 
-    def need(self, listing: Listing, seconds: float = 0) -> None:
+    def need(self, listing: ProgrammeListing, seconds: float = 0) -> None:
         wanted = time.monotonic() + seconds
         self.due[listing.id] = min(self.due.get(listing.id, wanted), wanted)
 
-    def advance(self, listings: dict[int, Listing]) -> None:
+    def advance(self, listings: dict[int, ProgrammeListing]) -> None:
         now, jobs = time.monotonic(), dict(self._jobs)
         for job in jobs.values():
             if now > job.began + _TURN_SECONDS:
@@ -66,7 +66,7 @@ class _Lane:
             del self.due[number]
             stop = threading.Event()
             thread = threading.Thread(target=self._run, args=(listings[number], stop), daemon=True)
-            self._jobs[number] = _Job(thread, stop)
+            self._jobs[number] = _LaneJob(thread, stop)
             thread.start()
 
     def finish(self, deadline: float) -> None:
@@ -76,7 +76,7 @@ class _Lane:
         for job in jobs:
             job.thread.join(max(deadline - time.monotonic(), 0))
 
-    def _run(self, listing: Listing, stop: threading.Event) -> None:
+    def _run(self, listing: ProgrammeListing, stop: threading.Event) -> None:
         try:
             with collect_notices():  # they name people, and so stay out of the log
                 self._work(listing, stop)
@@ -97,7 +97,7 @@ class WorkspaceScheduler:
         self._calendar = _Lane(_PLANNERS, self._advance, self._roused)
         self._mail = _Lane(1, self._deliver, self._roused)
         self._thread = threading.Thread(target=self._dispatch, daemon=True)
-        self._listings: dict[int, Listing] = {}
+        self._listings: dict[int, ProgrammeListing] = {}
         self._in_slack: set[int] = set()
         self.slack_listener = SlackListener(self._slack_programmes)
         self._logged: dict[int | None, str] = {}
@@ -115,7 +115,7 @@ class WorkspaceScheduler:
         self._calendar.finish(deadline)
         self.slack_listener.stop()
 
-    def wake(self, listing: Listing) -> None:
+    def wake(self, listing: ProgrammeListing) -> None:
         """Attend soon to a programme that a request has changed."""
         self._calendar.need(listing, _SOONEST_SECONDS)
         self._mail.need(listing)
@@ -145,7 +145,7 @@ class WorkspaceScheduler:
                 self._calendar.need(listing)
         self._listings = listings
 
-    def _advance(self, listing: Listing, _: threading.Event) -> None:
+    def _advance(self, listing: ProgrammeListing, _: threading.Event) -> None:
         programmes, fault = self._workspace.programmes, None
         try:
             listing = programmes.find(listing.name)
@@ -170,7 +170,7 @@ class WorkspaceScheduler:
             if glance.unsent:
                 self._mail.need(listing)
 
-    def _deliver(self, listing: Listing, stop: threading.Event) -> None:
+    def _deliver(self, listing: ProgrammeListing, stop: threading.Event) -> None:
         try:
             if self._workspace.programmes.find(listing.name).archived_at:
                 return

@@ -13,7 +13,7 @@ from adasub.web.service import Service
 from adasub.web.workspace.provider import OpenIdProvider
 from adasub.web.workspace.scheduler import WorkspaceScheduler
 from adasub.workspace.attention import Monitor
-from adasub.workspace.catalogue import Listing, NotBegunError
+from adasub.workspace.catalogue import NotBegunError, ProgrammeListing
 from adasub.workspace.workspace import Workspace
 
 _MOST_SESSIONS = 500
@@ -22,7 +22,7 @@ _MOST_SESSIONS = 500
 class ListedService(Service):
     """One of a workspace's programmes. No token opens it, and the catalogue keeps it open."""
 
-    def __init__(self, workspace: Workspace, listing: Listing) -> None:
+    def __init__(self, workspace: Workspace, listing: ProgrammeListing) -> None:
         super().__init__(workspace.programmes.address(listing), None, None, None)
         self._workspace, self._listing, self.title = workspace, listing, listing.title
 
@@ -60,7 +60,7 @@ class Site:
         """Return the scheme and host that the workspace was given. A request's own Host is not believed."""
         return self.given_url or self.workspace.mail.setup().public_url
 
-    def service(self, listing: Listing) -> ListedService:
+    def service(self, listing: ProgrammeListing) -> ListedService:
         if listing.id not in self._services:
             new = ListedService(self.workspace, listing)
             new.slack_listener = self.scheduler.slack_listener
@@ -69,7 +69,7 @@ class Site:
         service.attach(self.public_url())
         return service
 
-    def session(self, cookie: str, listing: Listing | None) -> Session:
+    def session(self, cookie: str, listing: ProgrammeListing | None) -> Session:
         """Return a browser's messages and uploads, which each programme keeps apart.
 
         What its forms must send back follows from the cookie, and so holds on any server.
@@ -83,7 +83,7 @@ class Site:
                 self._sessions.popitem(last=False)
         return session
 
-    def changed(self, listing: Listing) -> None:
+    def changed(self, listing: ProgrammeListing) -> None:
         self.monitor.outdate(listing)
         self.scheduler.wake(listing)
 

@@ -18,7 +18,7 @@ from adasub.web.prefix import path_of
 from adasub.web.service import Service
 from adasub.web.workspace.site import Site
 from adasub.workspace.audit import Category
-from adasub.workspace.catalogue import Listing
+from adasub.workspace.catalogue import ProgrammeListing
 
 _LISTS = ("/print/", "/api/links", "/api/people", "/api/status", "/api/meetings", "/api/cards")
 """Reading these is an export, as is any download."""
@@ -38,7 +38,7 @@ class Witness:
     def __init__(self, site: Site, request: Request, body: bytes) -> None:
         self._site, self._request, self._body = site, request, body
         self._route: Declared = request.state.route
-        self._listing: Listing = request.state.listing
+        self._listing: ProgrammeListing = request.state.listing
         self._agent = getattr(request.state, "agent", None)
         self._changes = request.method not in ("GET", "HEAD")
         found = self._route.pattern.match(path_of(request))
