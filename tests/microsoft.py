@@ -8,6 +8,7 @@ import binascii
 import json
 import re
 import secrets
+import socket
 import ssl
 import threading
 from contextlib import suppress
@@ -15,6 +16,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from urllib.parse import parse_qsl, quote, unquote, urlencode
 
 import jwt
+import pytest
 import trustme
 
 from tests.mailserver import parsed
@@ -26,6 +28,19 @@ CUT_OFF = "cut off"
 
 def error(status, code, message="It says why.", **headers):
     return status, {"error": {"code": code, "message": message}}, headers
+
+
+def keep_to_loopback(monkeypatch):
+    """Fail a test before it looks up any other host."""
+    look_up = socket.getaddrinfo
+
+    def checked(host, *more, **named):
+        if host != "127.0.0.1":
+            pytest.fail(f"{host} was to be asked")
+        return look_up(host, *more, **named)
+
+    monkeypatch.setattr(socket, "getaddrinfo", checked)
+    monkeypatch.setenv("no_proxy", "*")
 
 
 class Microsoft365:

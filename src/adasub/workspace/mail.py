@@ -1,6 +1,8 @@
-"""The mail server that an owner sets up on a page, and the workspace's own few messages."""
+"""The mail server or Microsoft 365 that an owner sets up on a page, and the workspace's own few messages."""
 
-from contextlib import closing
+import re
+from collections.abc import Iterator
+from contextlib import closing, contextmanager
 from dataclasses import asdict, dataclass, field, replace
 from typing import Literal
 from urllib.parse import quote, urlencode
@@ -9,8 +11,9 @@ from adasub.programme import Letter, Settings, UnavailableError, Wording
 from adasub.programme.calendar.dates import moment
 from adasub.programme.errors import one_of, whole
 from adasub.programme.mail.addresses import checked_mailbox, name_and_address
-from adasub.programme.mail.delivery.account import VARIABLE
+from adasub.programme.mail.delivery.account import MICROSOFT, VARIABLE
 from adasub.programme.mail.delivery.channel import Channel, Envelope, NotDeliveredError
+from adasub.programme.mail.delivery.microsoft import Microsoft
 from adasub.programme.mail.delivery.server import Server
 from adasub.programme.mail.layout import Content
 from adasub.programme.mail.mail import CHANNELS
@@ -30,11 +33,17 @@ _OPTION = "mail"
 _PAGE = "the workspace's mail set-up"
 _LONGEST = 500
 _NOT_IN_A_HOST = set("/?#@[] \\%")
+_GUID = r"[0-9a-fA-F]{8}(-[0-9a-fA-F]{4}){3}-[0-9a-fA-F]{12}"
+_TENANT = rf"{_GUID}|[A-Za-z0-9-]{{1,63}}(\.[A-Za-z0-9-]{{1,63}}){{1,6}}"
+_LOGIN = ("host", "port", "security", "user", "tenant", "client_id")
 
 
 @dataclass(frozen=True)
 class MailSetup:
-    """All of the page but the password. `public_url` is where people reach the workspace, for links."""
+    """All of the page but the password. `public_url` is where people reach the workspace, for links.
+
+    A `tenant` and a `client_id` stand for Microsoft 365, in place of a `host`. Its secret is the password.
+    """
 
     sender: str | None = None
     public_url: str | None = None
@@ -43,18 +52,27 @@ class MailSetup:
     security: Security = "starttls"
     user: str | None = None
     per_minute: int | None = None
+    tenant: str | None = None
+    client_id: str | None = None
     has_password: bool = field(default=False, kw_only=True)
 
 
-class _PageServer(Server):
-    """Its failures point to the page, and not to the environment."""
+@contextmanager
+def _pointing_to_the_page() -> Iterator[None]:
+    """Have a failure name the page, and not the environment."""
+    try:
+        yield
+    except NotDeliveredError as failure:
+        failure.args = (str(failure).replace(VARIABLE, _PAGE),)
+        raise
 
-    def deliver(self, envelope: Envelope) -> None:
-        try:
-            super().deliver(envelope)
-        except NotDeliveredError as failure:
-            failure.args = (str(failure).replace(VARIABLE, _PAGE),)
-            raise
+
+class _PageServer(Server):
+    deliver = _pointing_to_the_page()(Server.deliver)
+
+
+class _PageMicrosoft(Microsoft):
+    deliver = _pointing_to_the_page()(Microsoft.deliver)
 
 
 class WorkspaceMail:
@@ -71,14 +89,14 @@ class WorkspaceMail:
         new = _checked(new)
         with self._store.write() as connection:
             old = MailSetup(**get_option(connection, _OPTION) or {})
-            same = all(
-                getattr(old, name) == getattr(new, name) for name in ("host", "port", "security", "user")
-            )
+            same = all(getattr(old, name) == getattr(new, name) for name in _LOGIN)
             kept = get_option(connection, PASSWORD) if same else None
-            secret = (password or kept) if new.host and new.user else None
-            if new.host and new.user and not secret:
+            signs_in = new.tenant or (new.host and new.user)
+            secret = (password or kept) if signs_in else None
+            if signs_in and not secret:
                 raise InputError(
-                    "Type the password. A saved one is not sent to another server, or as another user."
+                    f"Type the {'client secret' if new.tenant else 'password'}. "
+                    "A saved one is not sent to another server, or as another user."
                 )
             if password and not secret:
                 raise InputError("There is a password, but no server or no user. Give all three.")
@@ -103,7 +121,7 @@ class WorkspaceMail:
     def can_send(self) -> bool:
         setup = self.setup()
         try:
-            return bool(setup.sender and (setup.host or self.from_environment()))
+            return bool(setup.sender and (setup.host or setup.tenant or self.from_environment()))
         except InputError:
             return False
 
@@ -140,6 +158,8 @@ def _checked(setup: MailSetup) -> MailSetup:
         raise InputError("The server is a host's name alone, such as smtp.example.org. Its port goes below.")
     if len(setup.user or "") > _LONGEST:
         raise InputError(f"The user has over {_LONGEST} characters.")
+    if setup.tenant or setup.client_id:
+        _check_microsoft(setup)
     return replace(
         setup,
         sender=SETTINGS["sender"].checked(setup.sender),
@@ -150,7 +170,20 @@ def _checked(setup: MailSetup) -> MailSetup:
     )
 
 
+def _check_microsoft(setup: MailSetup) -> None:
+    if setup.host:
+        raise InputError("Give either a server or Microsoft 365, and leave the other blank.")
+    if not re.fullmatch(_TENANT, setup.tenant or ""):
+        raise InputError("The tenant is its id, or its domain, such as example.org.")
+    if not re.fullmatch(_GUID, setup.client_id or ""):
+        raise InputError("The client id has 36 characters. Copy it from the application's overview in Entra.")
+
+
 def _server(setup: MailSetup, password: str | None) -> Channel | None:
+    if setup.tenant:
+        rate = f"?per_minute={setup.per_minute}" if setup.per_minute else ""
+        secret = quote(password or "", safe="")
+        return _PageMicrosoft(f"{MICROSOFT}://{setup.client_id}:{secret}@{setup.tenant}{rate}")
     if not setup.host:
         return None
     login = f"{quote(setup.user, safe='')}:{quote(password or '', safe='')}@" if setup.user else ""

@@ -1,6 +1,5 @@
 """Microsoft 365, through the real msal, against a stand-in on loopback."""
 
-import socket
 from datetime import datetime, timedelta
 
 import pytest
@@ -12,7 +11,7 @@ from cryptography.hazmat.primitives.serialization import pkcs12
 from adasub import InputError
 from adasub.programme.mail.delivery import microsoft as graph
 from tests.mailserver import invitations_in, link_in, parsed
-from tests.microsoft import CLIENT, CUT_OFF, MAILBOX, SECRET, Microsoft365, error
+from tests.microsoft import CLIENT, CUT_OFF, MAILBOX, SECRET, Microsoft365, error, keep_to_loopback
 from tests.programme.mailing import MAIL, A, B, C, D, sheet
 from tests.programme.support import book
 
@@ -22,15 +21,7 @@ pytestmark = pytest.mark.parametrize("database", ["sqlite"], indirect=True)
 
 @pytest.fixture(autouse=True)
 def _only_loopback(monkeypatch, database):
-    look_up = socket.getaddrinfo
-
-    def checked(host, *more, **named):
-        if host != "127.0.0.1":
-            pytest.fail(f"{host} was to be asked")
-        return look_up(host, *more, **named)
-
-    monkeypatch.setattr(socket, "getaddrinfo", checked)
-    monkeypatch.setenv("no_proxy", "*")
+    keep_to_loopback(monkeypatch)
 
 
 @pytest.fixture

@@ -60,6 +60,8 @@ class MailForm(Body):
     security: mail.Security = "starttls"
     user: str | None = None
     per_minute: int | None = None
+    tenant: str | None = None
+    client_id: str | None = None
     password: Annotated[str, Field(description="Leave it out to keep the saved one.", repr=False)] = ""
 
 

@@ -38,8 +38,11 @@ def set_up_mail(visit: SignedIn) -> Response:
             form.word("security", Security),
             form.text("user") or None,
             form.whole_or_none("per_minute", "Most messages a minute"),
+            form.text("tenant") or None,
+            form.text("client_id") or None,
         )
-        visit.workspace.mail.configure(visit.agent, new, form.texts.get("password", ""))
+        secret = form.text("client_secret") if new.tenant else form.texts.get("password", "")
+        visit.workspace.mail.configure(visit.agent, new, secret)
         visit.desk.everything_changed()
         visit.say("Saved.")
         if form.text("test"):
