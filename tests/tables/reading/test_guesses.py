@@ -116,6 +116,11 @@ def test_a_row_unlike_the_others_stays_and_is_asked_about():
     assert len(file.ids) == 5
 
 
+def test_when_a_response_was_sent_is_no_time_zone():
+    file = read("Name,Start Date (UTC)\nAna Reed,2031-01-06 13:15:32\nBen Cole,2031-01-07 09:00:00\n")
+    assert not file.interpretation.headings("time zone")
+
+
 def test_a_title_above_a_sheet_with_no_header_is_no_person():
     assert read("Spring Social,,\nAna Reed,OK,\nBen Cole,,OK\nCleo Marsh,OK,OK\n").ids.to_list() == NAMES[:3]
 

@@ -131,7 +131,8 @@ class _OwnViews:
         side, own, partner = ("a", first, second) if viewer["person"] == row["a"] else ("b", second, first)
         time = None
         if (start := self._starts.get(row["id"])) and row["state"] != "cancelled":
-            time = in_words(moment(start), own_zone(viewer["answers"], self._settings.zone))
+            answers = self._reading.rules.interpretations[own[1]].time_answers(viewer["answers"])
+            time = in_words(moment(start), own_zone(answers, self._settings.zone))
         return OwnMeeting(
             row["id"],
             row["round"],

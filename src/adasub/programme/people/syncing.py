@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 
+from sqlalchemy import select
+
 from adasub.matching.rules.sheets.files import Intake
 from adasub.programme.errors import ConflictError
 from adasub.programme.people import readings
@@ -17,7 +19,7 @@ from adasub.programme.records import Tally
 from adasub.programme.states import Actor
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import PARTICIPANTS
-from adasub.programme.store.schema import DROPPED, UNLISTED, participants
+from adasub.programme.store.schema import DROPPED, UNLISTED, participants, people
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.wording import counted
 from adasub.tables import Source
@@ -27,6 +29,7 @@ from adasub.tables.messages import listing, notice, quoted
 from adasub.tables.reading.records import SheetReading
 
 _LARGE_SHARE, _LARGE_COUNT = 0.3, 3
+_IN_SLACK = select(people.c.id).where(people.c.slack_user.is_not(None), people.c.out_of_channel.is_(None))
 
 
 @dataclass(frozen=True)
@@ -34,7 +37,7 @@ class SyncResult:
     """What a sheet did, or would do, to the people. Each list has their ids.
 
     Attributes:
-        kept: Those who stay though the sheet lacks them, as they signed up here or were added by hand.
+        kept: Those who stay though the sheet lacks them, as they came by sign-up, by hand or from Slack.
         changes: For each who is `changed`, the headings of their new answers.
         names: The names of the people in these lists, where they are known.
         large: Whether so many would leave that it needs confirming: over half of a role's people, or over
@@ -106,10 +109,11 @@ def _synced(edit: Edit, intake: Intake, reading: SheetReading) -> SyncResult:
     tally, listed = take_in(edit, intake, whole=True)
     after = edit.rows(PARTICIPANTS.where(participants.c.state != "left").order_by(participants.c.id))
     missing = [row for row in after if row["role"] in listed and row["person"] not in listed[row["role"]]]
-    kept = [row for row in missing if row["listing"] == UNLISTED]
+    in_slack = set(edit.execute(_IN_SLACK).scalars()) if edit.settings.slack_channel else set()
+    kept = [row for row in missing if row["listing"] == UNLISTED or row["person"] in in_slack]
     cancelled = []
     for row in missing:
-        if row["listing"] != UNLISTED:
+        if row["listing"] != UNLISTED and row["person"] not in in_slack:
             cancelled += set_presence(edit, [row], "left", Actor.PROGRAMME)
             edit.change(participants, row, {"listing": DROPPED})
     if cancelled:

@@ -19,6 +19,7 @@ from adasub.tables.forms.zones import zone_choices
 from adasub.tables.messages import listing, notice, quoted
 
 _MOST_NAMED = 5
+_HOW = "`adasub match reading` asks about it."
 
 
 class FreeTimes:
@@ -96,11 +97,8 @@ class GivenTimes:
         horizon = horizon_for(self._distinct, self._now, self._length)
         starts = [horizon.starts(one) for one in self._distinct]
         # A stretch that people share begins where one of their own does, so no other time need be kept.
-        begins = _unpacked(reduce(or_, (times & ~(times << 1) for times in starts)), horizon.steps).nonzero()[
-            0
-        ]
-        if not len(begins):
-            return None
+        begun = reduce(or_, (times & ~(times << 1) for times in starts)) or 1
+        begins = _unpacked(begun, horizon.steps).nonzero()[0]
         return FreeTimes(np.array([_unpacked(times, horizon.steps)[begins] for times in starts]), self._own)
 
     def in_doubt(self, table: Sequence[int]) -> bool:
@@ -124,7 +122,7 @@ class GivenTimes:
 def _why(about: str, texts: Sequence[str]) -> str:
     named = listing(texts, _MOST_NAMED)
     if about == "heading":
-        return f"It is not clear whether {named} asks when people are free or busy. Say which it is."
+        return f"It is not clear whether {named} asks when people are free or busy. Say which it is. {_HOW}"
     if about == "answer":
         return (
             f"These days and hours were not fully understood: {named}. Correct them to the likes of "
@@ -136,7 +134,7 @@ def _why(about: str, texts: Sequence[str]) -> str:
         else f"{quoted(text)} is not known"
         for text, zones in ((text, zone_choices(text)) for text in texts[:_MOST_NAMED])
     ]
-    return f"Say which time zone is meant: {'; '.join(meanings)}."
+    return f"Say which time zone is meant: {'; '.join(meanings)}. {_HOW}"
 
 
 def _unpacked(times: int, steps: int) -> Mask:

@@ -25,6 +25,7 @@ from adasub.tables.table import Table
 
 _SAMPLES = 3
 _SAMPLED_ROWS = 2_000
+_TIMED_ROWS = 5_000  # beyond them, a time that cannot be read is pointed out when a round is planned
 _MOST_SHOWN = 20
 _MOST_ASKED = 20
 
@@ -44,7 +45,7 @@ class Description:
         kept: NDArray[np.bool_],
     ) -> None:
         self._table, self._read, self._roles, self._stated = table, interpretation, roles, stated
-        frame = interpretation.with_times_corrected(table.frame.filter(kept))
+        frame = interpretation.with_times_corrected(table.frame.filter(kept).head(_TIMED_ROWS))
         self._times: dict[str, TimeColumn] = {
             times.heading: times for times in time_columns(frame, interpretation.time_uses)
         }

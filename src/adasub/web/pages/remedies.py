@@ -26,6 +26,7 @@ _REMEDIES = {
     r': \["junior", "senior"\]\.': ", one a line.",
     r', as in \["mentor", "mentee"\]\.': ", each differently.",
     r'To pair them with each other, use --read-as ".*"\.': "To pair them with each other, replace the sheet.",
+    r"`adasub match reading` asks": f"{_READING}, on the People page, asks",
     r"To change that, use --read-as .*": f"You can change that under {_READING}, on the People page.",
     r"^The rules, (\[columns\]|\[answers\])(, |: )": "",
 }

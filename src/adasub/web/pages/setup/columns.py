@@ -22,6 +22,7 @@ from adasub.tables import Table, Upload
 from adasub.tables.formats.headers import column_key
 from adasub.tables.forms.headings import columns_of, spread_questions
 from adasub.tables.forms.identity import EARLIER
+from adasub.tables.forms.who import address_columns, name_columns
 from adasub.tables.people import read_form
 from adasub.tables.reading.guess import Brief, read_file
 from adasub.tables.reading.places import cap_column
@@ -130,8 +131,10 @@ def first_rules(form: Form, uploads: Mapping[str, Upload]) -> Rules:
     """Return the rules that a programme starts with: the columns that the reading would not take itself."""
     roles = [role for role in uploads if role]
     columns = {key: chosen(form, roles, key) for key in KEYS}
-    if columns["id"] == chosen(Form(uploaded_choices(uploads)[1], {}), roles, "id"):
-        del columns["id"]
+    guessed = Form(uploaded_choices(uploads)[1], {})
+    for key in ("id", "name", "contact"):
+        if columns[key] == chosen(guessed, roles, key):
+            del columns[key]
     named = role_names(form) if columns["role"] else None
     return Rules.from_dict({"roles": roles or named, "columns": columns})
 
@@ -171,11 +174,20 @@ def uploaded_choices(
                 file = read_file(table, Brief())
                 table, id_column = file.table, file.id_column
             sheets.append(SheetColumns.of(role, table.frame))
-            guesses.append({"id": _one(id_column)})
+            guesses.append({"id": _one(id_column)} | _name_and_contact(table))
             if not by_role:
                 guesses[-1]["cap"] = _one(cap_column(table))
                 guesses[-1]["role"] = () if role else _one(role_column(table, Rules().roles))
     return sheets, as_fields({key: (guesses[0][key], guesses[-1][key]) for key in guesses[0]}, sheets)
+
+
+def _name_and_contact(table: Table) -> dict[str, tuple[str, ...]]:
+    """Where names or addresses are in several places, none is offered, so that each fills another's gaps."""
+    names, addresses = name_columns(table), address_columns(table)
+    return {
+        "name": names[0] if len(names) == 1 else (),
+        "contact": tuple(addresses) if len(addresses) == 1 and not table.has("contact") else (),
+    }
 
 
 def _one(column: str | None) -> tuple[str, ...]:

@@ -64,7 +64,9 @@ def columns_page(visit: Organiser, kind: str = "", again: bool = False) -> Respo
         "setup/start_columns",
         sheets=sheets,
         kind=chosen,
-        controls=form.controls({"cap": cap, "second_cap": cap, **chosen.preset}),
+        controls=form.controls(
+            {"title": visit.service.title, "cap": cap, "second_cap": cap, **chosen.preset}
+        ),
         fields=fields,
         refusal=refusal,
         uploads=reading_form.identity(uploads),
