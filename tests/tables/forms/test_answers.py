@@ -85,7 +85,8 @@ def test_hours_go_round_the_clock():
 @pytest.mark.parametrize(
     ("answer", "roles"),
     [("A mentor", {0}), ("Mentor (I will support a mentee)", {0}), ("Mentor;Mentee;", {0, 1}),
-     ("Both!", {0, 1}), ("I'm looking for a mentor", {1}), ("I want to be mentored", {1}), ("Not sure", set())],
+     ("Both!", {0, 1}), ("I'm looking for a mentor", {1}), ("I want to be mentored", {1}),
+     ("Not sure", set())],
 )  # fmt: skip
 def test_an_answer_gives_its_roles(answer, roles):
     assert roles_in(answer, ["mentor", "mentee"]) == roles

@@ -97,7 +97,8 @@ def test_who_takes_no_part(heading, cells, out):
 @pytest.mark.parametrize(
     ("row", "reason"),
     [("Total,,9", "a total"), ("Number of yeses:,3,2", "a total"), ("Headcount: 3,,", "a total"),
-     ("* Please send changes to the office by Friday,,", "a note"), ("Test User,test@example.org,1", "a test"),
+     ("* Please send changes to the office by Friday,,", "a note"),
+     ("Test User,test@example.org,1", "a test"),
      ("Deploy Bot,deploy@example.org,1", "a bot"), ("Count Basie,count@example.org,1", None),
      ("Eli Abbot,,2", None)],
 )  # fmt: skip
@@ -128,7 +129,8 @@ def test_a_title_above_a_sheet_with_no_header_is_no_person():
 @pytest.mark.parametrize(
     ("wish", "anyone"),
     [("no strong feelings", True), ("either is fine!", True), ("i really don't mind", True),
-     ("happy with anyone", True), ("makes no difference to me", True), ("all genders", True), ("ist mir egal", True),
+     ("happy with anyone", True), ("makes no difference to me", True), ("all genders", True),
+     ("ist mir egal", True),
      ("open source", False), ("no men", False), ("any engineer", False), ("flexible working", False)],
 )  # fmt: skip
 def test_wishes_that_accept_anyone(wish, anyone):

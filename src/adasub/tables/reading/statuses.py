@@ -53,7 +53,8 @@ _TAKING_PART = concept(
 )
 _LEAVING = concept(
     "is (an? )?(bot|app)|^bot$|deactivated|deleted|disabled$|suspended|inactive|cancell?ed|withdrawn",
-    "declined|opt(ed)? out|dropped out|on leave|paused|skip|sit (this \\w+ )?out|^(has )?left( company)?$|^leaver$",
+    "declined|opt(ed)? out|dropped out|on leave|paused|skip|sit (this \\w+ )?out",
+    "^(has )?left( company)?$|^leaver$",
     "(leaving|termination|exit) date|date left",
 )
 _SIDE_TOPIC = concept(
