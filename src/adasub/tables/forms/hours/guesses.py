@@ -116,6 +116,8 @@ def _holds_zones(heading: str, sample: Sequence[str]) -> bool:
     """Whether it has people's own zones, and not hours in some zone, or wishes about a partner's."""
     if re.search(r"(?i)\b(partner|match|same|different|other|mind|willing)", heading):
         return False
+    if sample and all(re.search(r"\d{4}.*\d:\d\d|^\d{4}-\d\d-", x) for x in sample):  # as in "Sent (UTC)"
+        return False
     if any(
         _NAMES_A_TIME.search(without_zone(answer.lower())[0]) and not zone_choices(answer)
         for answer in sample

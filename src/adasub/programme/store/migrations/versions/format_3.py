@@ -23,6 +23,10 @@ def upgrade() -> None:
         sa.Column("name", sa.Text),
         sa.Column("invitation", sa.Text),
     )
+    op.add_column("adasub_programme", sa.Column("salt", sa.Text))
+    op.add_column("adasub_participants", sa.Column("listing", sa.Text))
+    op.add_column("adasub_participants", sa.Column("sheet_cells", sa.JSON))
+    op.create_table("adasub_erased", sa.Column("digest", sa.Text, primary_key=True))
     op.add_column("adasub_programme", sa.Column("slack", sa.JSON))
     op.add_column("adasub_programme", sa.Column("slack_key", sa.Text))
     op.add_column("adasub_people", sa.Column("slack_user", sa.Text))
