@@ -5,7 +5,8 @@ import pytest
 
 from adasub.programme import UnavailableError, collect_notices
 from adasub.runtime.errors import InputError
-from tests.programme.slack.support import add, day, failing, presence
+from tests.programme.slack.support import NAMES, add, day, failing, presence
+from tests.programme.support import contents
 from tests.slackserver import BOT, CHANNEL
 
 sqlite_only = pytest.mark.parametrize("database", ["sqlite"], indirect=True)
@@ -149,6 +150,60 @@ def test_a_sheet_adds_columns_by_address_and_no_people(slack, chats, sheet_first
     slack.add("Ed Evans")
     assert programme.slack.read_channel().joined == ["ed@example.org"]
     assert programme.people().total == 5
+
+
+@sqlite_only
+@pytest.mark.parametrize("more", [{}, {"Staff number": ["E7", "E9"]}])
+def test_the_address_decides_whatever_someone_calls_themselves_in_slack(slack, chats, more):
+    add(slack, 2)
+    programme = chats()
+    names, addresses = ["Margaret Lee", "Robert Ng"], ["ann@example.org", "bo@example.org"]
+    for teams in ("xy", "yz"):
+        programme.slack.read_channel()
+        with collect_notices():
+            programme.join(pl.DataFrame(more | {"Name": names, "Email": addresses, "Team": list(teams)}))
+    programme.slack.read_channel()
+    assert {x.name: x.answers["Team"] for x in programme.people().items} == {
+        "Ann Archer": "y",
+        "Bo Baker": "z",
+    }
+
+
+def test_someone_who_was_erased_is_not_brought_back_by_the_listing(slack, chats, database):
+    ann, cy, _, _ = (slack.add(name, email=name != "Cy Cooper") for name in ("Ann Archer", *NAMES[2:5]))
+    programme = chats(remind_after=0)
+    programme.calendar.tick(day(0))
+    with collect_notices() as notices:
+        programme.erase("Ann Archer")
+        programme.erase("Cy Cooper")
+        slack.users[ann]["profile"] |= {"real_name": "Ann Smith", "email": "smith@example.org"}
+        again = slack.add("Ann Again", email="ANN@example.org")  # a new account at the old address
+        posted = len(slack.posts)
+        programme.calendar.tick(day(14))
+    assert "erased earlier: 3 members" in "".join(notices)
+    assert list(presence(programme)) == ["Di Dyer", "Ed Evans"]
+    assert not any(post.seen_by & {ann, cy, again} for post in slack.posts[posted:])
+    stored = str(contents(database))
+    theirs = [channel for channel, users in slack.conversations.items() if users & {ann, cy}]
+    assert [text for text in (ann, cy, "Archer", "Smith", "ann@", *theirs) if text in stored] == []
+    programme.add_person({"Name": "Ann Smith", "Email": "smith@example.org"})
+    with collect_notices():
+        programme.slack.read_channel()
+    assert programme.slack.home(ann) != []
+
+
+@sqlite_only
+def test_people_must_be_both_kept_by_the_rules_and_in_the_channel(slack, chats):
+    ann, _, _ = add(slack, 3)
+    sheet = pl.DataFrame({"Email": ["ann@example.org", "bo@example.org"], "Site": ["York", "York"]})
+    programme = chats(sheet, rules={"keep": [{"column": "Site", "is": "York"}]})
+    programme.slack.read_channel()
+    slack.members.remove(ann)
+    programme.slack.read_channel()
+    with collect_notices():
+        for site in ("Leeds", "York"):
+            programme.correct_answers("Ann Archer", {"Site": site})
+    assert presence(programme) == {"Ann Archer": "left", "Bo Baker": "active"}
 
 
 @sqlite_only

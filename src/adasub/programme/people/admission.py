@@ -1,5 +1,6 @@
 """Taking in the people of a sheet, first or later, without undoing what has happened since the last."""
 
+from collections import Counter
 from collections.abc import Mapping, Sequence
 
 import numpy as np
@@ -15,7 +16,7 @@ from adasub.programme.people.sheets import adopt_headings, set_interpretations, 
 from adasub.programme.records import Tally
 from adasub.programme.states import Actor
 from adasub.programme.store.queries import PARTICIPANTS
-from adasub.programme.store.schema import DROPPED, participants
+from adasub.programme.store.schema import DROPPED, participants, people
 from adasub.programme.store.transactions import Edit, Row
 from adasub.runtime.errors import InputError
 from adasub.tables.cells import id_keys
@@ -51,7 +52,7 @@ def _recognised(edit: Edit, sheets: Sequence[Sheet], rows: Sequence[int], *, who
     """Return one file's sheets under the ids that its people have here, and without those who were erased."""
     first, roles = sheets[0], [sheet.role for sheet in sheets]
     known, new = signed_up(edit, first.role), first.respondents()
-    corrected = _corrected(edit, first, known)
+    corrected = _corrected(edit, first, known) | _in_slack(edit, new, known)
     new = [corrected.get(place, person) for place, person in enumerate(new)]
     ids = ids_among(known, new, first.name, edit.role_name(first.role) or "person")
     keys, held = id_keys(pl.Series(ids, dtype=pl.String)).to_list(), {person.key for person in known}
@@ -75,6 +76,14 @@ def _recognised(edit: Edit, sheets: Sequence[Sheet], rows: Sequence[int], *, who
             "If that is someone else, undo, and add them by hand."
         )
     return [sheet.with_ids(ids).only(~erased) for sheet in sheets]
+
+
+def _in_slack(edit: Edit, new: Sequence[Respondent], known: Sequence[Respondent]) -> dict[int, Respondent]:
+    """Return, by their place on a sheet, the members of Slack. A name there may be any nickname."""
+    keys = set(edit.execute(select(people.c.key).where(people.c.slack_user.is_not(None))).scalars())
+    members = {person.address: person for person in known if person.key in keys and person.address}
+    rows = Counter(person.address for person in new)
+    return {n: members[x.address] for n, x in enumerate(new) if x.address in members and rows[x.address] == 1}
 
 
 def _corrected(edit: Edit, sheet: Sheet, known: Sequence[Respondent]) -> dict[int, Respondent]:

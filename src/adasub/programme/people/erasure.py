@@ -13,7 +13,7 @@ from adasub.programme.mail.addresses import mailbox
 from adasub.programme.people.blocks import columns_of, drop_settled, entries_meaning, mentions_of
 from adasub.programme.people.common_ground import common_ground
 from adasub.programme.people.embeddings import forget_vectors
-from adasub.programme.people.fingerprints import remember_erased, with_corrections
+from adasub.programme.people.fingerprints import remember_erased, remember_erased_account, with_corrections
 from adasub.programme.people.ids import find_person
 from adasub.programme.people.pair_lists import forget_pairs
 from adasub.programme.people.participants import roles_of
@@ -37,6 +37,7 @@ def erase(edit: Edit, written: str) -> list[Row]:
     rows = roles_of(edit, person)
     label = edit.scalar(select(people.c.label).where(people.c.id == person))
     remember_erased(edit, rows)
+    remember_erased_account(edit, person)
     meant = entries_meaning(edit, person)
     cancelled = release_partners(edit, rows, unreachable=True)
     notice_what_stands(edit, rows)

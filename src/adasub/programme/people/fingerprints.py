@@ -5,15 +5,15 @@ A fingerprint is a keyed hash. It cannot be read, though whoever holds the datab
 
 import hmac
 import secrets
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 
 import polars as pl
 from sqlalchemy import select
 
 from adasub.programme.people.ids import signed_up
-from adasub.programme.store.schema import erased
+from adasub.programme.store.schema import erased, people
 from adasub.programme.store.transactions import Edit, Row
-from adasub.tables.cells import comparable_words, is_email
+from adasub.tables.cells import comparable_words, id_keys, is_email
 from adasub.tables.forms.identity import Respondent
 from adasub.tables.forms.names import name_words
 from adasub.tables.forms.times import moments
@@ -57,19 +57,39 @@ def remember_erased(edit: Edit, rows: Sequence[Row]) -> None:
     shared = {person.address for person in everyone if person.key != rows[0]["key"]}
     found = {fingerprint(edit, *x) for person in own for x in _signs(person, shared=person.address in shared)}
     found |= {row["sheet_cells"][WHO] for row in rows if WHO in (row["sheet_cells"] or ())}
-    found -= {row["digest"] for row in edit.among(select(erased), erased.c.digest, found)}
-    if found:
-        edit.insert(erased, [{"digest": digest} for digest in sorted(found)])
+    _remember(edit, found)
 
 
-def were_erased(edit: Edit, people: Sequence[Respondent], contacts: Sequence[str | None]) -> list[bool]:
+def remember_erased_account(edit: Edit, person: int) -> None:
+    """Note someone's Slack account, which stays the same when their name or address changes."""
+    if user := edit.scalar(select(people.c.slack_user).where(people.c.id == person)):
+        _remember(edit, {fingerprint(edit, "slack", user)})
+
+
+def erased_accounts(edit: Edit, addresses: Mapping[str, str | None]) -> set[str]:
+    """Return those of some Slack users, each given with any address, who were erased."""
+    digests = set(edit.execute(select(erased.c.digest)).scalars())
+    keys = id_keys(pl.Series(list(addresses.values()), dtype=pl.String))
+    return {
+        user
+        for user, key in (zip(addresses, keys, strict=True) if digests else ())
+        if digests & {fingerprint(edit, "slack", user), fingerprint(edit, "address", key)}
+    }
+
+
+def _remember(edit: Edit, digests: set[str]) -> None:
+    if new := digests - {row["digest"] for row in edit.among(select(erased), erased.c.digest, digests)}:
+        edit.insert(erased, [{"digest": digest} for digest in sorted(new)])
+
+
+def were_erased(edit: Edit, listed: Sequence[Respondent], contacts: Sequence[str | None]) -> list[bool]:
     digests = set(edit.execute(select(erased.c.digest)).scalars())
     if not digests:
-        return [False] * len(people)
+        return [False] * len(listed)
     return [
         of_person(edit, person.name, contact) in digests
         or any(fingerprint(edit, *sign) in digests for sign in _signs(person, sought=True))
-        for person, contact in zip(people, contacts, strict=True)
+        for person, contact in zip(listed, contacts, strict=True)
     ]
 
 

@@ -23,7 +23,7 @@ from adasub.programme.records import Tally
 from adasub.programme.sign_up.written import check_options
 from adasub.programme.states import Actor
 from adasub.programme.store.queries import PARTICIPANTS
-from adasub.programme.store.schema import UNLISTED, meetings, participants, programme
+from adasub.programme.store.schema import UNLISTED, meetings, participants, people, programme
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.tables.cells import tidied
@@ -94,6 +94,9 @@ def _follow_keeps(edit: Edit, turned: Sequence[tuple[Row, bool]]) -> None:
     """Take out those whom the rules have ceased to keep, and bring back those whom they keep again."""
     out = [row for row, kept in turned if not kept and row["state"] != "left"]
     back = [row for row, kept in turned if kept and row["state"] == "left" and not row["left_by_link"]]
+    if back and edit.settings.slack_channel:
+        away = set(edit.execute(select(people.c.id).where(people.c.out_of_channel)).scalars())
+        back = [row for row in back if row["person"] not in away]
     cancelled = [meeting for row in out for meeting in set_presence(edit, [row], "left", Actor.PROGRAMME)]
     for row in back:
         set_presence(edit, [row], "active", Actor.PROGRAMME)

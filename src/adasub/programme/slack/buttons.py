@@ -110,7 +110,7 @@ def _block(db: Database, person: Row, user: str) -> None:
     member = as_member(account) if account else None
     with db.write() as edit:
         if member:
-            other = persons_of(edit, [member])[user]["id"]
+            other = persons_of(edit, [member]).get(user, {}).get("id")
         if other == person["person"]:
             raise InputError("That is you. Choose someone else.")
         if other:

@@ -13,6 +13,7 @@ from adasub.programme.calendar.dates import stamp
 from adasub.programme.errors import ConflictError, UnavailableError
 from adasub.programme.mail.addresses import address_of, mailbox
 from adasub.programme.mail.delivery.channel import NotDeliveredError, OutageError
+from adasub.programme.people.fingerprints import erased_accounts
 from adasub.programme.people.ids import enrol, stored_table
 from adasub.programme.people.pool import sheet_of
 from adasub.programme.people.presence import set_presence
@@ -26,6 +27,7 @@ from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import people
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
+from adasub.runtime.wording import counted
 from adasub.tables.forms.zones import heads_zones
 from adasub.tables.messages import listing, notice
 
@@ -105,29 +107,35 @@ class ChannelReader:
 
 
 def persons_of(edit: Edit, members: Sequence[Member]) -> dict[str, Row]:
-    """Return each member's row of `people`, by their Slack id. The first time, their address finds them."""
+    """Return each member's row of `people`, by their Slack id. The first time, their address finds them.
+
+    Someone who was erased has none, unless they have since been added by hand or have signed up.
+    """
     known = {row["id"]: row for row in edit.rows(_KNOWN)}
     found = {row["slack_user"]: row for row in known.values()}
     unknown = [member for member in members if member.user not in found]
     # Someone's new account takes the place of an old one that is no longer listed.
     taken = {found[member.user]["id"] for member in members if member.user in found}
     by_address = _by_address(edit, known.values()) if unknown else {}
+    erased = erased_accounts(edit, {member.user: member.address for member in unknown})
     keys, new = {row["key"] for row in known.values()}, {}
     for member in unknown:
         address = _compared(member.address)
         if (person := by_address.pop(address, None)) and person not in taken:
             taken.add(person)
             found[member.user] = known[person]
-        else:
+        elif member.user not in erased:
             is_free = member.address is not None and member.address.lower() not in keys
             new[member.user] = str(member.address) if is_free else member.user
             keys.add(new[member.user].lower())
     added = enrol(edit, pl.Series(list(new.values()), dtype=pl.String), "Slack", exact=True)
     rows = {row["id"]: row for row in edit.among(_KNOWN, people.c.id, added)}
     found |= {user: rows[person] for user, person in zip(new, added, strict=True)}
-    for member in unknown:
-        edit.change(people, found[member.user], {"slack_user": member.user})
-    return {member.user: found[member.user] for member in members}
+    persons = {member.user: found[member.user] for member in members if member.user in found}
+    for user, person in persons.items():
+        if person["slack_user"] != user:
+            edit.change(people, person, {"slack_user": user})
+    return persons
 
 
 def _by_address(reading: Reading, known: Iterable[Row]) -> dict[str, int]:
@@ -149,8 +157,12 @@ def _follow(edit: Edit, channel: str, found: Listing) -> ChannelChanges:
         raise InputError("A channel does not say who has which role, so it needs a programme of one sheet.")
     edit.head["slack"] = {"channel": channel, "read_at": stamp(edit.now)}
     edit.head["slack_key"] = edit.head["slack_key"] or secrets.token_hex(8)
-    members = found.members
-    persons = persons_of(edit, members)
+    persons = persons_of(edit, found.members)
+    members = [member for member in found.members if member.user in persons]
+    if erased := len(found.members) - len(members):
+        notice(
+            f"Left out, as erased earlier: {counted(erased, 'member')}. To take one back, add them by hand."
+        )
     before = {row["person"]: row for row in edit.rows(PARTICIPANTS)}
     kept = _store_profiles(edit, members, persons)
     listed = {row["id"] for row in persons.values()}

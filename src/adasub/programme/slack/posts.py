@@ -154,9 +154,10 @@ class _SlackTable:
     def _time(self, starts: str | None) -> list[str]:
         if not starts or moment(starts) < self._now:
             return ["We have no time that suits everyone, so agree on one here."]
-        zone = self._reading.settings.zone
+        zone, read = self._reading.settings.zone, self._reading.rules.interpretations[0]
+        zones = (own_zone(read.time_answers(seat["answers"]), zone) for seat in self._seats)
         seats = [
-            seat | {"time": in_words(moment(starts), own_zone(seat["answers"], zone))} for seat in self._seats
+            x | {"time": in_words(moment(starts), own)} for x, own in zip(self._seats, zones, strict=True)
         ]
         clocks = grouped(seats, "time")
         if len(clocks) == 1:
