@@ -173,3 +173,24 @@ def test_an_old_one_that_is_not_there_starts_nothing(start, database, tmp_path):
     with pytest.raises(NotFoundError, match="does not exist"):
         start(None, like=tmp_path / "nowhere.db")
     assert not Programme.exists(database)
+
+
+def test_a_block_on_someone_who_stayed_away_holds_when_they_come(start):
+    answers = sheet("ab", avoid=["Cy Cooper", "D@example.org"], team="xx")
+    Programme.create(OLD, answers, cap=1, rules=BLOCKS).close()
+    new = start(None, like=OLD)
+    assert new.sign_up.uninvited() == 2
+    new.join(this_year("abcd"))
+    assert barred(new, "abcd") == {"ac", "bd"}
+
+
+def test_a_block_on_someone_of_an_earlier_cohort_does_not_make_two_of_them(old, start):
+    second = this_year("ef").with_columns(avoid=pl.Series([A, "Bo Baker"]))
+    Programme.create("second.db", second, like=OLD).close()
+    assert barred(start(this_year(), like="second.db")) == {"ab", "cd", "ac", "bd", "ae", "bf"}
+
+
+def test_a_sheet_of_names_alone_is_known_again_by_them(start):
+    with Programme.create(OLD, sheet().select("name"), cap=1) as old:
+        book(old, (NAMES["a"], NAMES["b"]))
+    assert barred(start(this_year(), like=OLD)) == {"ab", "cd"}

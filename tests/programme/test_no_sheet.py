@@ -43,7 +43,7 @@ def test_rules_come_before_any_answer_and_their_columns_are_asked(start):
     programme = start(None, sign_up=True, questions=["Team"], **MAIL)
     with collect_notices() as notices:
         programme.set_rules(Rules.from_dict({"require": [{"different": "team"}, {"same": "Mailing list"}]}))
-    assert notices == ['No question is worded "Mailing list", so sign-up now asks that too.']
+    assert notices == ['Sign-up now also asks everyone for "Mailing list", which the rules use.']
     asked = [(question.column, question.required) for question in programme.sign_up.form().questions]
     assert asked == [("Name", True), ("Team", True), ("Mailing list", True)]
 

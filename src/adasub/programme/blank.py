@@ -39,15 +39,14 @@ def make_room(edit: Edit, rules: Rules) -> None:
     unused = is_blank(edit, 0) and edit.scalar(select(meetings.c.id).where(meetings.c.round > 0)) is None
     if rules.two_sheets and len(layouts) == 1 and unused:
         layouts.append({"headings": layouts[0]["headings"], "id": None})
-    unasked: list[str] = []
     for role, layout in enumerate(layouts):
         if is_blank(edit, role):
             headings = _headings(rules, role, layout["headings"])
             known = {*layout["headings"], *with_name_and_address(rules, role, [])}
-            unasked += [heading for heading in headings if heading not in known]
+            if edit.head["questions"] and (unasked := [x for x in headings if x not in known]):
+                who = f"each {rules.roles[role]}" if len(layouts) == 2 else "everyone"
+                notice(f"Sign-up now also asks {who} for {listing(unasked)}, which the rules use.")
             layouts[role] = layout | {"headings": headings}
-    if unasked and edit.head["questions"]:
-        notice(f"No question is worded {listing(dict.fromkeys(unasked))}, so sign-up now asks that too.")
     if layouts != edit.head["sheets"]:
         edit.change(programme, edit.head, {"sheets": layouts})
 

@@ -33,9 +33,13 @@ def recognise(edit: Edit, persons: Iterable[int]) -> None:
     addresses = {row["person"]: (row["address"] or "").lower() for row in here}
     by_address = grouped(edit.among(_WITH_LABELS, alumni.c.address, addresses.values()), "address")
     by_key = grouped(edit.among(_WITH_LABELS, alumni.c.key, (row["key"] for row in here)), "key")
+    unaddressed = _WITH_LABELS.where(alumni.c.address.is_(None)) if all(addresses.values()) else _WITH_LABELS
+    by_name = grouped((old | {"words": _full_name(old)} for old in edit.rows(unaddressed)), "words")
     same: dict[int, int] = {}
     for row in here:
-        for old in by_address[addresses[row["person"]]] + by_key[row["key"]]:
+        namesakes = by_name[_full_name(row)] if _full_name(row) else []
+        namesakes = [old for old in namesakes if not (old["address"] and row["address"])]
+        for old in by_address[addresses[row["person"]]] + by_key[row["key"]] + namesakes:
             if _is_same(old, row) and (old["id"] not in same or _same_name(old, row)):
                 same[old["id"]] = row["person"]
     if same:
@@ -51,6 +55,11 @@ def _is_same(old: Row, new: Row) -> bool:
         and not (old["name"] and new["name"])
         and not (old["address"] and new["address"])
     )
+
+
+def _full_name(row: Row) -> tuple[str, ...]:
+    words = tuple(name_words(row["name"] or ""))
+    return words if len(words) > 1 else ()
 
 
 def _same_name(old: Row, new: Row) -> bool:

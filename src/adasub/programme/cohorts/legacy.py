@@ -26,7 +26,10 @@ from adasub.programme.store.schema import VOID, alumni, meetings, overrides, pai
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.tables.formats.headers import column_key
 from adasub.tables.forms.headings import answers_to
+from adasub.tables.forms.names import name_words
 from adasub.tables.messages import notice
+
+_LONGEST_NAME = 4  # words
 
 
 @dataclass(frozen=True)
@@ -35,7 +38,8 @@ class Legacy:
 
     Attributes:
         offered: For each sheet, the usual answers that its sign-up page offered, by column.
-        people: The fields of `schema.alumni` for each person, by their number there.
+        people: The fields of `schema.alumni` for each person, by their number there. Those who are
+            known only from a block list have numbers below 0.
         met, parted: The pairs of those numbers who met, and who are to be kept apart.
     """
 
@@ -67,15 +71,17 @@ def read_legacy(address: Address) -> Legacy:
             notice("The old programme's list of pairs is not carried over. Import one if you need it.")
         held = select(meetings.c.a, meetings.c.b).where(meetings.c.state.not_in(VOID)).order_by(meetings.c.id)
         bans = select(overrides.c.a, overrides.c.b).where(overrides.c.kind == "ban").order_by(overrides.c.id)
+        known = _people(old)
+        blocks = _blocks(old, known)
         return Legacy(
             old.settings,
             old.rules,
             written_questions(old),
             [_offered(old, role) for role in range(old.last_role + 1)],
             old.rows(select(schema.wording)),
-            _people(old),
+            known,
             [(a, b) for a, b in old.execute(held)],
-            [*((a, b) for a, b in old.execute(bans)), *_blocks(old)],
+            [*((a, b) for a, b in old.execute(bans)), *blocks],
         )
 
 
@@ -105,21 +111,43 @@ def _people(old: Reading) -> dict[int, Row]:
     return found
 
 
-def _blocks(old: Reading) -> Iterator[tuple[int, int]]:
-    """Yield each writer of a required block list with whomever it keeps from them."""
+def _blocks(old: Reading, known: dict[int, Row]) -> list[tuple[int, int]]:
+    """Return each writer of a required block list with whomever it keeps from them."""
     rules = replace(old.rules, requirements=tuple(x for x in old.rules.requirements if x.named("people")))
     if not rules.requirements:
-        return
+        return []
     roster = Roster(old, vectors=False)
-    mentions = mentions_of(roster.rows)
+    mentions, pairs = mentions_of(roster.rows), []
     for row in roster.rows:
         named = {name for rule in rules.requirements for name in rule.columns[rule.kind][row["role"]]}
         for heading, cell in row["answers"].items():
             if any(answers_to(heading, name) for name in named):
-                yield from ((row["person"], other) for other in sorted(mentions.read(cell)[0]))
+                pairs += [(row["person"], other) for other in sorted(mentions.read(cell)[0])]
     pool = Pool(replace(rules, preferences=()), *roster.pool.sheets, settled=settled_keys(old))
-    for entry in pool.unclear_blocks():
-        yield from ((int(roster.person[entry.who]), int(roster.person[other])) for other in entry.likely)
+    for unclear in pool.unclear_blocks():
+        meant = roster.person[unclear.likely].tolist() or _outsiders(unclear.entry, known)
+        pairs += [(int(roster.person[unclear.who]), other) for other in meant]
+    return pairs
+
+
+def _outsiders(entry: str, known: dict[int, Row]) -> list[int]:
+    """Return whom an address or a full name means that is no participant's, and add them if they are new."""
+    address, words = (mailbox(entry) or "").lower() or None, name_words(entry)
+    if address:
+        found = [number for number, row in known.items() if row["address"] == address]
+    elif 2 <= len(words) <= _LONGEST_NAME:
+        found = [number for number, row in known.items() if name_words(row["name"] or "") == words]
+    else:
+        return []
+    if not found:
+        found = [-1 - len(known)]
+        known[found[0]] = {
+            "address": address,
+            "key": None,
+            "name": None if address else entry,
+            "invitation": None,
+        }
+    return found
 
 
 def take_legacy(edit: Edit, legacy: Legacy) -> None:
@@ -153,4 +181,4 @@ def _labels(rows: list[Row]) -> Iterator[str]:
         if row["address"] and sharing[row["address"]] == 1:
             yield row["address"]
         else:
-            yield f"{' '.join((row['name'] or row['key']).split())[:100]} (earlier cohort, {number})"
+            yield f"(earlier cohort, {number})"

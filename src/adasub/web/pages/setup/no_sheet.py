@@ -1,5 +1,7 @@
 """Starting without a sheet: write the sign-up questions, and share the link."""
 
+from contextlib import suppress
+
 from fastapi import APIRouter, Response
 
 from adasub.matching.rules import Rules
@@ -57,7 +59,9 @@ def questions_page(visit: Organiser, place: int | None = None) -> Response:
     questions, settings = programme.sign_up.questions(), programme.settings()
     if place is not None and not 0 <= place < len(questions):
         place = None
-    is_open = settings.sign_up and settings.mails_links
+    is_open, folder = settings.sign_up and settings.mails_links, None
+    with suppress(InputError):  # the Mail page explains it
+        folder = programme.mail.destination(visit.service.mail_folder)[1]
     offered = {} if settings.mails_links else {"sign_up": True}
     offered_url = settings.public_url or visit.service.origin(visit.request)
     return visit.page(
@@ -69,6 +73,7 @@ def questions_page(visit: Organiser, place: int | None = None) -> Response:
         controls=_OPENING.controls(vars(settings) | offered | {"public_url": offered_url}),
         was=_OPENING.shown(settings),
         link=url(offered_url, "/sign-up") if is_open else None,
+        undelivered=bool(folder),
         people=programme.people(limit=0).total,
         unconfirmed=programme.sign_up.unconfirmed(),
         uninvited=programme.sign_up.uninvited(),
