@@ -43,6 +43,7 @@ def start_blank(visit: Organiser) -> Response:
         Programme.create(
             visit.service.database,
             kind=kind.name,
+            title=visit.service.title,
             cap=kind.preset.get("cap", USUAL_CAP),
             rules=Rules.from_dict({"roles": list(roles)}) if renamed else None,
         ).close()
@@ -62,7 +63,8 @@ def questions_page(visit: Organiser, place: int | None = None) -> Response:
     is_open, folder = settings.sign_up and settings.mails_links, None
     with suppress(InputError):  # the Mail page explains it
         folder = programme.mail.destination(visit.service.mail_folder)[1]
-    offered = {} if settings.mails_links else {"sign_up": True}
+    sender = settings.sender or visit.service.usual_sender()
+    offered = {} if settings.mails_links else {"sign_up": True, "sender": sender}
     offered_url = settings.public_url or visit.service.origin(visit.request)
     return visit.page(
         "setup/questions",
