@@ -4,11 +4,11 @@ import polars as pl
 import pytest
 
 from adasub.matching.rules import Pool, Rules
-from adasub.matching.rules.sheets.answers import roles_in
 from adasub.tables.forms.mentions import Mentions
 from adasub.tables.forms.names import could_be_one
 from adasub.tables.forms.words import limits_in
 from adasub.tables.forms.zones import hours_ahead
+from adasub.tables.reading.roles import roles_in
 from tests.tables.forms.test_layouts import initials, saved
 
 NAMES = ["Ana Reed", "Ben Moss", "Cleo Park", "Tom Larsen", "Tom O'Neil", "José García López"]
@@ -85,9 +85,10 @@ def test_hours_go_round_the_clock():
 @pytest.mark.parametrize(
     ("answer", "roles"),
     [("A mentor", {0}), ("Mentor (I will support a mentee)", {0}), ("Mentor;Mentee;", {0, 1}),
-     ("Both!", {0, 1}), ("I'm looking for a mentor", set()), ("I want to be mentored", set())],
+     ("Both!", {0, 1}), ("I'm looking for a mentor", {1}), ("I want to be mentored", {1}),
+     ("Not sure", set())],
 )  # fmt: skip
-def test_only_a_plain_answer_gives_a_role(answer, roles):
+def test_an_answer_gives_its_roles(answer, roles):
     assert roles_in(answer, ["mentor", "mentee"]) == roles
 
 

@@ -36,16 +36,16 @@ class KeptTimes:
 
     def availability(self, reading: Reading, participant: Row) -> Availability:
         role, moment = participant["role"], (reading.head["revision"], reading.head["last_change"])
+        read = reading.rules.interpretations[role]
         if moment != self._moment:
             self._moment, self._by_role = moment, {}
         if role not in self._by_role:
             rows = reading.rows(PARTICIPANTS.where(participants.c.role == role))
-            self._by_role[role] = SheetTimes(
-                stored_table(reading, sorted(rows, key=itemgetter("key")), role).frame
-            )
+            frame = stored_table(reading, sorted(rows, key=itemgetter("key")), role).frame
+            self._by_role[role] = SheetTimes(read.with_times_corrected(frame), read.time_uses)
         settings = reading.settings
         return self._by_role[role].availability(
-            participant["answers"], settings.zone, at_work=settings.at_work
+            read.time_answers(participant["answers"]), settings.zone, at_work=settings.at_work
         )
 
 

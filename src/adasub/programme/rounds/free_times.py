@@ -19,6 +19,7 @@ from adasub.tables.forms.zones import zone_choices
 from adasub.tables.messages import listing, notice, quoted
 
 _MOST_NAMED = 5
+_HOW = "`adasub match reading` asks about it."
 
 
 class FreeTimes:
@@ -65,7 +66,10 @@ class GivenTimes:
         self._now = moment(now)
         self._roster, self._length = roster, settings.traits.meeting_length
         sheets = () if settings.traits.one_evening else roster.pool.sheets
-        by_role = [SheetTimes(sheet.answers) for sheet in sheets]
+        reads = roster.pool.rules.interpretations
+        by_role = [
+            SheetTimes(reads[x.role].with_times_corrected(x.answers), reads[x.role].time_uses) for x in sheets
+        ]
         distinct: dict[Availability, int] = {}
         read: dict[tuple[object, ...], int] = {}
         self._own = np.zeros(len(roster), np.int32)
@@ -76,8 +80,9 @@ class GivenTimes:
                 sheet_times = by_role[row["role"]]
                 said = (row["role"], *map(row["answers"].get, sheet_times.uses))
                 if said not in read:
+                    answers = reads[row["role"]].time_answers(row["answers"])
                     read[said] = distinct.setdefault(
-                        sheet_times.availability(row["answers"], zone, at_work=settings.at_work),
+                        sheet_times.availability(answers, zone, at_work=settings.at_work),
                         len(distinct),
                     )
                 self._own[who] = read[said]
@@ -117,7 +122,7 @@ class GivenTimes:
 def _why(about: str, texts: Sequence[str]) -> str:
     named = listing(texts, _MOST_NAMED)
     if about == "heading":
-        return f"It is not clear whether {named} asks when people are free or busy. Say which it is."
+        return f"It is not clear whether {named} asks when people are free or busy. Say which it is. {_HOW}"
     if about == "answer":
         return (
             f"These days and hours were not fully understood: {named}. Correct them to the likes of "
@@ -129,7 +134,7 @@ def _why(about: str, texts: Sequence[str]) -> str:
         else f"{quoted(text)} is not known"
         for text, zones in ((text, zone_choices(text)) for text in texts[:_MOST_NAMED])
     ]
-    return f"Say which time zone is meant: {'; '.join(meanings)}."
+    return f"Say which time zone is meant: {'; '.join(meanings)}. {_HOW}"
 
 
 def _unpacked(times: int, steps: int) -> Mask:
