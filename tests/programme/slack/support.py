@@ -21,6 +21,7 @@ def stand_in(**options):
         SlackServer(manifest()["oauth_config"]["scopes"]["bot"], **options) as slack,
         patch.dict(os.environ, slack.environment),
         patch.object(api, "time", slack.clock),
+        patch.object(api, "_next_turn", {}),
     ):
         yield slack
     assert slack.violations == []

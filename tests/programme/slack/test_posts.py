@@ -2,6 +2,7 @@
 
 import json
 import re
+import threading
 from collections import Counter
 from email import message_from_bytes
 
@@ -150,6 +151,21 @@ def test_retry_after_is_waited_out_in_the_same_run(slack, chats):
     slack.fault = failing("conversations.open", ("wait", 17), times=2)
     assert chats().calendar.tick(day(0)).sent == 4
     assert 34 <= slack.clock.slept < 40
+
+
+@sqlite_only
+def test_a_run_that_is_stopped_in_a_long_wait_goes_on_after_it_and_keeps_to_the_limit(slack, chats):
+    add(slack, 6)
+    programme, stop = chats(), threading.Event()
+    programme.calendar.advance(day(0))
+    slack.fault = lambda *_: stop.set() or ("wait", 30)
+    with collect_notices():
+        assert programme.mail.send(now=day(0), stop=stop).sent == 0
+    assert (slack.clock.slept, programme.mail.outbox().repeats) == (0, 0)
+    assert programme.calendar.tick(day(0, 0.4)).failed == 0
+    slack.fault, slack.clock.slept = failing("", None), 30
+    assert programme.calendar.tick(day(0, 0.5)).sent == 6
+    assert slack.clock.slept == pytest.approx(30 + 2 * 60 / 50)
 
 
 @sqlite_only

@@ -63,6 +63,9 @@ _OUTAGES = {
 }
 _MAY_HAVE_WORKED = ("fatal_error", "fetch_members_failed", "internal_error")
 
+_next_turn: dict[str, float] = {}
+"""When each method that is paced may next be called. The limits are the app's, so all programmes share it."""
+
 quiet_log = logging.Logger("adasub.slack")
 """What the SDK and Bolt log may quote people and tokens. Each failure is reported by other means."""
 quiet_log.addHandler(logging.NullHandler())
@@ -101,6 +104,10 @@ def web_client(variable: str = BOT_TOKEN) -> "WebClient":
     return WebClient(token, base_url=f"{url.rstrip('/')}/", logger=quiet_log, retry_handlers=[])
 
 
+def _sleep_until(moment: float) -> None:
+    time.sleep(max(0, moment - time.monotonic()))
+
+
 class WebApi:
     """Calls that raise only a `NotDeliveredError`. `stop` cuts a long wait short.
 
@@ -110,8 +117,7 @@ class WebApi:
 
     def __init__(self, stop: threading.Event | None = None, *, token: str = BOT_TOKEN) -> None:
         self._stop, self._token = stop or threading.Event(), token
-        self._paced: set[str] = set()
-        self._last_call: dict[str, float] = {}
+        self._last_post: dict[str, float] = {}
 
     def call(self, method: str, **arguments: Any) -> Json:
         """Make a call that is safe to repeat, and try again after a passing failure."""
@@ -128,9 +134,10 @@ class WebApi:
 
     def post(self, conversation: str, message: Json) -> None:
         """Post a message. It is not tried again here, since the outbox counts what may arrive twice."""
-        self._keep_apart(conversation, 1)
+        if conversation in self._last_post:
+            _sleep_until(self._last_post[conversation] + 1)
         self._within_limits("chat.postMessage", {"channel": conversation, **message})
-        self._last_call[conversation] = time.monotonic()
+        self._last_post[conversation] = time.monotonic()
 
     def pages(self, method: str, **arguments: Any) -> Iterator[list[Any]]:
         """Yield each page of a list's `members`. A short or empty page is not the end: only no cursor is."""
@@ -149,22 +156,18 @@ class WebApi:
     def _within_limits(self, method: str, arguments: Json) -> Json:
         waits = 0
         while True:
-            if method in self._paced:
-                self._keep_apart(method, 60 / PER_MINUTE.get(method, 1))
-            self._last_call[method] = time.monotonic()
+            if method in _next_turn:
+                _sleep_until(_next_turn[method])
+                _next_turn[method] = time.monotonic() + 60 / PER_MINUTE[method]
             try:
                 return self._once(method, arguments)
             except _RateLimitedError as limit:
                 waits += 1
-                if limit.seconds > _LONG_WAIT:
-                    self._paced.add(method)
+                if limit.seconds > _LONG_WAIT and method in PER_MINUTE:
+                    _next_turn.setdefault(method, 0)
                 if waits > _MOST_WAITS or limit.seconds > _LONGEST_WAIT or not self._wait(limit.seconds):
                     cause = f"Slack's rate limit on {method} asks for a wait of {limit.seconds:,.0f} s."
                     raise OutageError(cause, retry_after=limit.seconds) from None
-
-    def _keep_apart(self, key: str, seconds: float) -> None:
-        if key in self._last_call:
-            time.sleep(max(0, self._last_call[key] + seconds - time.monotonic()))
 
     def _wait(self, seconds: float) -> bool:
         """Return whether the wait ran its course."""
