@@ -68,6 +68,7 @@ def test_a_block_is_silent_outlasts_an_undo_and_holds_whenever_the_other_joins(s
     programme.configure(title="Tea")
     menu = Post("", {ann}, {"blocks": programme.slack.press(ann, action(slack.posts[0], "Block someone"))})
     assert len({press(programme, ann, menu, "Choose a person", other) for other in (bo, cy, cy)}) == 1
+    assert press(programme, ann, menu, "Choose a person") == ""
     assert "That is you" in press(programme, ann, menu, "Choose a person", ann)
     programme.undo()
     assert (programme.calendar.tick(day(1)).sent, programme.people().total) == (0, 2)

@@ -38,7 +38,7 @@ def press(db: Database, user: str, pressed: Press) -> list[Json]:
             return _answer(db, person, _ANSWERS[pressed.action], pressed.value)
         if pressed.action == "choose":
             return [section("Whom would you rather not meet? They are not told."), controls.whom_to_block()]
-        if pressed.action == "block":
+        if pressed.action == "block" and pressed.value:  # clearing the menu is reported too
             _block(db, person, pressed.value)
             return [section("Done. You will not be booked with them, and they are not told.")]
         if pressed.action in ("skip", "pause", "resume"):

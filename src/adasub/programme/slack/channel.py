@@ -46,21 +46,22 @@ class SlackChannel(Channel):
             self._summarise(str(envelope.settings.slack_channel), letter.direct)
         elif letter.user is None:
             raise UnreachableError("No member of the Slack channel has their address.")
-        elif not all(
-            [self._tell_table(letter.row, table, envelope.now) for table in letter.tables] or [False]
-        ):
-            try:
-                self._post(self._open([letter.user]), letter.direct)
-            except SlackRefusalError as refusal:
-                raise UnreachableError(str(refusal)) from None
+        else:
+            told = [self._tell_table(letter.row, table, envelope.now) for table in letter.tables]
+            if not (told and all(told)):
+                self._tell_alone(letter.user, letter.direct)
+
+    def _tell_alone(self, user: str, message: Json) -> None:
+        try:
+            self._post(self._open([user]), message)
+        except SlackRefusalError as refusal:
+            raise UnreachableError(str(refusal)) from None
 
     def _summarise(self, channel: str, summary: Json) -> None:
         try:
             self._post(channel, summary)
         except SlackRefusalError as refusal:
-            raise RefusedError(
-                f"{refusal} Check that the app is in the channel, and may post there."
-            ) from None
+            raise RefusedError(f"{refusal} Check that the app may post in the channel.") from None
 
     def _tell_table(self, row: Row, table: list[Row], now: datetime) -> bool:
         """Return whether a table's conversation has this news. If one person stops it, each is told alone."""
