@@ -12,6 +12,7 @@ from adasub.programme.store import schema
 from adasub.programme.store.address import Address
 from adasub.tables import Upload
 
+only_sqlite = pytest.mark.parametrize("database", ["sqlite"], indirect=True)
 only_postgres = pytest.mark.parametrize("database", ["postgres"], indirect=True)
 
 

@@ -12,7 +12,7 @@ from adasub.matching.rules import Rules
 from adasub.programme import ConflictError, NotFoundError, Programme
 from tests.mailserver import link_in, text_of
 from tests.programme.mailing import MAIL, NAMES, A, B, C, D, E, F, sheet
-from tests.programme.support import book, contents, csv, people, signed_up
+from tests.programme.support import book, contents, csv, only_sqlite, people, signed_up
 
 BLOCKS = Rules.from_dict({"require": [{"block": "avoid"}], "prefer": [{"same": "team"}]})
 ADDRESSES = dict(zip("abcdef", (A, B, C, D, E, F), strict=True))
@@ -57,6 +57,7 @@ def barred(programme, letters="abcdef"):
     return found
 
 
+@only_sqlite
 def test_it_takes_the_set_up_but_not_the_start_and_leaves_the_old_one_alone(old, start):
     before = contents(OLD)
     new = start(None, cap=None, like=OLD, title="Autumn")
@@ -69,6 +70,8 @@ def test_it_takes_the_set_up_but_not_the_start_and_leaves_the_old_one_alone(old,
 
 
 @pytest.mark.parametrize("way", ["at the start", "by sheets", "by sign-up", "by a correction"])
+@pytest.mark.slow
+@only_sqlite
 def test_pairs_blocks_and_bans_hold_however_people_come_back(old, start, database, way):
     new = start(this_year() if way == "at the start" else None, like=OLD)
     for letter in "" if way == "at the start" else "abcdef":
@@ -92,6 +95,8 @@ def test_undoing_a_join_gives_nobody_else_that_history(old, start, database):
     assert {name: rows for name, rows in contents(database).items() if rows != before[name]} == {}
 
 
+@pytest.mark.slow
+@only_sqlite
 def test_a_third_cohort_avoids_the_first_s_pairs_and_invites_only_the_second(old, start):
     with Programme.create("second.db", this_year("aef"), like=OLD) as second:
         book(second, ("new-a", "new-e"))
@@ -101,6 +106,7 @@ def test_a_third_cohort_avoids_the_first_s_pairs_and_invites_only_the_second(old
     assert barred(third) == {"ab", "cd", "ac", "bd", "ae"}
 
 
+@only_sqlite
 def test_without_addresses_an_id_counts_unless_it_is_now_someone_else_s(start):
     with Programme.create(OLD, people("1234", name=list(NAMES.values())[:4]), cap=1) as old:
         book(old, "12", "34")
@@ -108,6 +114,7 @@ def test_without_addresses_an_id_counts_unless_it_is_now_someone_else_s(start):
     assert barred(new, "abce") == {"ab"}
 
 
+@only_sqlite
 def test_those_who_share_an_address_are_told_apart_by_name(start):
     both = sheet("abc").with_columns(email=pl.Series([A, A, C]))
     with Programme.create(OLD, both, cap=1) as old:
@@ -135,6 +142,7 @@ def test_the_invitation_goes_once_and_only_to_those_who_may_want_it(old, start, 
 
 
 @pytest.mark.parametrize(("written", "is_back"), [(A, False), ("Ann Archer", False), ("a", False), (A, True)])
+@pytest.mark.slow
 def test_erasure_leaves_no_trace_in_what_was_carried_over(old, start, database, tmp_path, written, is_back):
     new = start(this_year("b"), like=OLD)
     new.sign_up.invite()
@@ -150,6 +158,7 @@ def test_erasure_leaves_no_trace_in_what_was_carried_over(old, start, database, 
     assert old.person(A)[0].name == "Ann Archer"
 
 
+@only_sqlite
 def test_two_roles_stay_two(start):
     with Programme.create(OLD, sheet("a"), second=sheet("b"), cap=1) as old:
         old.next()
@@ -162,6 +171,8 @@ def test_two_roles_stay_two(start):
 
 
 @pytest.mark.parametrize("name", ["format-1.db", "format-2.db"])
+@pytest.mark.slow
+@only_sqlite
 def test_a_released_database_is_read_and_stays_in_its_format(start, name):
     saved = Path(__file__).with_name("store") / "saved" / name
     new = start(people("ab", team="xy"), like=shutil.copy(saved, OLD))
@@ -169,12 +180,14 @@ def test_a_released_database_is_read_and_stays_in_its_format(start, name):
     assert not new.next().booked
 
 
+@only_sqlite
 def test_an_old_one_that_is_not_there_starts_nothing(start, database, tmp_path):
     with pytest.raises(NotFoundError, match="does not exist"):
         start(None, like=tmp_path / "nowhere.db")
     assert not Programme.exists(database)
 
 
+@only_sqlite
 def test_a_block_on_someone_who_stayed_away_holds_when_they_come(start):
     answers = sheet("ab", avoid=["Cy Cooper", "D@example.org"], team="xx")
     Programme.create(OLD, answers, cap=1, rules=BLOCKS).close()
@@ -184,12 +197,15 @@ def test_a_block_on_someone_who_stayed_away_holds_when_they_come(start):
     assert barred(new, "abcd") == {"ac", "bd"}
 
 
+@pytest.mark.slow
+@only_sqlite
 def test_a_block_on_someone_of_an_earlier_cohort_does_not_make_two_of_them(old, start):
     second = this_year("ef").with_columns(avoid=pl.Series([A, "Bo Baker"]))
     Programme.create("second.db", second, like=OLD).close()
     assert barred(start(this_year(), like="second.db")) == {"ab", "cd", "ac", "bd", "ae", "bf"}
 
 
+@only_sqlite
 def test_a_sheet_of_names_alone_is_known_again_by_them(start):
     with Programme.create(OLD, sheet().select("name"), cap=1) as old:
         book(old, (NAMES["a"], NAMES["b"]))

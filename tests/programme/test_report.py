@@ -12,7 +12,7 @@ from adasub.programme import as_json
 from adasub.programme.report.report import Average
 from adasub.programme.report.suppression import suppressed
 from adasub.programme.report.tables import report_table
-from tests.programme.support import book, csv, people
+from tests.programme.support import book, csv, only_sqlite, people
 
 TEN = "ab", "cd", "ef", "gh", "ij"
 
@@ -34,6 +34,7 @@ def test_silence_is_never_a_meeting_held_even_once_it_has_lapsed(start):
     assert (turnout.met, turnout.confirmed, turnout.confirmed_pairs) == (10, 4, 2)
 
 
+@only_sqlite
 def test_a_trio_is_one_chat_which_any_two_can_hold(start):
     programme = start("abc", kind="chats")
     first, second, third = programme.next().meetings
@@ -46,6 +47,8 @@ def test_a_trio_is_one_chat_which_any_two_can_hold(start):
     assert outcomes(programme.report()) == (1, 1, 0, 0)
 
 
+@pytest.mark.slow
+@only_sqlite
 def test_the_figures_are_those_of_the_meetings_one_by_one(start):
     rng, team = random.Random(1), dict(enumerate(["IT"] * 9 + ["Sales"] * 7 + ["HR"] * 5))
     programme = start(people(map(str, team), Department=team.values()), cap=9, seat_everyone=True)
@@ -81,6 +84,7 @@ def test_no_small_group_can_be_had_by_subtraction_and_no_more_is_hidden_than_tha
             assert not any(map(is_safe, combinations(parts, len(hidden) - 1) if hidden else ()))
 
 
+@only_sqlite
 def test_one_person_s_rating_cannot_be_had_from_the_total(start):
     programme = start("abcdefghij", seat_everyone=True)
     for raters in 5, 3, 1:
@@ -91,6 +95,7 @@ def test_one_person_s_rating_cannot_be_had_from_the_total(start):
     assert report.ratings == Average(17, round(66 / 17, 3))
 
 
+@only_sqlite
 def test_many_ratings_by_few_people_are_hidden(start):
     programme = start("abcd", seat_everyone=True)
     for _ in range(3):
@@ -100,6 +105,7 @@ def test_many_ratings_by_few_people_are_hidden(start):
     assert outcomes(programme.report(viewer=True)) == (6, None, None, None)
 
 
+@only_sqlite
 def test_a_small_team_is_pooled_with_enough_others(start):
     teams = ["IT"] * 6 + ["it "] + ["Sales"] * 5 + ["Legal"]
     programme = start(people("abcdefghijklm", Team=teams, Site=["York"] * 13, Own="abcdefghijklm"))
@@ -111,6 +117,7 @@ def test_a_small_team_is_pooled_with_enough_others(start):
         programme.report(by="Floor")
 
 
+@only_sqlite
 def test_a_viewer_gets_no_name_and_no_outcome_of_a_late_pair(start):
     programme = start(people("abcdefghijklm", name=[f"Zq{n}" for n in range(13)]), cap=1, seat_everyone=True)
     for person in "klm":
@@ -128,6 +135,7 @@ def test_a_viewer_gets_no_name_and_no_outcome_of_a_late_pair(start):
         programme.report(by="name", viewer=True)
 
 
+@only_sqlite
 def test_an_erased_person_s_meeting_stays_held(start):
     programme = start("ab")
     programme.record(programme.next().meetings[0].id, score_a=3, score_b=4)

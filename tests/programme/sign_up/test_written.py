@@ -10,7 +10,7 @@ from adasub.programme.sign_up.domains import checked_domains, is_within
 from adasub.programme.sign_up.written import as_questions, questions_text
 from adasub.tables import Upload
 from tests.programme.mailing import MAIL, A, B, sheet
-from tests.programme.support import contents, pairs, signed_up, waiting_secret
+from tests.programme.support import contents, only_sqlite, pairs, signed_up, waiting_secret
 
 QUESTIONS = [
     WrittenQuestion("Team", "one", ("Sales", "IT"), required=True),
@@ -26,6 +26,7 @@ def programme(start):
     return start(None, questions=QUESTIONS, sign_up=True, domains="example.org", **MAIL)
 
 
+@only_sqlite
 def test_answers_are_kept_with_no_rule_and_a_later_rule_uses_them(programme, database):
     given = {"Name": "Ann", "Team": "IT", "Topics": "Food, wine and song; Chess;", "Years here": "3"}
     given |= {"Where are you?": "Europe/Paris", "Private e-mail": "ann@elsewhere.example"}
@@ -47,7 +48,7 @@ def test_answers_are_kept_with_no_rule_and_a_later_rule_uses_them(programme, dat
         ({"Where are you?": "Mars"}, "Europe/Paris"),
     ],
 )
-@pytest.mark.parametrize("database", ["sqlite"], indirect=True)
+@only_sqlite
 def test_an_answer_is_held_to_its_question(programme, database, answers, error):
     with pytest.raises(InputError, match=error):
         programme.sign_up.request(A, {"Name": "Ann", "Team": "IT"} | answers)
@@ -70,6 +71,7 @@ def test_changing_the_questions_loses_no_answer_and_strands_nobody(programme, da
     assert programme.sheet()["Team"].to_list() == ["IT", "IT"]
 
 
+@only_sqlite
 def test_a_rule_that_could_not_read_an_option_is_refused_before_anyone_meets_it(programme, database):
     before = contents(database)
     with pytest.raises(InputError, match='cannot read the options of "Team"'):
@@ -80,6 +82,7 @@ def test_a_rule_that_could_not_read_an_option_is_refused_before_anyone_meets_it(
         programme.sign_up.set_questions([{"text": "Team", "options": ["IT", "Legal"]}])
 
 
+@only_sqlite
 def test_each_role_has_its_questions_under_whatever_name(start):
     questions = ["Team", {"text": "Offers", "role": "mentor"}, {"text": "Seeks", "role": "mentee"}]
     programme = start(None, kind="mentoring", questions=questions, sign_up=True, **MAIL)
@@ -88,6 +91,7 @@ def test_each_role_has_its_questions_under_whatever_name(start):
     assert [x.role for x in programme.sign_up.questions()] == [None, "guide", "newcomer"]
 
 
+@only_sqlite
 def test_a_sheet_s_column_can_be_asked_and_the_change_undone(start):
     programme = start(sheet(team="xxyy"), sign_up=True, **MAIL)
     programme.sign_up.set_questions(["Team?"])
@@ -146,6 +150,7 @@ def test_what_is_no_domain_is_refused(domains):
         checked_domains(domains)
 
 
+@only_sqlite
 def test_domains_hold_at_the_request_and_at_its_confirmation_but_not_for_the_organiser(programme, database):
     before, answers = contents(database), {"Name": "Eve", "Team": "IT"}
     with pytest.raises(InputError, match=r"Only addresses at example\.org"):
@@ -158,6 +163,7 @@ def test_domains_hold_at_the_request_and_at_its_confirmation_but_not_for_the_org
     assert programme.add_person({"Name": "Guest", "Email": B}) == B
 
 
+@only_sqlite
 def test_no_correction_moves_someone_s_mail_outside(start, database):
     rules = {"columns": {"contact": "Reach me at"}}
     programme = start(

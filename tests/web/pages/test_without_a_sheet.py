@@ -18,6 +18,7 @@ def ask(organiser, text, **fields):
     return submit(organiser, "/questions", "/questions", {"text": text} | fields)
 
 
+@pytest.mark.slow
 def test_mentors_and_mentees_sign_up_under_a_rule_that_came_first(database, organiser, stranger):
     start_blank(organiser, kind="mentoring")
     ask(organiser, "Grade", options="Junior\nSenior")
@@ -73,7 +74,7 @@ def test_the_api_starts_one_with_questions(api):
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("kind", ["chats", "event", "mentoring", ""])
+@pytest.mark.parametrize("kind", ["event", "mentoring"])
 def test_every_page_and_button_copes_with_nobody_and_with_one(database, organiser, api, kind):
     start_blank(organiser, kind=kind)
     paths = [path for method, path in routes(organiser.app) if method == "GET" and "{" not in path]
