@@ -69,6 +69,7 @@ def test_what_the_organiser_decided_stands(slack, chats):
     assert presence(programme) == {"Ann Archer": "left", "Bo Baker": "paused", "Cy Cooper": "active"}
 
 
+@pytest.mark.slow
 @sqlite_only
 @pytest.mark.parametrize(
     ("method", "fault", "said"),

@@ -116,6 +116,7 @@ def test_someone_outside_the_channel_whom_the_organiser_resumes_is_mailed(slack,
     assert mailed(tmp_path / "mail") == ['"Zed Zane" <zed@example.org>']
 
 
+@pytest.mark.slow
 @sqlite_only
 @pytest.mark.parametrize(
     ("method", "fault", "said", "copies", "counted"),
