@@ -82,4 +82,4 @@ def _anonymise(edit: Edit) -> None:
     edit.execute(people.update().values({column: None for column in people.c if column.nullable}))
     edit.execute(meetings.update().values(chance=None, gain=None, common=None))
     edit.execute(waits.update().values(detail=None))
-    edit.execute(schema.rounds.update().values(homes=None, reprint=None))
+    edit.execute(schema.rounds.update().values(key=None, homes=None, reprint=None))

@@ -106,7 +106,8 @@ class Catalogue:
         try:
             programme = Programme(address)
         except InputError as error:
-            raise UnavailableError(str(error)) from None
+            foreign = f"{address.name} is damaged, or is no programme. Restore it, or delete it."
+            raise UnavailableError(foreign if isinstance(error, NotFoundError) else str(error)) from None
         programme.mail.default_channel = self._server
         with self._lock:
             shared = self._open.setdefault(listing.id, (identity, programme))[1]

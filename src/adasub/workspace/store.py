@@ -1,5 +1,6 @@
 """The workspace's own database. It holds nothing of any participant. Times are UTC in ISO 8601."""
 
+import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from datetime import timedelta
@@ -94,6 +95,7 @@ class WorkspaceStore:
     def __init__(self, address: Address) -> None:
         self._address, self._engine = address, address.engine()
         self._sqlite = address.url is None
+        self._writing = threading.Lock()  # threads queue here, and hold no connection meanwhile
         try:
             self._open()
         except BaseException:
@@ -118,7 +120,7 @@ class WorkspaceStore:
 
     @contextmanager
     def write(self) -> Iterator[Connection]:
-        with self.read() as connection:
+        with self._writing, self.read() as connection:
             lock = "BEGIN IMMEDIATE" if self._sqlite else f"SELECT pg_advisory_xact_lock({_WRITERS_LOCK})"
             connection.exec_driver_sql(lock)
             yield connection

@@ -119,6 +119,6 @@ def test_an_archived_programme_loses_its_people_on_its_day_and_keeps_its_figures
     assert list((tmp_path / "mail").iterdir()) == []
     assert programme.summary().states == before.states
     assert owner.get(f"/p/old{link}").status_code == 404
-    for page in ("/", "/people", "/rounds/1", "/rules", "/mail", "/feedback", "/api/status"):
+    for page in ("/", "/people", "/rounds/1", "/rules", "/mail", "/feedback", "/report", "/api/status"):
         assert owner.get(f"/p/old{page}").status_code == 200, page
     assert (log(owner)[-2]["via"], log(owner)[-3]["who"]) == ("the retention date", OWNER)

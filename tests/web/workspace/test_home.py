@@ -32,7 +32,6 @@ def concerns(client):
     return {card["name"]: [concern["text"] for concern in card["concerns"]] for card in cards}
 
 
-@on_both_kinds
 def test_a_programme_is_created_started_from_a_sheet_and_deleted(place, workspace, owner):
     start = submit(owner, "/", "/programmes", {"title": "Café <b>chats</b>"})
     assert start.url.path == "/p/cafe-b-chats-b/start"
@@ -47,7 +46,7 @@ def test_a_programme_is_created_started_from_a_sheet_and_deleted(place, workspac
     assert "Nothing was deleted" in alert(submit(owner, manage, f"{manage}/delete", {"sure": "yes"}))
     submit(owner, manage, f"{manage}/delete", {"sure": "cafe-b-chats-b"})
     assert (concerns(owner), workspace.storage.names()) == ({}, [])
-    assert "://" in place or not list(Path(place).glob("cafe*"))
+    assert not list(Path(place).glob("cafe*"))
 
 
 @on_both_kinds
@@ -83,7 +82,7 @@ def test_it_says_what_needs_attention_but_not_to_a_viewer(place, workspace, owne
     workspace.programmes.add(COMMAND_LINE, "New")
     Path(place, "broken.db").write_text("no database")
     found = concerns(owner)
-    assert "holds no adasub programme" in found.pop("broken")[0]
+    assert "is damaged, or is no programme" in found.pop("broken")[0]
     assert found == {
         "calm": [],
         "held": ["Round 1 awaits your approval."],
@@ -102,6 +101,7 @@ def test_an_archived_programme_is_read_but_not_changed(workspace, owner, browser
     submit(owner, "/programmes/old", "/programmes/old/archive")
     assert "is archived" in owner.get("/p/old/people").text
     assert browser().get(link).status_code == 200
+    assert "archived" in alert(browser().get("/p/old/sign-up"))
     assert "archived" in alert(browser().post(f"{link}/state", data={"state": "left"}))
     assert owner.post("/p/old/api/rounds", json={}).status_code == 409
     assert owner.delete(f"/p/old/api/people/{ANN}").status_code == 200

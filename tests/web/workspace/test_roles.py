@@ -91,6 +91,16 @@ def test_every_route_as_everyone(app, workspace, browser, member, owner, monkeyp
             assert contents(ours._db.address) == before
 
 
+def test_a_viewer_is_shown_nobody_and_no_link_that_they_may_not_follow(workspace, member, owner):
+    add_programme(workspace, "ours", kind="chats").next()
+    viewer, paths = member("v@example.com", "viewer", ["ours"]), ("/report", "/api/report")
+    assert all("Eve" in owner.get(f"/p/ours{path}").text for path in paths)
+    pages = [viewer.get(f"/p/ours{path}") for path in (*paths, "/report/download?format=csv")]
+    assert [page.url.path for page in pages if re.search("Eve|example.org", page.text)] == []
+    links = {given["href"] for _, given in Html(pages[0]).tags if given.get("href", "#")[0] == "/"}
+    assert {viewer.get(link).status_code for link in links} == {200}
+
+
 @on_both_kinds
 def test_a_link_opens_only_its_own_programme(workspace, browser):
     link = add_programme(workspace, "ours").link(ANN).token

@@ -83,7 +83,7 @@ def test_from_an_empty_folder(chromium, tmp_path):  # noqa: F811
         book(owner, chats)
         assert partner(mail, "Ann", "your chat with") == "Bo"
 
-        owner.press("All programmes")
+        owner.press("Home")
         roles = {"Ann": "mentor", "Bo": "mentor", "Cy": "mentee", "Di": "mentee"}
         first = start(owner, "Mentoring", "Mentoring")
         for name, role in roles.items():
@@ -91,7 +91,7 @@ def test_from_an_empty_folder(chromium, tmp_path):  # noqa: F811
         book(owner, first)
         mentor = partner(mail, "Cy", "you are paired with")
 
-        owner.press("All programmes")
+        owner.press("Home")
         owner.press("Manage Mentoring")
         owner.type("Title", "Mentoring again")
         owner.press("Start the next cohort")
@@ -103,7 +103,10 @@ def test_from_an_empty_folder(chromium, tmp_path):  # noqa: F811
         book(owner, second)
         assert {mentor, partner(mail, "Cy", "again: you are paired with")} == {"Ann", "Bo"}
 
-        owner.press("All programmes")
+        owner.press("Home")
         assert "Running 3" in owner.text
+        owner.press("Coffee chats")
+        owner.press("Report")
+        owner.press("Home")
         for page in ("Accounts", OWNER, "Audit log", "Erase", "My account"):
             owner.press(page)

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Query, Request, Response
@@ -20,6 +21,16 @@ PAGE_SIZE = 50
 _MOST_MESSAGES = 20
 
 Offset = Annotated[int, Query(ge=0, le=10**9)]
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a programme's pages show of the workspace that it is in, and of the account's role there."""
+
+    home: str
+    archived: bool
+    only_views: bool
+    owns: bool
 
 
 class FormVisit:
@@ -85,6 +96,7 @@ class Visit(FormVisit):
     def __init__(self, request: Request, service: Service, form: Form) -> None:
         super().__init__(request, form)
         self.service = service
+        self.surroundings: Surroundings | None = getattr(request.state, "surroundings", None)
 
     @property
     def programme(self) -> Programme:
@@ -106,7 +118,7 @@ class Visit(FormVisit):
             words=kind.words,
             roles=self.programme.roles() if started else (),
             started=started,
-            workspace=getattr(self.request.state, "surroundings", None),
+            workspace=self.surroundings,
             **values,
         )
 

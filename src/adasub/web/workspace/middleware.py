@@ -1,6 +1,5 @@
 """The one place that finds a request's programme and account, and checks the role, before any view."""
 
-from dataclasses import dataclass
 from urllib.parse import quote
 
 from anyio import to_thread
@@ -14,6 +13,7 @@ from adasub.runtime.errors import InputError
 from adasub.web.access import Session, bearer_token, cookie_name
 from adasub.web.app import programme_app
 from adasub.web.middleware import AccessMiddleware, permission_for, refuse_cross_site
+from adasub.web.pages.visit import Surroundings
 from adasub.web.permissions import Declared, Permission, RouteTable
 from adasub.web.prefix import asked_page, path_of, prefix_of, redirect
 from adasub.web.refusals import is_api
@@ -25,16 +25,6 @@ from adasub.workspace.attention import cause_of
 from adasub.workspace.catalogue import PROGRAMMES, ProgrammeListing
 
 _NOTHING = "There is nothing at this address."
-
-
-@dataclass(frozen=True)
-class Surroundings:
-    """What a programme's pages show of the workspace."""
-
-    home: str
-    archived: bool
-    only_views: bool
-    owns: bool
 
 
 class WorkspaceMiddleware(AccessMiddleware):
@@ -155,6 +145,6 @@ def _check_role(account: Account, name: str | None, permission: Permission) -> N
 
 def _check_archive(request: Request, listing: ProgrammeListing, route: Declared | None) -> None:
     """People can still be erased from an archived programme, and can unsubscribe."""
-    changes = request.method not in ("GET", "HEAD") and route and not erases(route)
-    if listing.archived_at and changes and not path_of(request).startswith(UNSUBSCRIBE):
-        raise HTTPException(409, "This programme is over and has been archived, so nothing was changed.")
+    path, changes = path_of(request), request.method not in ("GET", "HEAD") and route and not erases(route)
+    if listing.archived_at and (changes or path == "/sign-up") and not path.startswith(UNSUBSCRIBE):
+        raise HTTPException(409, "This programme is over and has been archived, so it takes no changes.")

@@ -11,13 +11,13 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from adasub.programme import collect_notices
+from adasub.programme import NotFoundError, collect_notices
 from adasub.programme.calendar.dates import moment
 from adasub.programme.slack.listener import SlackListener
 from adasub.programme.slack.slack import Slack
 from adasub.runtime.errors import InputError
 from adasub.workspace.attention import Monitor, cause_of
-from adasub.workspace.catalogue import NotBegunError, ProgrammeListing
+from adasub.workspace.catalogue import ProgrammeListing
 from adasub.workspace.workspace import Workspace
 
 _TURN_SECONDS = 10
@@ -59,9 +59,8 @@ class _Lane:
             if now > job.began + _TURN_SECONDS:
                 job.stop.set()
         room = self._width - sum(not job.stop.is_set() for job in jobs.values())
-        ready = sorted(
-            (at, n) for n, at in dict(self.due).items() if at <= now and n in listings.keys() - jobs
-        )
+        idle = listings.keys() - jobs
+        ready = sorted((at, number) for number, at in dict(self.due).items() if at <= now and number in idle)
         for _, number in ready[: max(room, 0)]:
             del self.due[number]
             stop = threading.Event()
@@ -154,7 +153,7 @@ class WorkspaceScheduler:
             else:
                 programmes.open(listing).calendar.advance()
             self._logged.pop(listing.id, None)
-        except NotBegunError:
+        except NotFoundError:  # it has not been started, or has just been deleted
             pass
         except Exception as error:
             fault = cause_of(error)
@@ -175,7 +174,7 @@ class WorkspaceScheduler:
             if self._workspace.programmes.find(listing.name).archived_at:
                 return
             done = self._workspace.programmes.open(listing).mail.send(wait_for_retries=True, stop=stop)
-        except NotBegunError:
+        except NotFoundError:
             return
         except Exception as error:
             self._log_once(listing.id, f"Mail has failed in {listing.name}. {cause_of(error)}")

@@ -99,6 +99,8 @@ def erase(visit: Organiser) -> Response:
         if not visit.form.text("sure"):
             raise InputError('Tick "I understand that this cannot be undone" to erase someone.')
         _tell_cancelled(visit, visit.programme.erase(person))
+        if visit.surroundings:
+            visit.say("That was only this programme. An owner can erase them from all at once.", "notice")
         return visit.done("/people", "Erased. Delete them from your sheets, downloads and backups too.")
     return person_page(visit, person)
 
