@@ -100,16 +100,16 @@ def test_the_commands_say_what_is_missing_and_overwrite_nothing(place, workspace
         assert restored.credentials.invitee(link.rpartition("/")[2]).owns
 
 
-@pytest.mark.parametrize("member", ["../outside.db", "/outside.db", "notes.txt", "zzz.db", None])
-def test_a_faulty_backup_restores_nothing(workspace, tmp_path, member):
+def test_a_faulty_backup_restores_nothing(workspace, tmp_path):
     file = tmp_path / "copy.zip"
     add_programme(workspace, "ours")
     back_up(workspace, file)
-    if member:
-        with zipfile.ZipFile(file, "a") as archive:
-            archive.writestr(member, "no database")
-    else:
-        file.write_bytes(file.read_bytes()[:-100])
-    with pytest.raises(InputError, match=r"no backup|holds no adasub programme"):
-        restore(file, tmp_path / "new")
-    assert [found.name for found in tmp_path.rglob("*.db")] == ["ours.db"]
+    sound = file.read_bytes()
+    for member in ("../outside.db", "/outside.db", "notes.txt", "zzz.db", None):
+        file.write_bytes(sound if member else sound[:-100])
+        if member:
+            with zipfile.ZipFile(file, "a") as archive:
+                archive.writestr(member, "no database")
+        with pytest.raises(InputError, match=r"no backup|holds no adasub programme"):
+            restore(file, tmp_path / "new")
+        assert [found.name for found in tmp_path.rglob("*.db")] == ["ours.db"]

@@ -2,7 +2,7 @@
 
 import logging
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Literal
@@ -41,10 +41,13 @@ class Glance:
 
 
 class Monitor:
-    """Keeps the latest glance at each programme. The scheduler renews them, and a change outdates one."""
+    """Keeps the latest glance at each programme. The scheduler renews them, and a change outdates one.
 
-    def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
+    `public_url` gives the workspace's scheme and host, if they are known.
+    """
+
+    def __init__(self, catalogue: Catalogue, public_url: Callable[[], str | None]) -> None:
+        self._catalogue, self._public_url = catalogue, public_url
         self._lock = threading.Lock()
         self._glances: dict[int, Glance] = {}
         self._outdated: set[int] = set()
@@ -66,7 +69,8 @@ class Monitor:
         self._outdated.discard(listing.id)
         try:
             with collect_notices():
-                glance = _glance(self._catalogue.open(listing), listing, self._faults.get(listing.id))
+                programme, fault = self._catalogue.open(listing), self._faults.get(listing.id)
+                glance = _glance(programme, listing, self._public_url() or "", fault)
         except NotBegunError:
             glance = Glance("unstarted", concerns=[Concern("It has not been started.", "/start")])
         except Exception as error:  # whatever is wrong with one programme, the others are listed
@@ -98,13 +102,11 @@ def cause_of(error: Exception) -> str:
     return f"It has failed with {type(error).__name__}. The server's log has more."
 
 
-def _glance(programme: Programme, listing: ProgrammeListing, fault: str | None) -> Glance:
+def _glance(programme: Programme, listing: ProgrammeListing, origin: str, fault: str | None) -> Glance:
     settings, summary = programme.settings(), programme.summary()
     outlook, outbox = programme.calendar.outlook(), programme.mail.outbox()
-    refused, elsewhere = (
-        outbox.states.get("refused", 0),
-        not (settings.public_url or "").endswith(listing.path),
-    )
+    refused, linked = outbox.states.get("refused", 0), settings.public_url
+    elsewhere = linked and not (linked.startswith(origin) and linked.endswith(listing.path))
     noted = [
         (outlook.held, f"Round {outlook.held} awaits your approval.", "/plan"),
         (summary.withheld, f"{counted(summary.withheld, 'match awaits', 'matches await')} release.", "/"),
@@ -116,8 +118,8 @@ def _glance(programme: Programme, listing: ProgrammeListing, fault: str | None) 
             "/mail",
         ),
         (
-            settings.public_url and elsewhere,
-            f"Its links lead to {settings.public_url}, and not here.",
+            elsewhere,
+            f"Its links lead to {linked}, and not here.",
             "/mail",
         ),
         *(

@@ -40,6 +40,8 @@ class Erasure:
 
 def locate(workspace: Workspace, person: str) -> Whereabouts:
     """Look for an address, a full name or an id in every programme."""
+    if not person.strip():
+        raise InputError("Give the person's e-mail address or full name.")
     found, unreached = [], {}
     for listing in workspace.programmes.listings():
         try:
@@ -65,7 +67,11 @@ def erase(workspace: Workspace, by: Agent, person: str, names: Collection[str] |
         raise InputError(
             "Give their e-mail address, or name the programmes in which this is the same person."
         )
+    for name in names or ():
+        workspace.programmes.find(name)
     where = locate(workspace, person)
+    if names is not None and not (names or where.account):
+        raise InputError("No programme is chosen, and so nothing was erased.")
     account = workspace.accounts.erase(by, person)  # first, since it refuses the only owner
     erased, unreached = [], dict(where.unreached)
     for name in (each.programme for each in where.found if names is None or each.programme in names):

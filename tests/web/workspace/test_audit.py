@@ -93,6 +93,7 @@ def test_a_name_is_erased_only_where_it_is_ticked_and_a_broken_programme_is_name
     Path(place, "broken.db").write_text("no database")
     assert owner.post("/api/erasures", json={"person": "Ann Archer"}).status_code == 422
     found = submit(owner, "/erase", "/erase/find", {"person": "Ann Archer"})
+    assert "No programme is chosen" in submit(owner, found, "/erase", {"sure": "yes"}).text
     done = submit(owner, found, "/erase", {"sure": "yes", "programme.second": "yes"})
     assert "Nothing was erased in broken" in Html(done).text
     assert (first.summary().people, second.summary().people) == (5, 4)

@@ -76,17 +76,18 @@ def test_a_released_database_that_is_dropped_in_is_served(place, owner, browser)
 
 
 def test_it_says_what_needs_attention_but_not_to_a_viewer(place, workspace, owner, member, browser):
-    add_programme(workspace, "calm").next()
+    add_programme(workspace, "calm", public_url="https://meet.example.org/p/calm").next()
     add_programme(workspace, "held", approve=True, **DUE).calendar.advance()
-    add_programme(workspace, "moved", public_url="https://old.example.org").next()
+    add_programme(workspace, "moved", public_url="https://old.example.org/p/moved").next()
     workspace.programmes.add(COMMAND_LINE, "New")
+    workspace.mail.configure(COMMAND_LINE, MailSetup(public_url="https://meet.example.org"))
     Path(place, "broken.db").write_text("no database")
     found = concerns(owner)
     assert "is damaged, or is no programme" in found.pop("broken")[0]
     assert found == {
         "calm": [],
         "held": ["Round 1 awaits your approval."],
-        "moved": ["Its links lead to https://old.example.org, and not here."],
+        "moved": ["Its links lead to https://old.example.org/p/moved, and not here."],
         "new": ["It has not been started."],
     }
     assert concerns(member("v@example.org", "viewer", ["held"])) == {"held": []}

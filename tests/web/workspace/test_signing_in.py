@@ -63,10 +63,12 @@ def test_asking_tells_nothing_fills_no_inbox_and_believes_no_host(owner, browser
     assert link_in(mailing.to(OWNER)[0], SIGN_IN).startswith("http://testserver/")
 
 
-@pytest.mark.parametrize("then", ["//example.org", "https://example.org", "/\\example.org", "/../x"])
-def test_signing_in_leads_to_no_other_site(workspace, owner, browser, then):
-    link = SIGN_IN + workspace.credentials.invitation(COMMAND_LINE, workspace.accounts.with_address(OWNER))
-    assert browser().post(link, data={"then": then}, follow_redirects=False).headers["location"] == "/"
+def test_signing_in_leads_to_no_other_site(workspace, owner, browser):
+    for then in ("//example.org", "https://example.org", "/\\example.org", "/../x"):
+        link = SIGN_IN + workspace.credentials.invitation(
+            COMMAND_LINE, workspace.accounts.with_address(OWNER)
+        )
+        assert browser().post(link, data={"then": then}, follow_redirects=False).headers["location"] == "/"
 
 
 def test_links_and_sessions_end_and_none_stands_for_another(workspace, owner, browser, monkeypatch):
@@ -115,31 +117,27 @@ def test_the_only_owner_stays_one(owner):
     assert [answer.status_code for answer in answers] == [409] * 3
 
 
-FROM_A_BROWSER = {"Origin": "null", "Sec-Fetch-Site": "same-origin"}
-
-
-@pytest.mark.parametrize(
-    ("public_url", "headers", "secure"),
-    [
+def test_cookies_are_secure_behind_an_https_address(tmp_path, workspace, browser):
+    https, account = "https://meet.example.org", workspace.accounts.save(COMMAND_LINE, OWNER, "owner")
+    cases = [
         (None, {}, False),
         (None, {"X-Forwarded-Proto": "https"}, True),
-        ("https://meet.example.org", {}, True),
-        ("https://meet.example.org", FROM_A_BROWSER, True),
-        ("https://meet.example.org", {"Origin": "null"}, False),  # a browser that came round the proxy
-    ],
-)
-def test_cookies_are_secure_behind_an_https_address(
-    tmp_path, workspace, browser, public_url, headers, secure
-):
-    workspace.mail.configure(COMMAND_LINE, MailSetup(public_url=public_url))
-    link = SIGN_IN + workspace.credentials.first_owner_link()
-    ours = browser().post(link, data={"address": OWNER}, headers=headers, follow_redirects=False)
-    Programme.create(tmp_path / "one.db", people("ab"), cap=1, public_url=public_url).close()
-    with TestClient(create_app(tmp_path / "one.db", token=TOKEN)) as alone:
-        single = alone.post("/sign-in", data={"token": TOKEN}, headers=headers, follow_redirects=False)
-    for response in (ours, single):
-        assert ("Secure" in response.headers["set-cookie"]) == secure
-        assert "HttpOnly" in response.headers["set-cookie"]
+        (https, {}, True),
+        (https, {"Origin": "null", "Sec-Fetch-Site": "same-origin"}, True),
+        (https, {"Origin": "null"}, False),  # a browser that came round the proxy
+    ]
+    with (
+        Programme.create(tmp_path / "one.db", people("ab"), cap=1) as programme,
+        TestClient(create_app(tmp_path / "one.db", token=TOKEN)) as alone,
+    ):
+        for public_url, headers, secure in cases:
+            programme.configure(public_url=public_url)
+            workspace.mail.configure(COMMAND_LINE, MailSetup(public_url=public_url))
+            link = SIGN_IN + workspace.credentials.invitation(COMMAND_LINE, account)
+            for client, path in ((alone, "/sign-in"), (browser(), link)):
+                response = client.post(path, data={"token": TOKEN}, headers=headers, follow_redirects=False)
+                assert ("Secure" in response.headers["set-cookie"]) == secure, (public_url, headers)
+                assert "HttpOnly" in response.headers["set-cookie"]
 
 
 def test_it_works_under_a_prefix(app, workspace):

@@ -47,6 +47,10 @@ class AccountForm(Body):
     programmes: Annotated[list[str] | None, Field(description="By name. Null is every programme.")]
 
 
+class Sought(Body):
+    person: Annotated[str, Field(description="An e-mail address, a full name or an id.")]
+
+
 class ErasureOrder(Body):
     person: Annotated[str, Field(description="An e-mail address. With `programmes`, also a name or an id.")]
     programmes: list[str] | None = None
@@ -153,7 +157,7 @@ def read_audit_log(
 
 
 @router.post("/searches")
-def find_everywhere(desk: AtDesk, body: ErasureOrder) -> erasure.Whereabouts:
+def find_everywhere(desk: AtDesk, body: Sought) -> erasure.Whereabouts:
     """Say which programmes hold a person. It changes nothing."""
     with collect_notices():
         return erasure.locate(desk.workspace, body.person)

@@ -50,7 +50,7 @@ class Site:
         self.workspace, self.provider = workspace, provider
         self.given_url = public_url
         self.access = Access(None)
-        self.monitor = Monitor(workspace.programmes)
+        self.monitor = Monitor(workspace.programmes, self.public_url)
         self.scheduler = WorkspaceScheduler(workspace, self.monitor)
         self._lock = threading.Lock()
         self._services: dict[int, ListedService] = {}
