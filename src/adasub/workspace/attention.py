@@ -2,12 +2,12 @@
 
 import logging
 import threading
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Literal
 
-from adasub.programme import Programme, collect_notices
+from adasub.programme import Outbox, Outlook, Programme, Settings, Summary, collect_notices
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 from adasub.workspace.catalogue import Catalogue, NotBegunError, ProgrammeListing
@@ -105,36 +105,14 @@ def cause_of(error: Exception) -> str:
 def _glance(programme: Programme, listing: ProgrammeListing, origin: str, fault: str | None) -> Glance:
     settings, summary = programme.settings(), programme.summary()
     outlook, outbox = programme.calendar.outlook(), programme.mail.outbox()
-    refused, linked = outbox.states.get("refused", 0), settings.public_url
-    elsewhere = linked and not (linked.startswith(origin) and linked.endswith(listing.path))
-    noted = [
-        (outlook.held, f"Round {outlook.held} awaits your approval.", "/plan"),
-        (summary.withheld, f"{counted(summary.withheld, 'match awaits', 'matches await')} release.", "/"),
-        (refused, f"{counted(refused, 'message was', 'messages were')} refused.", "/mail"),
-        (outbox.error, "Some mail is waiting to be tried again.", "/mail"),
-        (
-            settings.sender and not settings.slack_channel and not _has_server(programme),
-            "Its mail reaches nobody, as there is no server.",
-            "/mail",
-        ),
-        (
-            elsewhere,
-            f"Its links lead to {linked}, and not here.",
-            "/mail",
-        ),
-        *(
-            (True, gap, "/calendar" if settings.every and "round" in gap else "/mail")
-            for gap in settings.gaps()
-        ),
-        (
-            settings.slack_channel and programme.slack.status().error,
-            "Its Slack channel cannot be read.",
-            "/slack",
-        ),
-        (not summary.people, "Nobody takes part yet.", "/people"),
-        (summary.people and not (summary.rounds or outlook.next_due), "No round has been booked yet.", "/"),
-    ]
-    concerns = [Concern(text, page) for holds, text, page in noted if holds and not listing.archived_at]
+    concerns = [Concern(f"Work that is due has failed. {fault}", "/")] if fault else []
+    if not listing.archived_at:
+        concerns += _of_rounds(summary, outlook)
+        concerns += _of_messages(programme, settings, outbox)
+        linked = settings.public_url
+        if linked and not (linked.startswith(origin) and linked.endswith(listing.path)):
+            concerns.append(Concern(f"Its links lead to {linked}, and not here.", "/mail"))
+        concerns += (Concern(gap, "/calendar" if "falls due" in gap else "/mail") for gap in settings.gaps())
     return Glance(
         "started",
         settings.title,
@@ -144,8 +122,31 @@ def _glance(programme: Programme, listing: ProgrammeListing, origin: str, fault:
         outlook.next_due,
         outbox.states.get("waiting", 0) + outbox.states.get("sending", 0),
         bool(settings.slack_channel),
-        [Concern(f"Work that is due has failed. {fault}", "/")] * bool(fault) + concerns,
+        concerns,
     )
+
+
+def _of_rounds(summary: Summary, outlook: Outlook) -> Iterator[Concern]:
+    if outlook.held:
+        yield Concern(f"Round {outlook.held} awaits your approval.", "/plan")
+    if summary.withheld:
+        yield Concern(f"{counted(summary.withheld, 'match awaits', 'matches await')} release.", "/")
+    if not summary.people:
+        yield Concern("Nobody takes part yet.", "/people")
+    elif not (summary.rounds or outlook.next_due):
+        yield Concern("No round has been booked yet.", "/")
+
+
+def _of_messages(programme: Programme, settings: Settings, outbox: Outbox) -> Iterator[Concern]:
+    if refused := outbox.states.get("refused"):
+        yield Concern(f"{counted(refused, 'message was', 'messages were')} refused.", "/mail")
+    if outbox.error:
+        yield Concern("Some mail is waiting to be tried again.", "/mail")
+    if settings.slack_channel:
+        if programme.slack.status().error:
+            yield Concern("Its Slack channel cannot be read.", "/slack")
+    elif settings.sender and not _has_server(programme):
+        yield Concern("Its mail reaches nobody, as there is no server.", "/mail")
 
 
 def _has_server(programme: Programme) -> bool:
