@@ -127,6 +127,7 @@ def main():
         began = time.perf_counter()
         servers = [serve(stack, workspace, place, environment) for _ in range(2 if arguments.url else 1)]
         busy = watch(servers[0][1], lambda booked: booked >= PROGRAMMES // 3)
+        peaks = [peak_megabytes(servers[0][0])]
         servers[0][0].kill()
         servers[0] = server, client = serve(stack, workspace, place, environment)
         busy += watch(client, lambda booked: booked == PROGRAMMES)
@@ -154,7 +155,8 @@ def main():
         used = sum(process.cpu_times()[:2])
         print(f"The home page at rest: {spread([home_page(client)[0] for _ in range(100)])}")
         print(f"The server's processor time for one: {(sum(process.cpu_times()[:2]) - used) / 100:.3f} s")
-        print(f"Peak MB: {[peak_megabytes(each) for each, _ in servers]}. Open files: {process.num_fds()}")
+        peaks += (peak_megabytes(each) for each, _ in servers)
+        print(f"Peak MB: {peaks}. Open files: {process.num_fds()}")
         summaries = [workspace.programmes.open(workspace.programmes.find(name)).summary() for name in names]
         booked = Counter((each.rounds, sum(each.states.values())) for each in summaries)
         print(f"Programmes by their (rounds, meetings): {dict(booked)}")

@@ -27,6 +27,8 @@ _QUIET_SECONDS = (40, 60)
 """How long a programme rests if nothing is due and no request changes it. The spread evens the load."""
 _SECONDS_TO_FINISH = 30
 _PLANNERS = 2
+_MOST_JOBS = 6
+"""In a lane, with those that have had their turn. On a busy machine, more would only slow each other."""
 
 _log = logging.getLogger("adasub")
 
@@ -58,7 +60,8 @@ class _Lane:
         for job in jobs.values():
             if now > job.began + _TURN_SECONDS:
                 job.stop.set()
-        room = self._width - sum(not job.stop.is_set() for job in jobs.values())
+        in_turn = sum(not job.stop.is_set() for job in jobs.values())
+        room = min(self._width - in_turn, _MOST_JOBS - len(jobs))
         idle = listings.keys() - jobs
         ready = sorted((at, number) for number, at in dict(self.due).items() if at <= now and number in idle)
         for _, number in ready[: max(room, 0)]:
