@@ -3,7 +3,7 @@
 from fastapi import APIRouter, Security
 from fastapi.security import HTTPBearer
 
-from adasub.web.api import event, mail, people, programme, report, rounds, sign_up, slack
+from adasub.web.api import event, mail, people, programme, report, rounds, sheets, sign_up, slack
 from adasub.web.api.shapes import REFUSALS
 from adasub.web.permissions import Permission, allow
 
@@ -14,6 +14,7 @@ for _router in (
     rounds.router,
     event.router,
     people.router,
+    sheets.router,
     programme.router,
     report.router,
     mail.router,
