@@ -161,9 +161,15 @@ def test_every_form_counts_once(database, organiser, stranger, twice):
 
 def test_only_forms_that_set_a_value_do_without_the_field():
     templates = (Path(adasub.web.__file__).parent / "templates").rglob("*.html")
-    texts = {path.stem: path.read_text("utf-8") for path in templates}
+    texts = {f"{path.parent.name}/{path.stem}": path.read_text("utf-8") for path in templates}
     bare = {name for name, text in texts.items() if 'method="post"' in text and "sent_once(" not in text}
-    assert bare == {"own", "sign_in", "unsubscribe"}
+    assert bare == {
+        "public/own",
+        "public/sign_in",
+        "public/unsubscribe",
+        "workspace/link",
+        "workspace/sign_in",
+    }
 
 
 def test_repeats_at_the_same_moment_count_once(programme, organiser, monkeypatch):

@@ -11,6 +11,7 @@ from adasub.matching.rules import Rules
 from adasub.programme import Change, Override, Programme, Status, Summary, Turnout, collect_notices
 from adasub.programme.records import Export
 from adasub.programme.settings import SETTINGS, Setting
+from adasub.programme.slack.slack import SlackStatus
 from adasub.tables import Upload
 from adasub.web import files
 from adasub.web.api.shapes import Body, Notices, ReadAs, Refusal, Rows, Taken, as_table
@@ -81,6 +82,7 @@ class FullStatus(Status):
     overrides: list[Override]
     turnout: Turnout
     unanswered: int
+    slack: SlackStatus
 
 
 @dataclass(frozen=True)
@@ -104,6 +106,7 @@ def get_status(service: Shared) -> FullStatus:
         overrides=service.programme.overrides(),
         turnout=service.programme.turnout(),
         unanswered=service.programme.unanswered(limit=0).total,
+        slack=service.programme.slack.status(),
     )
 
 
