@@ -75,8 +75,8 @@ class Questionnaire:
                 asked[question.column] = question
         asked.pop(self.address_column, None)
         self._needed = [column for column, question in asked.items() if question.required]
-        first = [column for column in asked if column in (*self.name_columns, *self._mapped("contact"))]
-        order = dict.fromkeys([*first, *self._written, *asked])
+        leading = [column for column in asked if column in (*self.name_columns, *self._mapped("contact"))]
+        order = dict.fromkeys([*leading, *self._written, *asked])
         asked |= {column: _as_written(column, x, asked.get(column)) for column, x in self._written.items()}
         self.questions = [asked[column] for column in order]
 

@@ -87,7 +87,9 @@ def _read(source: str | os.PathLike[str] | Upload) -> tuple[str, list[Any]]:
         raise InputError(f"{name} cannot be read: {error.strerror}. Check the path.") from None
     if len(data) > _MOST_BYTES:
         raise InputError(f"{name}: over 1 MB, the limit for questions. Is it the right file?")
-    text = as_utf8(data, name, remedy="Save it as plain text in UTF-8.").decode()
+    text = as_utf8(data, name, remedy="Save it as plain text in UTF-8.").decode().replace("\u00a0", " ")
+    if not text.strip():
+        notice(f"{name} is empty, so there are no questions of your own.")
     try:
         top = Section(tomllib.loads(text), name)
     except (tomllib.TOMLDecodeError, RecursionError) as error:

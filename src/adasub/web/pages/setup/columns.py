@@ -72,7 +72,8 @@ class SheetColumns:
         """Count the answers in a column, or in all those of a question. One that is not there has none."""
         columns = [name] if self.table.has(name) else columns_of(name, self.table.columns)
         given = Counter(cell for column in columns for cell in self.table.text(column)[:rows].drop_nulls())
-        return given | Counter(self.options.get(column_key(name), ()))
+        given.update(option for option in self.options.get(column_key(name), ()) if option not in given)
+        return given
 
     def spelled(self, name: str) -> str:
         """Return a column or a question as this sheet has it."""
