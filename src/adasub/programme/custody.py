@@ -5,6 +5,8 @@ from contextlib import closing
 
 from sqlalchemy import Connection, func, select, true
 
+from adasub.programme.cohorts.alumni import find_alumnus
+from adasub.programme.errors import NotFoundError
 from adasub.programme.mail import outbox
 from adasub.programme.mail.addresses import mailbox
 from adasub.programme.people.blocks import Named
@@ -28,7 +30,13 @@ class Custody:
 
     def number(self, person: str) -> int:
         """Return the number of the person whom `erase` would take an id, an address or a name for."""
-        return self._db.query(find_person, person, shared=False)
+        with self._db.read() as reading:
+            try:
+                return find_person(reading, person, shared=False)
+            except NotFoundError:
+                if earlier := find_alumnus(reading, person):
+                    return earlier
+                raise
 
     def last_number(self) -> int:
         """An undo may take the newest people away, and their numbers are then given again."""
@@ -74,4 +82,4 @@ def _anonymise(edit: Edit) -> None:
     edit.execute(people.update().values({column: None for column in people.c if column.nullable}))
     edit.execute(meetings.update().values(chance=None, gain=None, common=None))
     edit.execute(waits.update().values(detail=None))
-    edit.execute(schema.rounds.update().values(homes=None, reprint=None))
+    edit.execute(schema.rounds.update().values(key=None, homes=None, reprint=None))

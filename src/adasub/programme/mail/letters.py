@@ -54,7 +54,7 @@ class Letters:
 
     def __init__(self, reading: Reading, rows: Sequence[Row], now: datetime) -> None:
         self.settings = reading.settings
-        self._now = now
+        self._now, self._read = now, reading.rules.interpretations
         self._last_role = reading.last_role
         self._role_names = [reading.role_name(role) for role in range(reading.last_role + 1)]
         self._wording = every_wording(reading)
@@ -184,7 +184,9 @@ class Letters:
                 lines += [reason + about for reason in self._reasons.get(mention["meeting"], ())]
         if self._invites(row, first) if self.by_mail else self._has_time(first):
             person = self._people.get(row["person"], {})
-            zone = own_zone(person.get("answers", {}), self.settings.zone)
+            zone = own_zone(
+                self._read[first["role"]].time_answers(person.get("answers", {})), self.settings.zone
+            )
             label = "A time that should suit" if first["news"] > 0 else "The suggested time was"
             lines.append(f"{label}: {in_words(moment(first['starts']), zone)}")
         if video := self._video(first):

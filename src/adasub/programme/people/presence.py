@@ -17,7 +17,7 @@ from adasub.programme.store.queries import (
     involving,
     taking_place,
 )
-from adasub.programme.store.schema import is_unanswered, participants
+from adasub.programme.store.schema import DROPPED, UNLISTED, is_unanswered, participants
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
@@ -60,6 +60,10 @@ def set_presence(
     values["paused_until"] = return_day(edit, until) if state == "paused" else None
     going = [row for row in rows if row["state"] != "left"] if state == "left" else []
     for row in rows:
+        if (
+            row["listing"] == DROPPED and state != "left"
+        ):  # to resume someone is to keep them off the sheet too
+            edit.change(participants, row, {"listing": UNLISTED if by is Actor.ORGANISER else None})
         if state != "left" or row["state"] != "left":
             by_link = state == "left" and by is Actor.PARTICIPANT
             move(edit, participants, row, values | {"left_by_link": by_link or None}, by)
@@ -173,8 +177,8 @@ def _awaits_leaver(tie: _LeaversMeeting) -> bool:
 
 
 def _strands(reading: Reading, tie: _LeaversMeeting) -> bool:
-    """Whether a meeting that awaits the leaver is the partner's latest, and holds their last place."""
-    if tie.partner is None or not _awaits_leaver(tie):
+    """Whether a meeting that still awaits the leaver is the partner's latest, and holds their last place."""
+    if tie.partner is None or not _awaits_leaver(tie) or tie.meeting["round"] < first_awaited(reading):
         return False
     places = _places(reading, tie.partner)
     return _count(places) >= cap_of(reading, tie.partner) and places[-1]["round"] == tie.meeting["round"]

@@ -11,9 +11,10 @@ from adasub.matching.rules import Rules
 from adasub.programme import Change, Override, Programme, Status, Summary, Turnout, collect_notices
 from adasub.programme.records import Export
 from adasub.programme.settings import SETTINGS, Setting
+from adasub.programme.slack.slack import SlackStatus
 from adasub.tables import Upload
 from adasub.web import files
-from adasub.web.api.shapes import Body, Notices, Refusal, Rows, Taken, as_table
+from adasub.web.api.shapes import Body, Notices, ReadAs, Refusal, Rows, Taken, as_table
 from adasub.web.api.sign_up import QuestionBody
 from adasub.web.service import Shared
 
@@ -57,6 +58,10 @@ class Start(_Fixed, SettingsChange):  # type: ignore[misc, valid-type]
         None
     )
     rules: Annotated[str, Field(description="The text of a rules file.")] = ""
+    read_as: ReadAs | None = None
+    start_again: Annotated[bool, Field(description="Take the place of one that has published nothing.")] = (
+        False
+    )
     questions: list[QuestionBody] | None = None
 
 
@@ -77,6 +82,7 @@ class FullStatus(Status):
     overrides: list[Override]
     turnout: Turnout
     unanswered: int
+    slack: SlackStatus
 
 
 @dataclass(frozen=True)
@@ -100,6 +106,7 @@ def get_status(service: Shared) -> FullStatus:
         overrides=service.programme.overrides(),
         turnout=service.programme.turnout(),
         unanswered=service.programme.unanswered(limit=0).total,
+        slack=service.programme.slack.status(),
     )
 
 

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import ExitStack
+from dataclasses import dataclass
 from typing import Annotated, Any
 
 from fastapi import Depends, HTTPException, Query, Request, Response
@@ -11,6 +12,7 @@ from adasub.programme.kinds import KINDS
 from adasub.runtime.errors import InputError
 from adasub.web.access import Session, same_secret
 from adasub.web.pages.form import Form, Posted
+from adasub.web.pages.remedies import for_the_pages
 from adasub.web.prefix import redirect
 from adasub.web.refusals import status_of
 from adasub.web.rendering import render
@@ -20,6 +22,16 @@ PAGE_SIZE = 50
 _MOST_MESSAGES = 20
 
 Offset = Annotated[int, Query(ge=0, le=10**9)]
+
+
+@dataclass(frozen=True)
+class Surroundings:
+    """What a programme's pages show of the workspace that it is in, and of the account's role there."""
+
+    home: str
+    archived: bool
+    only_views: bool
+    owns: bool
 
 
 class FormVisit:
@@ -50,7 +62,7 @@ class FormVisit:
             self._error = error
             return True
         for notice in self._notices:
-            self.say(notice, "notice")
+            self.say(for_the_pages(notice), "notice")
         return False
 
     def say(self, message: str, kind: str = "done") -> None:
@@ -66,11 +78,12 @@ class FormVisit:
 
     def page(self, template: str, /, **values: Any) -> Response:
         messages, self.session.messages = self.session.messages, []
+        error, is_a_file = str(self._error or ""), template == "setup/rules_text"
         return render(
             self.request,
             template,
             status_of(self._error) if self._error else 200,
-            error=str(self._error or ""),
+            error=error if is_a_file else for_the_pages(error, self.form.text("kind")),
             typed=self.form.texts if self._error else {},
             messages=messages,
             csrf=self.session.csrf,
@@ -85,6 +98,7 @@ class Visit(FormVisit):
     def __init__(self, request: Request, service: Service, form: Form) -> None:
         super().__init__(request, form)
         self.service = service
+        self.surroundings: Surroundings | None = getattr(request.state, "surroundings", None)
 
     @property
     def programme(self) -> Programme:
@@ -106,7 +120,7 @@ class Visit(FormVisit):
             words=kind.words,
             roles=self.programme.roles() if started else (),
             started=started,
-            workspace=getattr(self.request.state, "surroundings", None),
+            workspace=self.surroundings,
             **values,
         )
 
