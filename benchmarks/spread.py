@@ -32,7 +32,7 @@ def fingerprints(path):
         labelled = {re.sub(r"\[\d+\*\]", "[*:1]", piece) for piece in pieces if piece.count("*") == 1}
         ends = list(filter(None, map(Chem.MolFromSmiles, sorted(labelled))))
         morgan, rows = rdFingerprintGenerator.GetMorganGenerator(radius=2, fpSize=BITS), []
-        pairs = iter(np.random.default_rng(0).permutation(np.transpose(np.triu_indices(len(ends)))))
+        pairs = iter(np.random.default_rng(1).permutation(np.transpose(np.triu_indices(len(ends)))))
         while len(rows) < COUNT:
             with suppress(Chem.MolSanitizeException):
                 molecule = Chem.molzip(*(ends[end] for end in next(pairs)))

@@ -88,7 +88,7 @@ def _draw_estimates(problem: Problem, estimates: Mapping[str, Estimate], ax: Axe
 
 
 def _draw_routes(tour: Tour, places: Floats, results: Mapping[str, ChosenSet], ax: Axes) -> Axes:
-    ax.scatter(*places.T, s=12, color="lightgrey")
+    ax.scatter(places[:, 0], places[:, 1], s=12, color="lightgrey")
     for name, result in results.items():
         for walker, route in enumerate(tour.routes(result.items), 1):
             label = f"{name}, walker {walker}" if tour.robots > 1 else name

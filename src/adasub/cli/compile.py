@@ -75,7 +75,7 @@ def _select() -> None:
         Selector(3, objective=_unstored).fit(x[:600], have=[0])
         Selector(3, objective=_unstored).fit(x[:600])
         Selector(3, objective="spread").fit(x[:50])
-    Selector(3, objective="spread", metric="tanimoto").fit(x[:50] > 0)
+    Selector(3, objective="spread", metric="tanimoto").fit(rng.random((9, 9)) < 0.5)
     for table in (rng.random((9, 9)), csr_array(rng.random((9, 9)))):
         for have in (None, [0]):
             Selector(3, metric="precomputed").fit(table, have=have)

@@ -266,7 +266,8 @@ class Selector(BaseEstimator):  # type: ignore[misc]
             _note_if_distances(matrix)
             return FacilityLocation(matrix, weights)
         room = np.inf if is_wide(matrix) else free_bytes() / 2
-        return FacilityLocation.from_features(matrix, self.metric, weights=weights, max_bytes=room)
+        metric: Any = self.metric
+        return FacilityLocation.from_features(matrix, metric, weights=weights, max_bytes=room)
 
     def _keep(self, choice: Choice, weights: Floats | None, n: int) -> None:
         self.indices_, self.gains_, self.value_ = choice.indices, choice.gains, choice.value

@@ -47,9 +47,11 @@ def upper_bound(problem: Problem, *, runs: int = 200, seed: int = 0) -> Bound:
         return _least(found + estimated)
     first = objective.start().value() + heaviest_weight(problem.constraint, first_gains(objective))
     found.append(Bound(float(first), 0.0, _FIRST))
-    found.append(Bound(worth_of_all(objective, _least(found).value), 0.0, _ALL))
+    linear = [] if own else list(filter(None, [linear_bound(problem)]))
+    # Adding up all the items stops once it passes a known bound, so it comes after the usual best.
+    enough = _least(found + linear).value
+    found += [Bound(worth_of_all(objective, enough + 1e-9 * abs(enough)), 0.0, _ALL), *linear]
     if own is None:
-        found += filter(None, [linear_bound(problem)])
         found += filter(None, [greedy_bound(problem, runs, seed, _least(found).value)])
     return _least(found)
 

@@ -83,13 +83,11 @@ class PartStates:
 
     def gains(self, items: Ints) -> Floats:
         rises = np.array([gains_of(part, state, items) for part, state in self._parts])
-        gains: Floats
         if self._level is None:
-            gains = (rises + (self.values - self.values.min())[:, None]).min(axis=0)
-        else:
-            room = (self._level - self.values)[:, None]
-            gains = (np.minimum(rises, room) - room.clip(max=0)).cumsum(axis=0)[-1]
-        return gains
+            return np.asarray((rises + (self.values - self.values.min())[:, None]).min(axis=0))
+        room = (self._level - self.values)[:, None]
+        # A running sum adds in one order however many items there are, which `sum` does not.
+        return np.asarray((np.minimum(rises, room) - room.clip(max=0)).cumsum(axis=0)[-1])
 
     def gain(self, item: int) -> float:
         return float(self.gains(np.array([item], np.int32))[0])
