@@ -4,6 +4,7 @@ import _thread
 import math
 import sys
 import threading
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -23,6 +24,7 @@ from adasub.objectives import (
     Modular,
 )
 from adasub.solving import proving
+from adasub.solving.best import timed
 from tests.forms import FORMS, Plain, best_set, budget, coverage, decoys, failures
 from tests.instances import cardinality, graphic, laminar, packing
 
@@ -192,3 +194,13 @@ def test_one_huge_weight_does_not_make_a_false_proof():
     )
     assert 0 not in mild.items
     assert huge.bound >= mild.value - 1e-6
+
+
+@pytest.mark.parametrize(("n", "left"), [(10, 0), (1000, 1)])
+def test_time_as_python_counts_only_for_a_small_problem(n, left, monkeypatch):
+    now = [0.0]
+    monkeypatch.setattr("adasub.solving.best.time", SimpleNamespace(perf_counter=lambda: now[0]))
+    monkeypatch.setattr("adasub.solving.best.interpreted_seconds", lambda: now[0])
+    with timed(1, n) as clock:
+        now[0] = 2.0
+        assert clock.left() == left

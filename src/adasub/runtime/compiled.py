@@ -98,9 +98,15 @@ def vectorized_as(form: Callable[..., Any]) -> Callable[[Callable[P, R]], Callab
 
 class _ThreadState(threading.local):
     interpreting = False  # a tiered function is running as Python, and so does all that it calls
+    seconds = 0.0  # that such functions have taken
 
 
 _thread = _ThreadState()
+
+
+def interpreted_seconds() -> float:
+    """How long tiered functions have run as Python on this thread."""
+    return _thread.seconds
 
 
 def _dispatching(function: Callable[P, R], at_once: bool) -> Callable[P, R]:
@@ -133,7 +139,9 @@ def _dispatching(function: Callable[P, R], at_once: bool) -> Callable[P, R]:
             if mode == _OWN and not is_worth_compiling(kinds, args):
                 began = time.thread_time()
                 result = _interpret(python, args)
-                spent[kinds] = spent.get(kinds, 0.0) + time.thread_time() - began
+                took = time.thread_time() - began
+                spent[kinds] = spent.get(kinds, 0.0) + took
+                _thread.seconds += took
                 return result
             ready[kinds] = version(mode)
         return ready[kinds](*args)

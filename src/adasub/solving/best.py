@@ -9,11 +9,14 @@ import numpy as np
 from numba.core import event
 
 from adasub.analysis.bounds.linear_bound import rounded_down
+from adasub.runtime.compiled import interpreted_seconds
 from adasub.runtime.inputs import Array, Ints, number
 from adasub.runtime.progress import task
 
 TOLERANCE = 1e-9
 """A set within this share of the bound is optimal."""
+
+FEW_ITEMS = 200
 
 
 class Incumbent:
@@ -67,19 +70,27 @@ class Incumbent:
 
 
 class Clock:
-    """The seconds that are left. Time spent on compiling is not counted."""
+    """The seconds that are left. Time spent on compiling is not counted.
+
+    Nor is the time that kernels run as Python before that, unless the problem is small. A short search would
+    otherwise end before it reached machine code, and be far worse for it.
+    """
 
     def __init__(
-        self, seconds: float, compiling: event.TimingListener, report: Callable[[float], None]
+        self, seconds: float, compiling: event.TimingListener, report: Callable[[float], None], n: int
     ) -> None:
         self.seconds = seconds
         self._compiling, self._report = compiling, report
-        self._began = time.perf_counter()
+        self._is_small = n <= FEW_ITEMS
+        self._began = self._now()
 
     @property
     def spent(self) -> float:
         compiling: float = self._compiling.duration if self._compiling.done else 0.0
-        return time.perf_counter() - self._began - compiling
+        return self._now() - self._began - compiling
+
+    def _now(self) -> float:
+        return time.perf_counter() - (0.0 if self._is_small else interpreted_seconds())
 
     def left(self, share: float = 1.0) -> float:
         """How much is left of the first so much of the time."""
@@ -88,10 +99,10 @@ class Clock:
 
 
 @contextmanager
-def timed(seconds: float) -> Iterator[Clock]:
+def timed(seconds: float, n: int = 0) -> Iterator[Clock]:
     seconds = number(seconds, "seconds", 0)
     with (
         event.install_listener("numba:compiler_lock", event.TimingListener()) as compiling,
         task("Improving", seconds) as report,
     ):
-        yield Clock(seconds, compiling, report)
+        yield Clock(seconds, compiling, report, n)

@@ -90,7 +90,7 @@ def cover(
     problem = Problem(objective, Cardinality(objective.n))
     prices = one_each(costs, "costs", problem.n, "item")
     seed, interrupted = whole(seed, "seed"), False
-    with timed(seconds) as clock:
+    with timed(seconds, problem.n) as clock:
         job = _CoverSearch(problem, prices, target)
         try:
             job.improve(clock, seed)

@@ -76,7 +76,7 @@ def solve(problem: Problem, seconds: float = 5.0, *, seed: int = 0, have: Any = 
     """
     problem = beside(check_problem(problem), have)
     seed, interrupted = whole(seed, "seed"), False
-    with timed(seconds) as clock:
+    with timed(seconds, problem.n) as clock:
         limits = linear_limits(problem.constraint, problem.n)
         best = Incumbent(partial(_score, problem, limits))
         try:
