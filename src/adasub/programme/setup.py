@@ -168,7 +168,7 @@ def _empty(edit: Edit, head: Row) -> None:
     for table in reversed(metadata.sorted_tables):
         if table not in (programme, erased, unsubscribed):
             edit.execute(table.delete())
-    edit.head.update(head, questions=None)
+    edit.head.update(head, questions=None, slack=None)
     edit.settings = stored_settings(head["settings"])
     edit.outdate_plans()
 

@@ -160,6 +160,19 @@ def test_late_mentees_on_one_sheet_join_mentors_who_have_waited(start, again, ro
     assert {meeting.name_b for meeting in programme.next().meetings} == {"Eli Park", "Gil Stone"}
 
 
+def test_a_correction_to_one_roles_answers_holds_for_the_sheet_of_both(start):
+    rows = [
+        f"{row},{said}" for row, said in zip(MENTORS + MENTEES, ["Yes", "Yes", "Yes", "Maybe"], strict=True)
+    ]
+    programme = start(sheet := csv(ROLES + ",RSVP", *rows), kind="mentoring", cap=1)
+    programme.correct_reading({"Maybe": "out"})
+    assert moves(programme.sync(sheet)) == ([], [], [])
+    assert (programme.reading().summary, len(programme.reading().columns)) == (
+        "2 mentors, 3 places, 1 mentee",
+        5,
+    )
+
+
 def test_mentors_alone_wait_for_a_sheet_of_mentees(start):
     mentors = csv("Name,Email,Slots", "Ana Reed,ana@example.org,2", "Ben Cole,ben@example.org,0")
     mentees = csv("Name,Email", "Eli Park,eli@example.org", "Gil Stone,gil@example.org", name="mentees.csv")

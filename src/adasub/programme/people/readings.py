@@ -1,13 +1,15 @@
 """Reading files for a programme, and showing and correcting the reading that it has stored."""
 
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
-from sqlalchemy import select
+import polars as pl
+from sqlalchemy import ColumnElement, select
 
 from adasub.matching.model.sentences import embed_if_installed
-from adasub.matching.rules import Rules
+from adasub.matching.rules import Rules, stored_sheet
 from adasub.matching.rules.consequences import Consequences
 from adasub.matching.rules.sheets.files import (
     Aim,
@@ -19,15 +21,14 @@ from adasub.matching.rules.sheets.files import (
     role_files,
 )
 from adasub.programme.notices import collect_notices
-from adasub.programme.people.ids import signed_up, stored_table
+from adasub.programme.people.ids import signed_up
 from adasub.programme.people.participants import Role, cap_of, role_number
-from adasub.programme.people.pool import sheet_of
 from adasub.programme.people.sheets import set_interpretations
 from adasub.programme.settings import Settings
 from adasub.programme.store.database import Database
 from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import participants, people
-from adasub.programme.store.transactions import Edit, Reading
+from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.tables import Source, Table
 from adasub.tables.cells import id_keys
@@ -163,16 +164,14 @@ def tell(intake: Intake, before: Rules, settings: Settings) -> None:
 def stored_reading(reading: Reading) -> SheetReading:
     """Describe the answers of those who have not left."""
     sheets, files = [], {}
-    for role in range(reading.last_role + 1):
-        rows = reading.rows(PARTICIPANTS.where(participants.c.role == role, participants.c.state != "left"))
-        sheet = sheet_of(reading, rows, role)
-        caps = np.array([cap_of(reading, row) for row in rows], float)
-        caps[[row["cap"] is None and row["sheet_cap"] is None for row in rows]] = np.nan
-        name = f"The sheet of {reading.role_name(role)}s" if reading.last_role else "The sheet"
-        sheets.append(replace(sheet, name=name, caps=caps, kept=np.ones(len(rows), bool)))
-        files[role,] = FileReading(
-            sheets[-1].table(), sheet.ids, None, _interpretation(reading, role, Corrections())
-        )
+    for roles, (rows, table) in _stored_sheets(reading, participants.c.state != "left").items():
+        ids = pl.Series([next(iter(own.values()))["label"] for own in rows], dtype=pl.String)
+        for role in roles:
+            sheet = stored_sheet(ids, table.frame, reading.rules, role)
+            caps = [_own_cap(reading, own.get(role)) for own in rows]
+            kept = np.array([role in own for own in rows], bool)
+            sheets.append(replace(sheet, name=table.name, caps=np.array(caps, float), kept=kept))
+        files[roles] = FileReading(table, ids, None, _interpretation(reading, roles, table, Corrections()))
     intake = Intake(reading.rules, sheets, files, bool(reading.last_role))
     return consequences(intake, reading.settings).reading()
 
@@ -180,36 +179,67 @@ def stored_reading(reading: Reading) -> SheetReading:
 def correct(edit: Edit, read_as: ReadAs) -> None:
     """Apply corrections to the answers that are stored."""
     corrections = Corrections(read_as)
-    read = {role: _interpretation(edit, role, corrections) for role in range(edit.last_role + 1)}
+    _interpret_stored(edit, corrections)
     corrections.check()
-    set_interpretations(edit, read)
     edit.describe("correcting how the sheet is read")
 
 
 def read_new_columns(edit: Edit) -> None:
     """Decide the uses of columns that no sheet has brought, such as the sign-up page's questions."""
     before, mentor = edit.rules, edit.rules.mentor_role
-    places: list[Use] = ["places"] if edit.settings.fill_places and edit.last_role else []
-    roles = range(edit.last_role + 1)
-    set_interpretations(
-        edit, {x: _interpretation(edit, x, Corrections(), places if x == mentor else ()) for x in roles}
-    )
+    _interpret_stored(edit, Corrections(), ["places"] if edit.settings.fill_places and edit.last_role else [])
     if (column := edit.rules.mapped("cap", mentor)) != before.mapped("cap", mentor):
         notice(f"Each {before.roles[mentor]}'s places are read from {quoted(column[0])}.")
 
 
+def _interpret_stored(edit: Edit, corrections: Corrections, sought: Sequence[Use] = ()) -> None:
+    read: dict[int, Interpretation] = {}
+    for roles, (_, table) in _stored_sheets(edit).items():
+        read |= dict.fromkeys(roles, _interpretation(edit, roles, table, corrections, sought))
+    set_interpretations(edit, read)
+
+
+def _stored_sheets(
+    reading: Reading, *conditions: ColumnElement[bool]
+) -> dict[tuple[int, ...], tuple[list[dict[int, Row]], Table]]:
+    """Return each sheet by the roles that it holds: each person's participants by role, and their answers."""
+    rules, layouts = reading.rules, reading.head["sheets"]
+    is_shared = (
+        reading.last_role and rules.mapped("role", 0) and rules.mapped("role", 0) == rules.mapped("role", 1)
+    )
+    found = {}
+    for roles in [(0, 1)] if is_shared else [(role,) for role in range(len(layouts))]:
+        query = PARTICIPANTS.where(participants.c.role.in_(roles), *conditions).order_by(participants.c.id)
+        persons: dict[int, dict[int, Row]] = {}
+        for row in reading.rows(query):
+            persons.setdefault(row["person"], {})[row["role"]] = row
+        rows = list(persons.values())
+        answers = [{h: x for row in own.values() for h, x in row["answers"].items()} for own in rows]
+        headings = dict.fromkeys(heading for role in roles for heading in layouts[role]["headings"])
+        frame = pl.DataFrame(pl.Series(h, [given.get(h) for given in answers], pl.String) for h in headings)
+        name = f"The sheet of {rules.roles[roles[0]]}s" if len(roles) < len(layouts) else "The sheet"
+        found[roles] = rows, Table(name, frame, np.arange(len(rows), dtype=np.int32))
+    return found
+
+
+def _own_cap(reading: Reading, participant: Row | None) -> float:
+    """Return NaN for someone who has the programme's cap."""
+    if participant is None or (participant["cap"] is None and participant["sheet_cap"] is None):
+        return math.nan
+    return cap_of(reading, participant)
+
+
 def _interpretation(
-    reading: Reading, role: int, corrections: Corrections, sought: Sequence[Use] = ()
+    reading: Reading, roles: Sequence[int], table: Table, corrections: Corrections, sought: Sequence[Use] = ()
 ) -> Interpretation:
-    rules = reading.rules
-    table = stored_table(reading, reading.rows(PARTICIPANTS.where(participants.c.role == role)), role)
+    rules, id_column = reading.rules, reading.head["sheets"][roles[0]]["id"]
     brief = Brief(
-        rules.interpretations[role],
-        sought,
-        may_have_places=role == rules.mentor_role or not reading.settings.fill_places,
+        rules.interpretations[roles[0]],
+        sought if rules.mentor_role in roles else (),
+        may_have_places=rules.mentor_role in roles or not reading.settings.fill_places,
         roles=rules.roles,
         corrections=corrections,
         embed=embed_if_installed,
-        id_column=next((x for x in [reading.head["sheets"][role]["id"]] if x and table.has(x)), None),
+        id_column=id_column if id_column and table.has(id_column) else None,
     )
     return interpret(table, brief)

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar
 
 import numpy as np
 import polars as pl
@@ -222,7 +223,7 @@ class _BitSets:
 class Overlap(_Choices):
     """They list at least so many of the same values."""
 
-    keys = (
+    keys: ClassVar[tuple[Key, ...]] = (
         Key("overlap", "Column", "choices", "Its answers are lists."),
         Key("at_least", "In common, at least", "number", "1 if it is blank.", default=1, low=1),
         _LIST_ALIASES,
@@ -230,7 +231,7 @@ class Overlap(_Choices):
     )
     title, example = "Something in common", "A free day, or an interest"
     summary = "At least {rule.at_least:g} in common in {overlap}"
-    sample = "They are free at the same time.", 'overlap = "availability"'
+    sample: ClassVar[tuple[str, str] | None] = "They are free at the same time.", 'overlap = "availability"'
     precedence, told = 70, "always"
 
     @classmethod

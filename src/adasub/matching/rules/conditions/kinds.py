@@ -16,12 +16,13 @@ from adasub.matching.rules.rule import Rule, Suggestion, Survey
 from adasub.matching.rules.section import Section
 from adasub.tables import Table
 from adasub.tables.cells import is_email
+from adasub.tables.forms.availability import SheetTimes
 from adasub.tables.forms.columns import ColumnProfile, clerical
 from adasub.tables.messages import listing, suggestion
 from adasub.tables.reading.choices import has_commas, is_one_choice
 from adasub.tables.reading.places import cap_column
 from adasub.tables.reading.roles import role_columns
-from adasub.tables.reading.statuses import statuses
+from adasub.tables.reading.statuses import status_columns, statuses
 
 RULE_KINDS: dict[str, type[Condition]] = {
     kind.keys[0].name: kind
@@ -75,6 +76,9 @@ def suggestions(tables: Sequence[Table], roles: Sequence[str]) -> Iterator[Sugge
             if status.coming and status.column not in survey.used:
                 keys = {"column": survey.on(role, status.column), "is": status.coming}
                 yield Suggestion(f"Leave out those who answered {listing(status.out)}.", "keep", keys)
+    for table in tables:
+        busy = (column for column, use in SheetTimes(table.frame).uses.items() if use == "busy times")
+        survey.used.update(status_columns(table.frame), busy)
     kinds = sorted(RULE_KINDS.values(), key=lambda kind: kind.precedence)
     for kind in kinds:
         yield from kind.suggest(survey)

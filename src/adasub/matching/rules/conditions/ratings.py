@@ -31,7 +31,7 @@ class Likes(Overlap):
     title, example, usual_part = "Liking the same things", "A grid from “Not at all” to “A lot”", "prefer"
     summary = "Both like something in {likes}"
     sample = None
-    precedence, told = 60, "never"
+    precedence = 60
 
     @classmethod
     def check(cls, section: Section, rule: Rule) -> None:

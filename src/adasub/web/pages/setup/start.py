@@ -5,10 +5,11 @@ from itertools import compress
 
 from fastapi import APIRouter, Response
 
-from adasub.programme import Programme
+from adasub.programme import Programme, collect_notices
 from adasub.programme.kinds import KINDS, Kind
 from adasub.runtime.errors import InputError
 from adasub.tables import SheetReading
+from adasub.tables.messages import notice
 from adasub.web.pages.form import Form
 from adasub.web.pages.remedies import for_the_pages
 from adasub.web.pages.settings_form import SettingsForm
@@ -90,16 +91,20 @@ def create(visit: Organiser) -> Response:
             return visit.done(
                 "/start/columns", "It is read anew.", kind=kind.name, again=1 if again else None
             )
-        Programme.create(
-            visit.service.database,
-            uploads[0],
-            second=uploads[1] if roles else None,
-            rules=first_rules(form, session.sheets),
-            read_as=read_as,
-            start_again=again,
-            kind=kind.name,
-            **SettingsForm(_FIRST, roles, ["cap"] if kind.needs_cap else []).read(form),
-        ).close()
+        with collect_notices() as notices:
+            Programme.create(
+                visit.service.database,
+                uploads[0],
+                second=uploads[1] if roles else None,
+                rules=first_rules(form, session.sheets),
+                read_as=read_as,
+                start_again=again,
+                kind=kind.name,
+                **SettingsForm(_FIRST, roles, ["cap"] if kind.needs_cap else []).read(form),
+            ).close()
+        for note in _read(visit, kind, form, read_as).notes:
+            if note in notices:  # the others are about the questions and rows that were just confirmed
+                notice(note)
         session.sheets, session.read_as = {}, {}
         return visit.done("/rules", "The programme has started. Now say who may meet whom.")
     return columns_page(visit, kind.name or "", again)
