@@ -29,7 +29,9 @@ def read(text):
     ["Capacity", "Slots", "Max mentees", "No. of students you can support", "mentee_limit", "Plätze",
      "How many first-year students could you take this year?", "How many people do you have time for?",
      "Combien de filleuls pouvez-vous accompagner ?", "Number of mentees (1 hour a month each)",
-     "How many new starters would you be happy to buddy at a time?", "Spaces available"],
+     "How many new starters would you be happy to buddy at a time?", "Spaces available",
+     "How many Year 7 pupils could you see each week?",
+     "Given your experience, how many people can you mentor?"],
 )  # fmt: skip
 def test_a_column_of_places_is_known_by_what_its_heading_means(heading):
     (column,) = number_columns(sheet(heading, ["2", "three", "1", "It depends"]))
@@ -84,6 +86,10 @@ def test_roles_in_peoples_own_words(answer, roles):
      ("Notes", ["Likes golf", "Withdrew 3 May", None, "Cancelled my gym"], [1]),
      ("Leaving date", [None, "2030-01-31", None, None], [1]),
      ("Will you join us for dinner?", ["Yes", "No", "No", "Yes"], []),
+     ("Are you going to bring a laptop?", ["Yes", "No", "No", "Yes"], []),
+     ("Would you like to join our Slack?", ["Yes", "No", "No", "Yes"], []),
+     ("Can you still come to Founders Night?", ["Yes", "No, sorry", "Yes!", "Yes"], [1]),
+     ("Response", ["Accepted", "Declined", "Tentative", "None"], [1]),
      ("Have you taken part before?", ["Yes", "No", "No", "Yes"], []),
      ("Marital status", ["Single", "Declined", "Married", "Single"], []),
      ("How did you hear of us?", ["Invited", "A poster", "A friend", "Web"], []),

@@ -17,6 +17,7 @@ _SURE = 2
 
 _ROOM = concept(
     "cap|capacit*|places|slots?|spots?|seats|spaces|openings|vacanc*|bandwidth|(case|work)?load|quota",
+    "room for",
     "platze|kapazitat|plazas|cupos?|capacidad*|posti|vagas|plekken|plaatsen|miejsc*|platser",
 )
 _PARTNERS = concept(
@@ -43,10 +44,12 @@ _PRESENT = concept("current(ly)?|at (the moment|present)|assigned|taken|used|fil
 _OTHER_UNIT = concept(
     "hours?|hrs|minutes?|mins|years?|yrs|months?|weeks?|days?|times|sessions?|age|old|experience|tenure",
     "grade|level|band|rating|rate|scale|score|rank|floor|desk|building|(room|table) (no|number)|phone|ext*",
-    "team size|size of|(in|on) your team|reports?|do you (line )?(manage|lead)|employees|headcount|children",
+    "size of|employees|children",
     "languages?|km|miles|cohort|class|semester|id|code|tickets?|guests?|confiden*|often|priority|weight",
     "stunden|jahre*|alter|heures?|annees?|ans|anos|edad|horas|anni|jaar|jaren|uren",
 )
+_AT_WORK = concept("team size|(in|on) your team|reports?|do you (line )?(manage|lead)|headcount")
+_COUNTS_PARTNERS = re.compile(rf"\b(how many|number of) (?:(?!\w+s )\w+ ){{0,3}}{_PARTNERS.pattern}")
 _NO_UNIT = re.compile(  # phrases with a unit's word in them that count nothing
     r"\b((this|next|per|each|a|the|coming|academic|first|second|final|1st|dieses|diesem|cette|este|dit) )+"
     r"(years?|semester|term|cohort|months?|weeks?|jahr|annee|ano|jaar)\b|\b(over|for|in) (the )?\w+ months\b"
@@ -136,7 +139,8 @@ def _score(heading: str, *, meetings: bool) -> int:
     has_partners = bool(_PARTNERS.search(words) or (meetings and _MEETINGS.search(words)))
     counts_meetings = _MEETINGS.search(asked) and not has_partners
     offers = bool(_OFFER.search(words))
-    if _PAST.search(asked) or _OTHER_UNIT.search(asked) or counts_meetings:
+    has_other_unit = _OTHER_UNIT.search(asked) and not _COUNTS_PARTNERS.search(words)
+    if _PAST.search(asked) or _AT_WORK.search(asked) or has_other_unit or counts_meetings:
         return -1
     if _PRESENT.search(asked) and not (offers or _ROOM.search(asked)):
         return -1

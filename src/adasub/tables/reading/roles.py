@@ -14,11 +14,15 @@ _MOST_ANSWERS = 40
 _SAMPLE = 2_000
 _BOTH = concept("both|either|beide[sn]?|deux|amb[oa]s|entrambi|allebei")
 _AROUND_A_ROLE = concept(
-    "i|id|im|am|want|would|like|to|be|become|an?|as|the|and|or|only|just|role|of|them|als|und|les|et|y"
+    "i|id|im|am|want|would|like|to|be|become|an?|as|the|and|or|only|just|role|of|them|als|und|les|et|y",
+    "werden|sein|etre|devenir|ser",
 )
 _OTHER_NAMES = {
-    "mentor": concept("mentor(s|in|innen|a|es)?|coach|advis[eo]r|tutor|parrain|marraine|pat(e|in)"),
-    "mentee": concept("mentees?|protegee?|coachee|advisee|tutee|filleule?|mentor(ee|ad[oa]|and[oa])"),
+    "mentor": concept("mentor(s|in|innen|a|es)?|coach|advis[eo]r|tutor|buddy|parrain|marraine|pat(e|in)"),
+    "mentee": concept(
+        "mentees?|protegee?|coachee|advisee|tutee|filleule?|mentor(ee|ad[oa]|and[oa])",
+        "newcomer|new (starter|joiner|hire)",
+    ),
 }
 _SEEKING = (
     r"(?:look(?:ing)? for|(?:seek|find|need|request|want)(?:s|ing)?|search(?:ing)? for|like|love|get(?:ting)?"
@@ -32,6 +36,7 @@ _GIVES = concept(
 )
 _RECEIVES = concept(
     "(be|being|get|getting) (mentored|coached|guided|supported)|(mentor|guide|help|coach|advise) me|learn*",
+    "someone (more )?(senior|experienced)",
     rf"({_SEEKING}|receiv*) (mentoring|mentorship|guidance|advice|support|help|coaching)",
 )
 _NEGATED = re.compile(r"\b(not|dont|cant|cannot|no longer|never|neither)\b.*?(?=\bbut\b|$)")
@@ -160,7 +165,9 @@ def _in_own_words(answer: str, roles: Sequence[str]) -> set[int]:
         words, gives = _GIVES.subn("", words)
         found |= {role for role, said in ((mentor, gives), (1 - mentor, receives)) if said}
     for role in (0, 1):
-        words, count = re.subn(rf"\b{_SEEKING} {names[role].pattern}", "", words)
+        words, count = re.subn(
+            rf"\b{_SEEKING} {names[role].pattern}|{names[role].pattern} (finden|suchen)", "", words
+        )
         found |= {1 - role} if count else set()
     stated = (
         rf"\b(be|being|become|becoming|as|am|im|are you|als|comme|como|ser|etre)( an?)? {x.pattern}"

@@ -16,14 +16,17 @@ Attendance = Literal["in", "unsure", "declined", "gone"]
 _MOST_ANSWERS = 30
 _GONE = concept(
     "(de|in)activ(e|ated)|disabled|suspended|terminated|deleted|archived|offboarded|leaver|resigned",
-    "(has )?left( the)?( company| firm| organi[sz]ation| business)?$|left (in |on )?\\d+|former|ex employee",
+    "locked",
+    "(has )?left( the)?( company| firm| organi[sz]ation| business)?$|left (in |on )?\\d+",
+    "former(?! (student|pupil))|ex employee",
     "(slack)?bots?|robot|app( user)?|integration|(service|system|shared) (account|mailbox)",
     "deaktiviert|inaktiv|ausgeschieden|desactiv*|inacti[fv]*|uit dienst",
 )
 _DECLINED = concept(
     "declin*|cancell?*|refund*|transferred|reject*|withdr[ae]w*|dropped( out)?|(pulled|opted|opt|me) out",
     "wait ?list*|waiting list|invited|pending approval|unavailable|regrets?|apologies|unsubscribed|removed",
-    "(on|parental|maternity|paternity|sick|long term) leave|sabbatical|paused?|skip*",
+    "abandoned|no show|(on|parental|maternity|paternity|sick|garden|long term) leave",
+    "sabbatical|paused?|skip*",
     "(sit|sitting) (this|out)",
     "(not|no longer|cant|cannot|can not|wont|unable to)( currently| be| able to| to){0,3} "
     "(attend*|going|go|com(e|ing)|make|tak(e|ing)|join*|participat*)",
@@ -35,16 +38,17 @@ _DECLINED = concept(
 _UNSURE = concept(
     "maybe|perhaps|tentative*|pending|unsure|not sure|undecided|tbc|tbd|no (response|reply)|awaiting|unpaid",
     "not (yet )?(responded|paid|confirmed)|unconfirmed|incomplete|partial|full|busy",
-    "vielleicht|peut etre|quizas",
+    "retired|vielleicht|peut etre|quizas",
 )
 _IN = concept(
     "active|approved|accepted|confirmed|attending|going|coming|registered|checked in|paid|complete*|valid",
-    "members?|admin|owner|guest|users?|employee|human|person|regular|available|enrolled|signed up|ok|in",
-    "zugesagt|angemeldet|bestatigt|aktiv|confirm*|inscrit*|actif|activ[oa]|aangemeld",
+    "members?|admin|owner|guest|users?|employee|human|person|regular|available|enrolled|signed up|enabled",
+    "zusage|zugesagt|angemeldet|bestatigt|aktiv|confirm*|inscrit*|actif|activ[oa]|aangemeld",
 )
 _STATUS = concept("status|state|rsvp|attendance|(account|user|member) type|statut|estado|stato|anmeldestatus")
 _TAKING_PART = concept(
-    "attend*|coming|going|make it|tak(e|ing) part|participa*|join*|sign(ing)? up|opt(ed)? in",
+    "attend*|com(e|ing)|going(?! to)|include*|make it|tak(e|ing) part|participa*|join*",
+    "sign(ing)? up|opt(ed)? in",
     "count (you|me) in",
     "still (interested|want|in|keen|available)|active|enabled|approved|finished|consent|agree|accepting",
     "be (matched|paired|included)|^available$|available (to mentor|this|for (this|match*|mentor*))",
@@ -61,9 +65,20 @@ _SIDE_TOPIC = concept(
     "marital|relationship|visa|immigration|citizen*|student|veteran|disabilit*|smok*|billing|2fa|sso|dinner",
     "lunch|drinks|party|photo*|film*|record*|newsletter|mailing|marketing|updates|car|parking|online|remote*",
     "in person|workshop|training|kick ?off|launch|briefing|induction|before|previous*|last|ever|have you",
-    "alone|friend|guest|plus|physically|sport*|survey|shar*|future|date joined|joined|join date",
+    "alone|friend|guest|plus|physically|sport*|survey|date joined|joined|join date",
     "how|why|which",
     "(mon|tues|wednes|thurs|fri|satur|sun)days|mornings?|afternoons?|evenings|weekends?",
+)
+_OF_THE_PROGRAMME = concept(  # what a heading that asks about taking part has besides
+    "i|im|id|you|youre|your|we|us|our|my|me|a|an|the|this|that|these|next|coming|to|in|on|at|for|of|and|with|as",
+    "is|are|am|be|being|do|does|will|would|can|could|like|want*|wish|able|happy|willing|plan*|still|please",
+    "confirm|yes|no|y|n|currently|now|today|tonight|again|up|part|it|has|have|new|there|along|if|tick|\\d*",
+    "round|month|week|year|term|semester|cohort|cycle|time|spring|summer|autumn|fall|winter|evening|night",
+    "program*|scheme|event|meetup|session|chats?|coffee|lottery|roulette|mentor*|mentees?|match*|pair*|pool",
+    "network*|speed|dating|account|user|employee|member|guest|registration|du|sie|teil|noch|am|an|vous|tu",
+)
+_CONSENT = re.compile(
+    r"\b(consent|agree)\b.*\b(data|details|information|privacy|conduct|terms|match|partner)"
 )
 _CONDITION = concept("paid|payment|deposit|fee|verified|vetted|eligible|confirmed|bezahlt|paye|pagado")
 _NOTES = concept("notes?|comments?|remarks?|bemerkung*|notiz*")
@@ -132,16 +147,29 @@ def _is_status(cells: pl.Series) -> bool:
     worded = [answer for answer in given if yes_or_no(answer) is None]
     out = [answer for answer in worded if attendance(cells.name, answer) != "in"]
     known = [answer for answer in worded if answer in out or _IN.match(plain_words(answer))]
-    if _STATUS.search(asked) or _TAKING_PART.search(asked):
+    if _STATUS.search(asked) or _asks_about_taking_part(cells.name):
         return 2 * (len(given) - len(worded) + len(known)) >= len(given) > 0
     is_short = all(len(answer.split()) <= 3 for answer in given)
-    return is_short and len(known) == len(given) > len(out) > 0
+    has_both = len(known) > len(out) > 0
+    is_strong = any(attendance(cells.name, answer) != "unsure" for answer in out)
+    return is_short and has_both and is_strong and 3 * len(known) >= 2 * len(worded)
+
+
+def _asks_about_taking_part(heading: str) -> bool:
+    """Whether it asks that and nothing narrower. A word with a capital is taken for the event's name."""
+    asked = plain_words(heading)
+    unnamed = re.sub(r"(?<!our)(?<=\w) \b[A-Z]\w+", " ", re.split(r"(?<=\w)\s*[(?]", heading)[0])
+    rest = _OF_THE_PROGRAMME.sub("", _TAKING_PART.sub("", plain_words(unnamed)))
+    return bool(_CONSENT.search(asked) or (_TAKING_PART.search(asked) and not rest.strip()))
 
 
 def may_be_status(cells: pl.Series) -> bool:
     """Whether a column is a yes or no that some organisers would make a condition, such as having paid."""
     said = {yes_or_no(answer) for answer in as_text(cells).drop_nulls().unique().head(_MOST_ANSWERS)}
-    return bool(_CONDITION.search(plain_words(cells.name))) and said == {True, False}
+    asked = plain_words(cells.name)
+    if _SIDE_TOPIC.search(asked) or _A_DAY.match(cells.name):
+        return False
+    return bool(_CONDITION.search(asked) or _TAKING_PART.search(asked)) and {True, False} <= said
 
 
 def statuses(answers: pl.DataFrame) -> Iterator[StatusColumn]:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from adasub.tables.cells import ADDRESS, as_text
@@ -42,7 +43,7 @@ def strays(table: Table) -> Iterator[Stray]:
     addresses, names = addresses_in(table), names_in(table)
     labels = names.fill_null(frame.select(pl.coalesce(pl.all())).to_series()).fill_null("")
     filled = frame.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
-    usual = float(filled.to_numpy().mean())
+    usual = float(np.median(filled))
     at_foot = pl.int_range(len(table), eager=True) >= len(table) - _FOOT
     is_test = names.str.contains(_TEST)
     is_fake = is_test | names.str.contains(_BOT) | addresses.str.contains(_NO_REPLY)
@@ -66,11 +67,11 @@ def strays(table: Table) -> Iterator[Stray]:
             yield Stray(place, label, "a test" if is_test[place] else "a bot", True)
         elif any(re.search(ADDRESS, cell) for cell in cells[1:]):
             continue
-        elif _is_total(cells, counted, is_name=is_name, named=has_names or has_addresses):
+        elif _is_total(cells, counted, is_name=is_name, named=has_names or has_addresses or sum(counted) > 1):
             yield Stray(place, label, "a total", True)
         elif len(cells) == 1 and not is_name and (has_names or has_addresses) and _is_note(cells[0]):
             yield Stray(place, label, "a note", True)
-        elif len(cells) == 1 and has_addresses and usual >= 2.5:
+        elif len(cells) == 1 and has_addresses and usual >= 2 + is_name:
             yield Stray(place, label, "unlike the others, with no address and no answers", False)
 
 
