@@ -109,6 +109,12 @@ def test_the_erased_stay_out_and_unreadable(database, start, again):
     assert "Ana Reed" in here(programme)
 
 
+def test_last_years_sheet_brings_nobody_who_was_erased_into_the_next_cohort(database, programme, tmp_path):
+    programme.erase("ana@example.org")
+    with Programme.create(tmp_path / "next.db", export(*FIVE), like=database) as cohort:
+        assert here(cohort) == ["Ben Cole", "Cleo Marsh", "Dan Frost", "Eli Park"]
+
+
 def test_someone_who_was_erased_may_be_added_again(programme):
     programme.erase("ana@example.org")
     programme.add_person({"Name": "Ana Reed", "Email": "ana@example.org"})

@@ -123,6 +123,21 @@ def test_a_row_unlike_the_others_stays_and_is_asked_about():
     assert len(file.ids) == 5
 
 
+def test_a_row_that_adds_up_the_others_is_a_total_whatever_its_label():
+    people = "".join(f"{name},{name[:3].lower()}@example.org,2\n" for name in NAMES)
+    file = read(f"Volunteer,Email,Can take\n{people}All of them,,8\n")
+    assert ([out.name for out in file.set_aside], len(file.ids)) == (["All of them"], 4)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "use"),
+    [("Anyone to steer clear of?", ["Ben Cole", None, "nope", None], "avoid"),
+     ("Line manager", ["Ben Cole", None, "Ben Cole", None], "answer")],
+)  # fmt: skip
+def test_a_column_that_names_others_here(heading, cells, use):
+    assert read_file(sheet(heading, cells), Brief()).interpretation.use_of(heading) == use
+
+
 def test_when_a_response_was_sent_is_no_time_zone():
     file = read("Name,Start Date (UTC)\nAna Reed,2031-01-06 13:15:32\nBen Cole,2031-01-07 09:00:00\n")
     assert not file.interpretation.headings("time zone")

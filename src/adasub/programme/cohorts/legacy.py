@@ -41,6 +41,7 @@ class Legacy:
         people: The fields of `schema.alumni` for each person, by their number there. Those who are
             known only from a block list have numbers below 0.
         met, parted: The pairs of those numbers who met, and who are to be kept apart.
+        salt, erased: The key and the fingerprints by which an old sheet brings back nobody who was erased.
     """
 
     settings: Settings
@@ -51,6 +52,8 @@ class Legacy:
     people: dict[int, Row]
     met: list[tuple[int, int]]
     parted: list[tuple[int, int]]
+    salt: str | None
+    erased: list[Row]
 
     def settings_with(self, changes: Mapping[str, Any]) -> Settings:
         """The calendar's start does not carry over, since a past one would book a round at once."""
@@ -82,6 +85,8 @@ def read_legacy(address: Address) -> Legacy:
             known,
             [(a, b) for a, b in old.execute(held)],
             [*((a, b) for a, b in old.execute(bans)), *blocks],
+            old.head["salt"],
+            old.rows(select(schema.erased)),
         )
 
 
@@ -155,6 +160,9 @@ def take_legacy(edit: Edit, legacy: Legacy) -> None:
     layouts = zip(edit.head["sheets"], [*legacy.offered, {}], strict=False)
     edit.head["sheets"] = [layout | {"offered": offered} for layout, offered in layouts]
     edit.add(schema.wording, legacy.wording)
+    if legacy.erased and edit.head["salt"] is None:
+        edit.head["salt"] = legacy.salt
+        edit.insert(schema.erased, legacy.erased)
     met, parted = (_distinct(pairs, legacy.people) for pairs in (legacy.met, legacy.parted))
     paired = {person for pair in met + parted for person in pair}
     needed = {old: row for old, row in legacy.people.items() if old in paired or row["invitation"]}

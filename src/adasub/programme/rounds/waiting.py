@@ -90,6 +90,8 @@ def _too_soon(now: Snapshot) -> str | None:
     if gap is None:
         return None
     wait = counted(gap, "round")
+    if np.count_nonzero(now.roster.present) <= gap:
+        wait += ", which is too long for so few people: lower repeat_after"
     return f"Everyone they could meet is away, or met them too lately. A pair may meet again after {wait}."
 
 

@@ -21,7 +21,8 @@ _ANYONE = re.compile(
     r"|feelings?|opinions?|views?|wish(es)?|particular)"
     r"|any(one|body|thing|where|time)?|every(one|body|thing)|all|either|whoever|whichever|whatever|open"
     r"|flexible|indiff\w*|indiferente|surprise me|(up to|leave it to) you|you (choose|decide|pick)|im easy"
-    r"|(ganz )?egal|peu (m)?importe|cualquiera|da igual|maakt (me |mij )?niet uit|tanto faz)\b"
+    r"|(ganz )?egal|peu (m)?importe|cualquiera|da igual|maakt (me |mij )?niet uit|tanto faz"
+    r"|chiunque|tutti|nimporte( qui)?|tous|iedereen|todos|alle|qualquer|beliebig|obojetnie)\b"
 )
 _AROUND_ANYONE = re.compile(
     r"\b(i|im|id|am|be|is|are|it|its|that|to|for|with|of|on|at|the|a|me|my|really|just|honestly|totally|very"

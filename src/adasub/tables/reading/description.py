@@ -17,10 +17,11 @@ from adasub.tables.messages import listing, quoted
 from adasub.tables.reading.choices import answers_in, scale_of
 from adasub.tables.reading.corrections import answer_key, meanings_for
 from adasub.tables.reading.interpretation import IN, Interpretation, Use
+from adasub.tables.reading.names import column_says, naming_others
 from adasub.tables.reading.places import is_bare, number_columns
 from adasub.tables.reading.records import ColumnReading, OpenQuestion
 from adasub.tables.reading.roles import roles_asked
-from adasub.tables.reading.statuses import may_be_status
+from adasub.tables.reading.statuses import may_be_status, rare_statuses
 from adasub.tables.table import Table
 
 _SAMPLES = 3
@@ -103,6 +104,9 @@ class Description:
                 self._read.meanings(self._table.text(column), self._roles),
             )
             unclear = [answer for answer, meaning in meanings.items() if meaning is None]
+            if use == "status" and self._read.declines:
+                rare = rare_statuses(self._table.text(column))
+                unclear += [answer for answer in rare if not self._read.corrected(column, answer)]
             for answer in unclear[:_MOST_ASKED] if column not in self._stated else ():
                 asked = "Which role is" if use == "role" else "Do those take part who answered"
                 text = f"{asked} {quoted(answer)} in {quoted(column)}?"
@@ -112,6 +116,10 @@ class Description:
             if self._is_free(cells.name) and may_be_status(cells):
                 text = f"Does a no in {quoted(cells.name)} leave someone out?"
                 yield OpenQuestion(cells.name, text, "answer", ("status", "answer"))
+        for column in naming_others(self._table):
+            if self._is_free(column) and column_says(column) is None:
+                text = f"{quoted(column)} names other people here. Are they people to avoid?"
+                yield OpenQuestion(column, text, "answer", ("avoid", "answer"))
         for times in self._times.values():
             yield from self._about_times(times)
 
@@ -124,7 +132,10 @@ class Description:
                 yield OpenQuestion(heading, text, "answer", ("places", "answer"))
 
     def _is_free(self, column: str) -> bool:
-        is_plain = self._read.use_of(column) == "answer" and column not in self._stated
+        is_plain = (
+            self._read.use_of(column) in ("answer", "one choice", "several choices")
+            and column not in self._stated
+        )
         return is_plain and not self._read.is_confirmed(column)
 
     def _rival_places(self) -> Iterator[OpenQuestion]:

@@ -1,6 +1,5 @@
 """Reading a sheet: setting aside the rows that are no people, and deciding each column's use."""
 
-import re
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
@@ -9,17 +8,16 @@ import polars as pl
 
 from adasub.tables.cells import comparable_words
 from adasub.tables.forms.availability import SheetTimes
-from adasub.tables.forms.columns import ASKS_TO_AVOID, is_yes_no
 from adasub.tables.forms.identity import EARLIER
-from adasub.tables.forms.layouts import NAME, number_column, time_column
-from adasub.tables.forms.names import name_words
-from adasub.tables.forms.who import address_columns, addresses_in, name_columns
+from adasub.tables.forms.layouts import number_column, time_column
+from adasub.tables.forms.who import address_columns, name_columns
 from adasub.tables.messages import quoted
 from adasub.tables.people import identified
 from adasub.tables.reading.choices import has_commas, is_one_choice, rating_grids
 from adasub.tables.reading.corrections import Corrections
 from adasub.tables.reading.interpretation import IN, OUT, Interpretation, Use, row_key
 from adasub.tables.reading.meaning import Embed
+from adasub.tables.reading.names import avoid_columns, own_name_columns
 from adasub.tables.reading.places import number_columns
 from adasub.tables.reading.records import LeftOutRow, OpenQuestion
 from adasub.tables.reading.roles import MENTORING, role_by_meaning, role_columns
@@ -27,7 +25,6 @@ from adasub.tables.reading.statuses import status_columns
 from adasub.tables.reading.strays import strays
 from adasub.tables.table import Table
 
-_SAMPLE = 200
 _MOST_ASKED_OF_A_MODEL = 20
 
 
@@ -85,6 +82,8 @@ def read_file(table: Table, brief: Brief) -> FileReading:
     id_column = next((column for column in given if given[column] == "id"), brief.id_column)
     stated = {c: brief.earlier.use_of(c) for c in table.columns if brief.earlier.is_confirmed(c)} | given
     names = brief.names or [column for column in table.columns if stated.get(column) == "name"]
+    if not (names or name_columns(table)) and brief.earlier.guessing:
+        names = own_name_columns(table)
     table, ids, id_column = identified(table, id_column, names, brief.known)
     interpretation = interpret(table, replace(brief, id_column=id_column))
     return FileReading(table, ids, id_column, replace(interpretation, rows=rows), set_aside, questions)
@@ -133,9 +132,7 @@ def _guessed(table: Table, known: Mapping[str, Use], brief: Brief) -> dict[str, 
         uses.update({column: use for column in columns if column and column not in uses})
 
     if not any(use == "name" and brief.earlier.is_confirmed(column) for column, use in uses.items()):
-        assign(
-            "name", [column for way in name_columns(table) for column in way] or _names_by_values(table, uses)
-        )
+        assign("name", own_name_columns(table))
     assign("email", [] if "email" in uses.values() else address_columns(table))
     assign("id", [brief.id_column, number_column(table)])
     assign("time sent", [time_column(table)])
@@ -148,33 +145,14 @@ def _guessed(table: Table, known: Mapping[str, Use], brief: Brief) -> dict[str, 
             assign("places", [column.heading for column in numbers[:1] if column.is_places])
     for column, use in SheetTimes(table.frame, uses).uses.items():
         assign(use, [column])
-    asks = (
-        c for c in table.frame.select(pl.col(pl.String)) if re.search(ASKS_TO_AVOID, c.name, re.IGNORECASE)
-    )
-    assign("avoid", [cells.name for cells in asks if not (cells.count() and is_yes_no(cells))])
+    assign("rating", [column for grid in rating_grids(table, uses).values() for column in grid])
+    assign("avoid", avoid_columns(table, uses))
     if brief.earlier.guessing:
         assign("status", status_columns(table.frame.drop(uses)))
-    assign("rating", [column for grid in rating_grids(table, uses).values() for column in grid])
     for cells in table.frame.drop(*uses, EARLIER, strict=False).select(pl.col(pl.String)):
         if brief.earlier.guessing and has_commas(cells):
             assign("one choice" if is_one_choice(cells) else "several choices", [cells.name])
     return uses
-
-
-def _names_by_values(table: Table, but: Collection[str]) -> list[str]:
-    """Return a column of distinct names that show in the addresses or, if there are none, come first."""
-    addresses = addresses_in(table).head(_SAMPLE)
-    for cells in table.frame.head(_SAMPLE).drop(but).select(pl.col(pl.String)):
-        given = cells.drop_nulls()
-        if 4 * min(given.str.contains(NAME).sum(), given.n_unique()) >= 3 * len(cells) > 0:
-            inboxes = (address.partition("@")[0].lower() for address in addresses.fill_null(""))
-            shown = sum(
-                any(word in inbox for word in name_words(x or ""))
-                for x, inbox in zip(cells, inboxes, strict=True)
-            )
-            if 2 * shown > addresses.count() or (cells.name == table.columns[0] and not addresses.count()):
-                return [cells.name]
-    return []
 
 
 def _with_roles_by_meaning(table: Table, interpretation: Interpretation, brief: Brief) -> Interpretation:

@@ -13,6 +13,7 @@ Embed = Callable[[Sequence[str]], NDArray[np.float32] | None]
 """Gives a unit vector for each text, or None if no sentence model is installed."""
 
 _LONGEST = 300
+_GENDER_ENDING = re.compile(r"(?<=\w{4})(?:[/:*·](?:as?|e|in|innen)\b|\((?:a|e|in)\))")
 _LEAST_COSINE = 0.5
 _LEAST_LEAD = 0.1
 
@@ -25,7 +26,7 @@ def plain_words(text: str) -> str:
     ('max platze dont guess', 'is bot')
     """
     parted = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-z])|_", " ", text[:_LONGEST].replace("#", " number "))
-    return " ".join(name_words(parted))
+    return " ".join(name_words(_GENDER_ENDING.sub("", parted)))
 
 
 def concept(*alternatives: str) -> re.Pattern[str]:

@@ -111,6 +111,12 @@ def number_columns(
 ) -> list[NumberColumn]:
     """Return the columns that could hold places, the likeliest first. With `meetings`, those count too."""
     scored = [NumberColumn(c, _score(c, meetings=meetings)) for c in table.columns if c not in but]
+    scored = [
+        x._replace(score=_SURE)
+        if x.score >= 0 and _counts_partners(table, x.heading) and not x.is_places
+        else x
+        for x in scored
+    ]
     found = [column for column in scored if _holds_counts(table, column)]
     if not any(column.is_places for column in found):
         found = [
@@ -130,7 +136,7 @@ def cap_column(table: Table) -> str | None:
 
 def is_bare(heading: str) -> bool:
     """Whether a heading names mentees or a limit, and no more."""
-    return bool(re.fullmatch(r"mentees|max\w*", plain_words(heading)))
+    return bool(re.fullmatch(r"mentees|max\w*", plain_words(heading.partition("(")[0])))
 
 
 def _score(heading: str, *, meetings: bool) -> int:
@@ -138,7 +144,7 @@ def _score(heading: str, *, meetings: bool) -> int:
     asked = _NO_UNIT.sub(" ", plain_words(re.split(r"(?<=\w)\s*[(?]", heading)[0]))
     has_partners = bool(_PARTNERS.search(words) or (meetings and _MEETINGS.search(words)))
     counts_meetings = _MEETINGS.search(asked) and not has_partners
-    offers = bool(_OFFER.search(words))
+    offers = min(len(list(_OFFER.finditer(words))), 2)  # as in "can take"
     has_other_unit = _OTHER_UNIT.search(asked) and not _COUNTS_PARTNERS.search(words)
     if _PAST.search(asked) or _AT_WORK.search(asked) or has_other_unit or counts_meetings:
         return -1
@@ -151,6 +157,15 @@ def _score(heading: str, *, meetings: bool) -> int:
         + offers
         + is_bare(heading)
     )
+
+
+def _counts_partners(table: Table, column: str) -> bool:
+    """Whether most answers say what they count, as "2 mentees" does."""
+    cells = table.frame[column].head(_MOST_ANSWERS).drop_nulls()
+    if cells.dtype != pl.String:
+        return False
+    counts = rf"^((up to|max) )?\d+( \w+)? {_PARTNERS.pattern}$"
+    return 2 * sum(bool(re.match(counts, with_figures(plain_words(cell)))) for cell in cells) > len(cells)
 
 
 def _holds_counts(table: Table, column: NumberColumn) -> bool:

@@ -25,7 +25,8 @@ _GONE = concept(
 _DECLINED = concept(
     "declin*|cancell?*|refund*|transferred|reject*|withdr[ae]w*|dropped( out)?|(pulled|opted|opt|me) out",
     "wait ?list*|waiting list|invited|pending approval|unavailable|regrets?|apologies|unsubscribed|removed",
-    "abandoned|no show|(on|parental|maternity|paternity|sick|garden|long term) leave",
+    "void(ed)?|expired|invalid|failed|chargeback|abandoned|no show",
+    "(on|parental|maternity|paternity|sick|garden|long term) leave",
     "sabbatical|paused?|skip*",
     "(sit|sitting) (this|out)",
     "(not|no longer|cant|cannot|can not|wont|unable to)( currently| be| able to| to){0,3} "
@@ -43,6 +44,7 @@ _UNSURE = concept(
 _IN = concept(
     "active|approved|accepted|confirmed|attending|going|coming|registered|checked in|paid|complete*|valid",
     "members?|admin|owner|guest|users?|employee|human|person|regular|available|enrolled|signed up|enabled",
+    "contractor|intern|staff|speaker|host|organi[sz]er|volunteer|free|placed|submitted|new|matched|live",
     "zusage|zugesagt|angemeldet|bestatigt|aktiv|confirm*|inscrit*|actif|activ[oa]|aangemeld",
 )
 _STATUS = concept("status|state|rsvp|attendance|(account|user|member) type|statut|estado|stato|anmeldestatus")
@@ -161,6 +163,23 @@ def _asks_about_taking_part(heading: str) -> bool:
     unnamed = re.sub(r"(?<!our)(?<=\w) \b[A-Z]\w+", " ", re.split(r"(?<=\w)\s*[(?]", heading)[0])
     rest = _OF_THE_PROGRAMME.sub("", _TAKING_PART.sub("", plain_words(unnamed)))
     return bool(_CONSENT.search(asked) or (_TAKING_PART.search(asked) and not rest.strip()))
+
+
+def rare_statuses(cells: pl.Series) -> list[str]:
+    """Return the answers that only a few gave, and that say nothing known."""
+    asked, given = plain_words(cells.name), as_text(cells).drop_nulls()
+    if _NOTES.search(asked) or _LEAVING.search(asked) or given.n_unique() > _MOST_ANSWERS:
+        return []
+    return [
+        answer
+        for answer in given.unique(maintain_order=True)
+        if attendance(cells.name, answer) == "in"
+        and not (
+            yes_or_no(answer) or _IN.search(plain_words(answer)) or _TAKING_PART.search(plain_words(answer))
+        )
+        and not re.match(r"(?i)(i'?m )?in\b|ok|sure|absolutely|definitely|of course", answer)
+        and 3 * (given == answer).sum() <= len(given)
+    ]
 
 
 def may_be_status(cells: pl.Series) -> bool:

@@ -67,10 +67,14 @@ def strays(table: Table) -> Iterator[Stray]:
             yield Stray(place, label, "a test" if is_test[place] else "a bot", True)
         elif any(re.search(ADDRESS, cell) for cell in cells[1:]):
             continue
+        elif not is_name and (has_names or has_addresses) and at_foot[place] and _adds_up(frame, place):
+            yield Stray(place, label, "a total", True)
         elif _is_total(cells, counted, is_name=is_name, named=has_names or has_addresses or sum(counted) > 1):
             yield Stray(place, label, "a total", True)
         elif len(cells) == 1 and not is_name and (has_names or has_addresses) and _is_note(cells[0]):
             yield Stray(place, label, "a note", True)
+        elif has_addresses and has_names and not is_name and at_foot[place] and 2 * len(cells) <= usual:
+            yield Stray(place, label, "unlike the others, with no name, no address and few answers", False)
         elif len(cells) == 1 and has_addresses and usual >= 2 + is_name:
             yield Stray(place, label, "unlike the others, with no address and no answers", False)
 
@@ -83,6 +87,17 @@ def _is_total(cells: list[str], counted: list[bool], *, is_name: bool, named: bo
         is_bare = not re.sub(_TOTAL, "", first).strip(" :")
         return is_bare or (only_figures and (not is_name or any(counted)))
     return named and not is_name and any(counted) and len(counted) >= len(cells) - 1
+
+
+def _adds_up(frame: pl.DataFrame, place: int) -> bool:
+    """Whether a row's numbers are each the sum of several above, and it has nothing else but a label."""
+    numbers = frame.head(place + 1).select(pl.all().cast(pl.Float64, strict=False))
+    sums = [
+        cells[place] == cells.head(place).sum() and (cells.head(place) > 0).sum() > 1
+        for cells in numbers
+        if cells[place] is not None
+    ]
+    return bool(sums) and all(sums) and len(list(filter(None, frame.row(place)))) <= len(sums) + 1
 
 
 def _is_note(text: str) -> bool:

@@ -11,14 +11,11 @@ from numpy.typing import NDArray
 from adasub.matching.rules.conditions.condition import Compared, Condition, Mask, Numbers, Participants
 from adasub.matching.rules.rule import Cells, Key, Rule, Suggestion, Survey
 from adasub.tables.cells import comparable_words
-from adasub.tables.forms.columns import (
-    ASKS_TO_AVOID,
-    headed,
-)
 from adasub.tables.forms.free_text import choice_columns
 from adasub.tables.forms.mentions import Mentions
 from adasub.tables.forms.words import NO_WISH
 from adasub.tables.messages import listing, quoted
+from adasub.tables.reading.names import avoid_columns
 
 _MOST_DOUBTS = 10
 _DECAY = 0.7  # what a choice is worth, as a share of the one before it
@@ -71,7 +68,7 @@ class Block(Condition):
     @classmethod
     def suggest(cls, survey: Survey) -> Iterator[Suggestion]:
         for role, table in enumerate(survey.tables):
-            for column in headed(table, ASKS_TO_AVOID, survey.used):
+            for column in avoid_columns(table, survey.used):
                 yield Suggestion("Neither lists the other.", "require", {"block": survey.on(role, column)})
 
     def prepare(self, rule: Rule, cells: Cells, who: Participants) -> None:

@@ -159,6 +159,11 @@ def _lone_sheet(
     role = role_of_sheet(reading.table, rules.roles)
     if role is None and reading.interpretation.columns(reading.table, "places"):
         role = rules.mentor_role
+        if 3 * reading.interpretation.is_blank(reading.table, "places").sum() > len(reading.table):
+            text = f"Many on {reading.table.name} give no places. Is everyone on it a {rules.roles[role]}?"
+            text += " If a column gives the roles, read it as that."
+            question = OpenQuestion(SHEET, text, rules.roles[role], (*rules.roles, PEERS))
+            reading = replace(reading, questions=[question, *reading.questions])
     if role is not None:
         return (role,), reading
     text = f"{reading.table.name} has no column of roles. Has everyone on it one role, or may any two meet?"

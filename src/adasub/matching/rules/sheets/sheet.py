@@ -195,8 +195,9 @@ def checked_sheet(written: Table, ids: pl.Series, rules: Rules, role: int, id_co
     cells = {rule.label: cells_of(table, rule, role, read) for rule in rules.requirements + rules.preferences}
     table.check()
     named, reached = ([c for c in rules.mapped(key, role) if table.has(c)] for key in ("name", "contact"))
-    if not named and read.guessing and not name_columns(table):  # no heading says so, but the values do
-        named = read.columns(table, "name")
+    found = read.columns(table, "name") if read.guessing else []
+    if not named and not set(found) <= {column for way in name_columns(table) for column in way}:
+        named = found  # the reading has found more than the headings show
     names = joined(table, named, " ") if named else names_in(table)
     contacts = joined(table, reached, ", ") if reached else contacts_in(table, ids)
     answers = pl.DataFrame([written.text(column) for column in table.columns])
