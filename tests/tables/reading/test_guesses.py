@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 from adasub.tables import Upload, read_table
+from adasub.tables.forms.availability import time_columns
 from adasub.tables.forms.words import means_anyone
 from adasub.tables.people import read_form
 from adasub.tables.reading.choices import is_one_choice, scale_of
@@ -136,6 +137,21 @@ def test_a_row_that_adds_up_the_others_is_a_total_whatever_its_label():
 )  # fmt: skip
 def test_a_column_that_names_others_here(heading, cells, use):
     assert read_file(sheet(heading, cells), Brief()).interpretation.use_of(heading) == use
+
+
+def test_any_of_what_a_heading_asks_for_is_anyone():
+    assert means_anyone("any campus", ["Your campus"])
+    assert not means_anyone("any woman", ["Your gender"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "use"),
+    [("An welchen Tagen hast du Zeit?", "free times"), ("Wann bist du nicht verfügbar?", "busy times")],
+)  # fmt: skip
+def test_days_in_another_language(heading, use):
+    (column,) = time_columns(pl.DataFrame({heading: ["Montag", "Montag, aber nur in geraden Wochen"]}))
+    assert (column.use, column.unread) == (use, ["Montag, aber nur in geraden Wochen"])
+    assert "Mon" in column.understood["Montag"]
 
 
 def test_when_a_response_was_sent_is_no_time_zone():

@@ -61,7 +61,7 @@ def is_yes_no(cells: pl.Series) -> bool:
 
 def offering(wishes: pl.Series, table: Table, but: set[str]) -> str | None:
     """Return the column whose answers are most of those that some wishes ask for."""
-    wanted = {wish for wish in set(comparable(values_in(wishes))) if not means_anyone(wish)}
+    wanted = {wish for wish in set(comparable(values_in(wishes))) if not means_anyone(wish, table.columns)}
     if not 0 < len(wanted) <= _MOST_CHOICES or is_numeric(wishes) or is_yes_no(wishes):
         return None
     for column in table.columns:

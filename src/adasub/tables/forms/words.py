@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Literal
 
@@ -108,15 +109,18 @@ def with_figures(words: str) -> str:
     return re.sub(r"[^\W\d]+", lambda word: _VALUES.get(word[0], word[0]), words)
 
 
-def means_anyone(wish: str) -> bool:
-    """Whether a wish, in lower case, rules nobody out.
+def means_anyone(wish: str, headings: Iterable[str] = ()) -> bool:
+    """Whether a wish, in lower case, rules nobody out. "Any campus" does if some `headings` ask for a campus.
 
     >>> [means_anyone(x) for x in ("i don't have a preference", "open to all", "any woman", "anyone but men")]
     [True, True, False, False]
     """
     words = " ".join(name_words(wish[:100]))
     rest = _AROUND_ANYONE.sub("", _ANYONE.sub("", words))
-    return wish in NO_WISH or bool(_ANYONE.search(words) and not rest.strip())
+    if not _ANYONE.search(words):
+        return wish in NO_WISH
+    asked = {word for heading in headings for word in name_words(heading)} if len(words.split()) == 2 else ()
+    return all(word in asked or word.removesuffix("s") in asked for word in rest.split())
 
 
 def _union(ranges: list[str]) -> tuple[float | None, float | None] | None:

@@ -37,7 +37,10 @@ _DEGREES = (
     (5, concept("very|lots?|high*|much|great*|really|advanced|sehr|beaucoup|mucho")),
     (3, concept("interested|like*|agree|important|keen|yes|useful")),
 )
-_ABOUT_LIKING = concept("interest*|enjoy*|like|keen|rate|rating|important|much|agree|scale|passion*|1 5")
+_ABOUT_LIKING = concept(
+    "interest*|enjoy*|like|keen|rate|rating|important|much|agree|scale|passion*",
+    "[01] (\\w+ ){0,4}(5|7|10)|valor*|bewert*|interes*|not(e|ez)",
+)
 
 
 class RatingScale(NamedTuple):

@@ -71,7 +71,8 @@ class Description:
             return dict(self._times[column].understood)
         if use == "rating":
             return self._ratings(column, answers)
-        understood = {x: "anyone" for x in answers if use != "name" and means_anyone(x.lower())}
+        others = [heading for heading in self._table.columns if heading != column]
+        understood = {x: "anyone" for x in answers if use != "name" and means_anyone(x.lower(), others)}
         if use == "one choice":
             understood |= {answer: "one choice" for answer in answers if "," in answer}
         elif use == "several choices":

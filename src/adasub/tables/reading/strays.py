@@ -63,15 +63,16 @@ def strays(table: Table) -> Iterator[Stray]:
             worded for cell, worded in zip(row, is_worded, strict=True) if re.match(_NUMBER, cell or "")
         ]
         is_name = bool(pl.Series([label]).str.contains(NAME)[0])
+        is_unnamed = not is_name and (has_names or has_addresses)
         if is_fake[place]:
             yield Stray(place, label, "a test" if is_test[place] else "a bot", True)
         elif any(re.search(ADDRESS, cell) for cell in cells[1:]):
             continue
-        elif not is_name and (has_names or has_addresses) and at_foot[place] and _adds_up(frame, place):
+        elif (is_unnamed and at_foot[place] and _adds_up(frame, place)) or _is_total(
+            cells, counted, is_name=is_name, named=has_names or has_addresses or sum(counted) > 1
+        ):
             yield Stray(place, label, "a total", True)
-        elif _is_total(cells, counted, is_name=is_name, named=has_names or has_addresses or sum(counted) > 1):
-            yield Stray(place, label, "a total", True)
-        elif len(cells) == 1 and not is_name and (has_names or has_addresses) and _is_note(cells[0]):
+        elif len(cells) == 1 and is_unnamed and _is_note(cells[0]):
             yield Stray(place, label, "a note", True)
         elif has_addresses and has_names and not is_name and at_foot[place] and 2 * len(cells) <= usual:
             yield Stray(place, label, "unlike the others, with no name, no address and few answers", False)

@@ -351,7 +351,8 @@ class Wants(Wish):
         self.blank, self.cares = self._has.sizes == 0, self._wants.sizes > 0
         anyone = list(comparable_words(rule.anyone))
         if set(NO_WISH) <= set(anyone):
-            anyone += filter(means_anyone, set(wants["value"]) - set(self._offered))
+            asked = [column for columns in rule.columns["has"] for column in columns]
+            anyone += [x for x in set(wants["value"]) - set(self._offered) if means_anyone(x, asked)]
         self.cares[wants.filter(pl.col("value").is_in(anyone))["who"].to_numpy()] = False
         if "when" in cells:
             self.cares &= cells["when value"].to_numpy() == 1

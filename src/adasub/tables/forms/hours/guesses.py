@@ -85,7 +85,7 @@ def has_ticks(cells: pl.Series) -> bool:
 
 def is_objection(answer: str) -> bool:
     """Whether a remark may rule a time out."""
-    return bool(_RULES_OUT.search(answer) and _NAMES_A_TIME.search(answer))
+    return bool(_RULES_OUT.search(words := plain_words(answer)) and _NAMES_A_TIME.search(words))
 
 
 def guessed_uses(samples: Mapping[str, Sequence[str]]) -> dict[str, TimeUse]:
@@ -136,7 +136,7 @@ def _holds_times(heading: str, sample: Sequence[str], *, in_a_grid: bool) -> boo
     asked = time_heading(heading)
     if asked.asks in ("other", "remarks"):
         return False
-    written = [answer[:200] for answer in sample if not mark_in(heading, answer, busy=True)]
+    written = [plain_words(answer[:200]) for answer in sample if not mark_in(heading, answer, busy=True)]
     is_slot = asked.words and (in_a_grid or asked.speaks_of_time or _WEEKLY.search(asked.words[0]))
     if asked.asks == "either" and not (is_slot and in_a_grid):
         named = _NAMES_A_TIME if asked.speaks_of_time else _WEEKLY

@@ -7,6 +7,7 @@ from datetime import date
 from functools import lru_cache
 from typing import Literal, NamedTuple
 
+from adasub.tables.forms.hours.languages import in_english
 from adasub.tables.forms.times import MONTHS
 
 DAY = 24 * 60
@@ -184,8 +185,8 @@ def on_24_hour_clock(text: str) -> str:
 
 @lru_cache(maxsize=64)
 def plain_words(text: str) -> str:
-    """Return text in lower case, with one kind of dash, apostrophe and space."""
-    text = text.lower().translate(_PLAIN_MARKS)
+    """Return text in lower-case English, with one kind of dash, apostrophe and space."""
+    text = in_english(text.lower().translate(_PLAIN_MARKS))
     if ".m" in text:
         text = re.sub(r"(?<![a-z])([ap])\.m\b\.?", r"\1m", text)
     if "\n" in text:
