@@ -216,6 +216,13 @@ def test_a_reading_names_wishes_that_match_nobody_and_people_with_no_one():
     assert '"Cleo Marsh" can meet nobody' in notes
 
 
+def test_a_wish_that_matches_nobody_is_named_before_there_is_a_rule():
+    sheet = csv(
+        "Name,Is,Looking for", "Ana Reed,cat,dog", "Ben Cole,dog,cat", "Cleo Marsh,cat,As you like it"
+    )
+    assert 'some want "As you like it", which nobody has' in " ".join(Programme.read(sheet).notes)
+
+
 def test_a_programme_from_before_readings_keeps_its_own(tmp_path):
     saved = Path(__file__).parents[1] / "store" / "saved" / "format-2.db"
     with Programme(shutil.copy(saved, tmp_path)) as programme:

@@ -12,6 +12,7 @@ from adasub.matching.rules.sheets.files import Intake, reasons_out
 from adasub.matching.rules.sheets.sheet import Sheet
 from adasub.runtime.wording import counted
 from adasub.tables.cells import id_keys
+from adasub.tables.forms.columns import unmet_wishes
 from adasub.tables.messages import listing, quoted
 from adasub.tables.reading.corrections import PEERS, SHEET
 from adasub.tables.reading.description import Description
@@ -57,7 +58,12 @@ class Consequences:
             [column for described in self._described.values() for column in described.columns()],
             list(self._left_out()),
             self.questions(),
-            [*self.notes(), *self._unused_blocks(), *(self._under_the_rules() if thorough else ())],
+            [
+                *self.notes(),
+                *self._unused_blocks(),
+                *self._unmet_wishes(),
+                *(self._under_the_rules() if thorough else ()),
+            ],
         )
 
     def questions(self) -> list[OpenQuestion]:
@@ -125,6 +131,17 @@ class Consequences:
                 for column in file.interpretation.columns(file.table, "avoid"):
                     if file.table.frame[column].count():
                         yield f"{quoted(column)} says whom to avoid, but no rule uses it yet."
+
+    def _unmet_wishes(self) -> Iterator[str]:
+        """Before there is a rule on wishes, find those that match nobody. With one, the pool does."""
+        if any("wants" in rule.columns for rule in self._rules.requirements + self._rules.preferences):
+            return
+        tables = [sheet.table() for sheet in self._intake.sheets]
+        found = (
+            x for own, other in zip(tables, reversed(tables), strict=True) for x in unmet_wishes(own, other)
+        )
+        for column, wishes in dict(found).items():
+            yield f"In {quoted(column)}, some want {listing(wishes, 5)}, which nobody has."
 
     def _under_the_rules(self) -> Iterator[str]:
         """Find the answers that match nobody, and the people who are left with no one."""

@@ -1,7 +1,7 @@
 """What a sheet's columns seem to hold, by their headings and their answers."""
 
 import re
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -29,6 +29,7 @@ _CLERICAL = (
     r"|_id$|_at$|order|progress|duration|distribution|ip address|^cap$|quantity|response type"
     r"|latitude|longitude"
 )
+ASKS_A_WISH = r"(like|hope|hoping) to meet|seeking|looking for|to match|prefer|would you rather"
 ASKS_TO_AVOID = (
     r"rather not|avoid|block|don.t want|keep (you )?(apart|away)|not (be |to )?with"
     r"|(not|n['\u2019]t|never) (we |be |to |want to )?(seat|sit|pair|match|meet|put|introduc)"
@@ -71,6 +72,24 @@ def offering(wishes: pl.Series, table: Table, but: set[str]) -> str | None:
             if 2 * met >= len(wanted) and len(offered) <= _MOST_CHOICES:
                 return column
     return None
+
+
+def unmet_wishes(table: Table, others: Table) -> Iterator[tuple[str, list[str]]]:
+    """Yield each column of wishes that are mostly answers of the `others`, with those that are nobody's."""
+    for column in headed(table, ASKS_A_WISH):
+        wishes = table.text(column).head(1_000)
+        if has := offering(wishes, others, set(headed(others, ASKS_A_WISH))):
+            offered, wanted = (
+                set(comparable(values_in(others.text(has).unique()))),
+                values_in(wishes.unique()),
+            )
+            unmet = {
+                written
+                for written, word in zip(wanted, comparable(wanted), strict=True)
+                if offered.isdisjoint([word, *singulars(word)]) and not means_anyone(word, others.columns)
+            }
+            if unmet:
+                yield column, sorted(unmet)
 
 
 def values_in(cells: pl.Series) -> pl.Series:

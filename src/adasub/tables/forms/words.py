@@ -20,7 +20,8 @@ _ANYONE = re.compile(
     r"( \w+){0,3}? "
     r"(pref\w*|praferenz|voorkeur|mind|care|matters?|difference|fuss\w*|bother\w*|picky|important|requirements?"
     r"|feelings?|opinions?|views?|wish(es)?|particular)"
-    r"|any(one|body|thing|where|time)?|every(one|body|thing)|all|either|whoever|whichever|whatever|open"
+    r"|any(one|body|thing|where|time)?|every(one|body|thing)|all|either|whoever( \w+){0,3}"
+    r"|whichever|whatever|open"
     r"|flexible|indiff\w*|indiferente|surprise me|(up to|leave it to) you|you (choose|decide|pick)|im easy"
     r"|(ganz )?egal|peu (m)?importe|cualquiera|da igual|maakt (me |mij )?niet uit|tanto faz"
     r"|chiunque|tutti|nimporte( qui)?|tous|iedereen|todos|alle|qualquer|beliebig|obojetnie)\b"
@@ -41,6 +42,9 @@ _COUNTS = (
     "keine eins zwei drei vier fünf sechs sieben acht neun zehn",
     "aucun un deux trois quatre cinq six sept huit neuf dix",
     "ninguno uno dos tres cuatro cinco seis siete ocho nueve diez",
+    "nessuno uno due tre quattro cinque",
+    "geen één twee drie vier vijf",
+    "nenhum um dois três quatro cinco",
     "none",
 )
 _VALUES = {word: str(value) for words in _COUNTS for value, word in enumerate(words.split())}

@@ -29,12 +29,27 @@ _DEGREES = (
     (-3, concept("strongly (disagree|dislike)|hate*|very (un|dis)*|not at all|never|gar nicht|pas du tout")),
     (-1, concept("not (very|really|much|so|that)|somewhat (un|dis)*|rarely|seldom|eher nicht")),
     (0, concept("neutral|neither|indifferent|no opinion|dont mind|unsure|not sure|meh")),
-    (-2, concept("no|not|none|nope|dis(agree|like)*|un(interest|important|likely)*|nicht|nada|pas")),
+    (
+        -2,
+        concept(
+            "no|not|none|nope|dis(agree|like)*|un(interest|important|likely)*|nicht|nada|pas|nenhum*|niente|niet|geen"
+        ),
+    ),
     (6, concept("extremely|love*|strongly|passionate|essential|always|expert|definitely|favou?rite|top")),
-    (1, concept("little|slightly|bit|low|mildly|curious|occasionally|beginner|etwas|wenig|peu|poco")),
-    (2, concept("some*|moderate*|medium|fairly|maybe|ok|okay|intermediate|mittel|assez|algo")),
+    (
+        1,
+        concept(
+            "little|slightly|bit|low|mildly|curious|occasionally|beginner|etwas|wenig|peu|poco|pouco|beetje"
+        ),
+    ),
+    (
+        2,
+        concept(
+            "some*|moderate*|medium|fairly|maybe|ok|okay|intermediate|mittel|assez|algo|algum*|abbastanza|medio"
+        ),
+    ),
     (4, concept("quite|often|rather|ziemlich|bastante")),
-    (5, concept("very|lots?|high*|much|great*|really|advanced|sehr|beaucoup|mucho")),
+    (5, concept("very|lots?|high*|much|great*|really|advanced|sehr|beaucoup|mucho|muito|molto|veel|heel")),
     (3, concept("interested|like*|agree|important|keen|yes|useful")),
 )
 _ABOUT_LIKING = concept(
@@ -86,8 +101,14 @@ def scale_of(answers: Iterable[str], question: str = "") -> RatingScale | None:
 
     >>> scale_of(["A lot", "Not at all", "A little"])
     RatingScale(levels=['Not at all', 'A little', 'A lot'], neutral='Not at all')
+    >>> scale_of(["★★★★★", "★★☆☆☆"]).neutral
+    '★★☆☆☆'
     """
     given = sorted(set(answers))
+    if len(given) > 1 and all(re.fullmatch(r"[★⭐*][★⭐☆*\ufe0f ]*", answer) for answer in given):
+        stars = sorted(given, key=lambda answer: len(re.findall("[★⭐*]", answer)))
+        lukewarm = [answer for answer in stars if len(re.findall("[★⭐*]", answer)) <= 3]
+        return RatingScale(stars, lukewarm[-1] if lukewarm else None)
     numbers = [re.match(r"\d{1,2}(?![\d:.]|\s?[ap]m)", answer) for answer in given]
     if len(given) > 2 and all(numbers) and _ABOUT_LIKING.search(plain_words(question)):
         values = {answer: int(number[0]) for answer, number in zip(given, numbers, strict=True) if number}

@@ -23,6 +23,7 @@ from adasub.matching.rules.rule import Cells, Key, Rule, Suggestion, Survey
 from adasub.matching.rules.section import Section
 from adasub.tables.cells import comparable, comparable_words, positions
 from adasub.tables.forms.columns import (
+    ASKS_A_WISH,
     ColumnProfile,
     headed,
     is_yes_no,
@@ -35,8 +36,7 @@ from adasub.tables.messages import listing, quoted, suggestion
 
 _MOST_CHOICES = 50
 _MOST_MISMATCHES = 20
-_WISH = r"like to meet|seeking|looking for|interested in|want|to match|prefer|need"
-_PLAIN_WISH = r"like to meet|seeking|looking for|to match|prefer"
+_WISH = f"{ASKS_A_WISH}|interested in|want|need"
 _ALIASES = Key("aliases", "Other words for an answer", "aliases", rare=True)
 _LIST_ALIASES = _ALIASES._replace(type="list aliases", hint="Put semicolons between several meanings.")
 _IF_MISREAD = "One a line. Give them if one with a comma is misread."
@@ -328,7 +328,7 @@ class Wants(Wish):
         for role, table in enumerate(tables):
             other = len(tables) - 1 - role
             for column in headed(table, _WISH, used):
-                wishes = set(headed(tables[other], _PLAIN_WISH))
+                wishes = set(headed(tables[other], ASKS_A_WISH))
                 if column not in used and (
                     has := offering(table.text(column), tables[other], taken | wishes | {column})
                 ):
