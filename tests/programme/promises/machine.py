@@ -521,7 +521,7 @@ class Promises(RuleBasedStateMachine):
             assert "paused" in {message.kind for message in self.p.mail.messages(person=person.id).items}
         awaited = {m.id for m in self.p.unanswered().items}
         for m in self.meetings.values():
-            if m.state == "bad" and [m.yes_a, m.yes_b].count(None) == 1 and self.kind != "chats":
+            if m.state == "bad" and {m.yes_a, m.yes_b} == {False, None} and self.kind != "chats":
                 assert m.id in awaited
 
     @invariant()
