@@ -132,9 +132,9 @@ def persons_of(edit: Edit, members: Sequence[Member]) -> dict[str, Row]:
     rows = {row["id"]: row for row in edit.among(_KNOWN, people.c.id, added)}
     found |= {user: rows[person] for user, person in zip(new, added, strict=True)}
     persons = {member.user: found[member.user] for member in members if member.user in found}
-    for user, person in persons.items():
-        if person["slack_user"] != user:
-            edit.change(people, person, {"slack_user": user})
+    for user, row in persons.items():
+        if row["slack_user"] != user:
+            edit.change(people, row, {"slack_user": user})
     return persons
 
 
