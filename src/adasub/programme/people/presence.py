@@ -5,6 +5,8 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import NamedTuple
 
+from sqlalchemy import select
+
 from adasub.programme.calendar.dates import moment
 from adasub.programme.people.participants import cap_of, find_participants, roles_of
 from adasub.programme.records import Presence
@@ -17,11 +19,13 @@ from adasub.programme.store.queries import (
     involving,
     taking_place,
 )
-from adasub.programme.store.schema import DROPPED, UNLISTED, is_unanswered, participants
+from adasub.programme.store.schema import DROPPED, UNLISTED, is_unanswered, meetings, participants
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 from adasub.tables.messages import listing, notice, quoted
+
+_SIDES = select(meetings.c.a, meetings.c.b)
 
 
 class _LeaversMeeting(NamedTuple):
@@ -55,7 +59,7 @@ def not_left(rows: Sequence[Row]) -> list[Row]:
 def set_presence(
     edit: Edit, rows: Sequence[Row], state: Presence, by: Actor, until: date | str | None = None
 ) -> list[Row]:
-    """Put one person's roles in a state, and return the meetings that this cancels."""
+    """Put some participants in a state, and return the meetings that this cancels."""
     values: Row = {"state": state, "paused_absent": None}
     values["paused_until"] = return_day(edit, until) if state == "paused" else None
     going = [row for row in rows if row["state"] != "left"] if state == "left" else []
@@ -146,7 +150,9 @@ def end_pauses(db: Database, now: datetime | None) -> None:
 
 
 def _meetings_of(reading: Reading, leavers: Sequence[Row]) -> Iterator[_LeaversMeeting]:
-    for leaver in leavers:
+    persons = [leaver["person"] for leaver in leavers]
+    have_any = {row[x] for x in "ab" for row in reading.among(_SIDES, meetings.c[x], persons)}
+    for leaver in (leaver for leaver in leavers if leaver["person"] in have_any):
         for meeting in _places(reading, leaver, and_to_come=True):
             first, second = reading.sides(meeting)
             side, (person, role) = ("a", second) if leaver["person"] == meeting["a"] else ("b", first)

@@ -165,46 +165,41 @@ def _follow(edit: Edit, channel: str, found: Listing) -> ChannelChanges:
         )
     before = {row["person"]: row for row in edit.rows(PARTICIPANTS)}
     kept = _store_profiles(edit, members, persons)
-    listed = {row["id"] for row in persons.values()}
-    joined: list[Row] = []
-    changed: list[Row] = []
-    left: list[Row] = []
     everyone = {row["id"]: row for row in edit.rows(_KNOWN)}
-    for row in edit.rows(PARTICIPANTS.order_by(people.c.id)):
-        person = everyone[row["person"]]
-        if person["slack_user"] in found.hidden:
-            continue
-        was = before.get(person["id"], {"state": "left"})
-        if person["id"] in kept:
-            _arrive(edit, person, row)
-        elif person["id"] not in listed:
-            _depart(edit, person, row)
-        if was["state"] != row["state"]:
-            (left if row["state"] == "left" else joined).append(row)
-        elif row["answers"] != was["answers"]:
-            changed.append(row)
+    listed = {row["id"] for row in persons.values()}
+    listed |= {person for person, row in everyone.items() if row["slack_user"] in found.hidden}
+    rows = edit.rows(PARTICIPANTS.order_by(people.c.id))
+    _arrive(edit, [row for row in rows if row["person"] in kept], everyone)
+    _depart(edit, [row for row in rows if row["person"] not in listed], everyone)
+    edit.describe("reading the Slack channel")
+    were = {person: row for person, row in before.items() if row["state"] != "left"}
+    here = [row for row in rows if row["state"] != "left"]
+    joined = [row for row in here if row["person"] not in were]
+    changed = [row for row in here if row["answers"] != were.get(row["person"], row)["answers"]]
+    left = [row for row in rows if row["state"] == "left" and row["person"] in were]
     if outsiders := [x["name"] or x["label"] for x in left if not everyone[x["person"]]["slack_user"]]:
         notice(
             f"No member of the channel has the address of {listing(outsiders, 5)}, who will take part once "
             "one has. To book someone all the same, and reach them by mail, resume them."
         )
-    edit.describe("reading the Slack channel")
-    return ChannelChanges(*([row["label"] for row in rows] for rows in (joined, changed, left)))
+    return ChannelChanges(*([row["label"] for row in some] for some in (joined, changed, left)))
 
 
-def _arrive(edit: Edit, person: Row, row: Row) -> None:
+def _arrive(edit: Edit, members: Sequence[Row], everyone: dict[int, Row]) -> None:
     """Only a coming or a going is acted on, so that the organiser's `leave` and `resume` stand."""
-    if person["out_of_channel"]:
-        edit.change(people, person, {"out_of_channel": None})
-        if row["state"] == "left":
-            set_presence(edit, [row], "active", Actor.PROGRAMME)
+    back = [row for row in members if everyone[row["person"]]["out_of_channel"]]
+    for row in back:
+        edit.change(people, everyone[row["person"]], {"out_of_channel": None})
+    set_presence(edit, [row for row in back if row["state"] == "left"], "active", Actor.PROGRAMME)
 
 
-def _depart(edit: Edit, person: Row, row: Row) -> None:
+def _depart(edit: Edit, others: Sequence[Row], everyone: dict[int, Row]) -> None:
     """Someone whom the organiser took out does not come back by leaving the channel and joining it again."""
-    if not person["out_of_channel"] and (row["state"] != "left" or row["left_by_link"]):
-        edit.change(people, person, {"out_of_channel": True})
-        set_presence(edit, [row], "left", Actor.PROGRAMME)
+    going = [row for row in others if not everyone[row["person"]]["out_of_channel"]]
+    going = [row for row in going if row["state"] != "left" or row["left_by_link"]]
+    for row in going:
+        edit.change(people, everyone[row["person"]], {"out_of_channel": True})
+    set_presence(edit, going, "left", Actor.PROGRAMME)
 
 
 def _store_profiles(edit: Edit, members: Sequence[Member], persons: dict[str, Row]) -> set[int]:
