@@ -61,7 +61,8 @@ def test_a_sentence_model_decides_only_what_the_words_leave_open():
 @pytest.mark.parametrize(
     ("answer", "count"),
     [("2.0", 2), ("Two at most", 2), ("1, possibly 2", 2), ("up to 3 mentees", 3), ("None", 0), ("1.5", None),
-     ("As many as needed", None), ("one, for 6 months", 1), ("-1", None), ("ask in 2031", None)],
+     ("As many as needed", None), ("one, for 6 months", 1), ("-1", None), ("#DIV/0!", None),
+     ("ask in 2031", None)],
 )  # fmt: skip
 def test_places_in_words(answer, count):
     assert places_in(answer) == count

@@ -91,7 +91,7 @@ def places_in(answer: str) -> int | None:
     for phrase, figure in _A_FEW_WORDS.items():
         words = words.replace(phrase, figure)
     words = with_figures(words)
-    numbers = [int(x) for x in re.findall(r"(?<![\w.,-])\d{1,2}(?![\w]|[.,]\d)", _MEASURE.sub("", words))]
+    numbers = [int(x) for x in re.findall(r"(?<![\w.,/-])\d{1,2}(?![\w]|[.,]\d)", _MEASURE.sub("", words))]
     return max(numbers, default=None)
 
 
