@@ -109,6 +109,12 @@ def test_the_erased_stay_out_and_unreadable(database, start, again):
     assert "Ana Reed" in here(programme)
 
 
+def test_last_years_sheet_brings_nobody_who_was_erased_into_the_next_cohort(database, programme, tmp_path):
+    programme.erase("ana@example.org")
+    with Programme.create(tmp_path / "next.db", export(*FIVE), like=database) as cohort:
+        assert here(cohort) == ["Ben Cole", "Cleo Marsh", "Dan Frost", "Eli Park"]
+
+
 def test_someone_who_was_erased_may_be_added_again(programme):
     programme.erase("ana@example.org")
     programme.add_person({"Name": "Ana Reed", "Email": "ana@example.org"})
@@ -160,6 +166,19 @@ def test_late_mentees_on_one_sheet_join_mentors_who_have_waited(start, again, ro
     assert {meeting.name_b for meeting in programme.next().meetings} == {"Eli Park", "Gil Stone"}
 
 
+def test_a_correction_to_one_roles_answers_holds_for_the_sheet_of_both(start):
+    rows = [
+        f"{row},{said}" for row, said in zip(MENTORS + MENTEES, ["Yes", "Yes", "Yes", "Maybe"], strict=True)
+    ]
+    programme = start(sheet := csv(ROLES + ",RSVP", *rows), kind="mentoring", cap=1)
+    programme.correct_reading({"Maybe": "out"})
+    assert moves(programme.sync(sheet)) == ([], [], [])
+    assert (programme.reading().summary, len(programme.reading().columns)) == (
+        "2 mentors, 3 places, 1 mentee",
+        5,
+    )
+
+
 def test_mentors_alone_wait_for_a_sheet_of_mentees(start):
     mentors = csv("Name,Email,Slots", "Ana Reed,ana@example.org,2", "Ben Cole,ben@example.org,0")
     mentees = csv("Name,Email", "Eli Park,eli@example.org", "Gil Stone,gil@example.org", name="mentees.csv")
@@ -195,6 +214,13 @@ def test_a_reading_names_wishes_that_match_nobody_and_people_with_no_one():
     )
     assert 'some want "z", which nobody has' in notes
     assert '"Cleo Marsh" can meet nobody' in notes
+
+
+def test_a_wish_that_matches_nobody_is_named_before_there_is_a_rule():
+    sheet = csv(
+        "Name,Is,Looking for", "Ana Reed,cat,dog", "Ben Cole,dog,cat", "Cleo Marsh,cat,As you like it"
+    )
+    assert 'some want "As you like it", which nobody has' in " ".join(Programme.read(sheet).notes)
 
 
 def test_a_programme_from_before_readings_keeps_its_own(tmp_path):

@@ -5,6 +5,7 @@ import polars as pl
 import pytest
 
 from adasub.tables import Upload, read_table
+from adasub.tables.forms.availability import time_columns
 from adasub.tables.forms.words import means_anyone
 from adasub.tables.people import read_form
 from adasub.tables.reading.choices import is_one_choice, scale_of
@@ -29,7 +30,9 @@ def read(text):
     ["Capacity", "Slots", "Max mentees", "No. of students you can support", "mentee_limit", "Plätze",
      "How many first-year students could you take this year?", "How many people do you have time for?",
      "Combien de filleuls pouvez-vous accompagner ?", "Number of mentees (1 hour a month each)",
-     "How many new starters would you be happy to buddy at a time?", "Spaces available"],
+     "How many new starters would you be happy to buddy at a time?", "Spaces available",
+     "How many Year 7 pupils could you see each week?",
+     "Given your experience, how many people can you mentor?"],
 )  # fmt: skip
 def test_a_column_of_places_is_known_by_what_its_heading_means(heading):
     (column,) = number_columns(sheet(heading, ["2", "three", "1", "It depends"]))
@@ -58,7 +61,8 @@ def test_a_sentence_model_decides_only_what_the_words_leave_open():
 @pytest.mark.parametrize(
     ("answer", "count"),
     [("2.0", 2), ("Two at most", 2), ("1, possibly 2", 2), ("up to 3 mentees", 3), ("None", 0), ("1.5", None),
-     ("As many as needed", None), ("one, for 6 months", 1), ("-1", None), ("ask in 2031", None)],
+     ("As many as needed", None), ("one, for 6 months", 1), ("-1", None), ("#DIV/0!", None),
+     ("ask in 2031", None)],
 )  # fmt: skip
 def test_places_in_words(answer, count):
     assert places_in(answer) == count
@@ -84,6 +88,10 @@ def test_roles_in_peoples_own_words(answer, roles):
      ("Notes", ["Likes golf", "Withdrew 3 May", None, "Cancelled my gym"], [1]),
      ("Leaving date", [None, "2030-01-31", None, None], [1]),
      ("Will you join us for dinner?", ["Yes", "No", "No", "Yes"], []),
+     ("Are you going to bring a laptop?", ["Yes", "No", "No", "Yes"], []),
+     ("Would you like to join our Slack?", ["Yes", "No", "No", "Yes"], []),
+     ("Can you still come to Founders Night?", ["Yes", "No, sorry", "Yes!", "Yes"], [1]),
+     ("Response", ["Accepted", "Declined", "Tentative", "None"], [1]),
      ("Have you taken part before?", ["Yes", "No", "No", "Yes"], []),
      ("Marital status", ["Single", "Declined", "Married", "Single"], []),
      ("How did you hear of us?", ["Invited", "A poster", "A friend", "Web"], []),
@@ -115,6 +123,36 @@ def test_a_row_unlike_the_others_stays_and_is_asked_about():
     file = read(f"Name,Email,Year\nLeeds Office,,\n{people}")
     assert [(question.key, question.taken) for question in file.questions] == [("Leeds Office", "in")]
     assert len(file.ids) == 5
+
+
+def test_a_row_that_adds_up_the_others_is_a_total_whatever_its_label():
+    people = "".join(f"{name},{name[:3].lower()}@example.org,2\n" for name in NAMES)
+    file = read(f"Volunteer,Email,Can take\n{people}All of them,,8\n")
+    assert ([out.name for out in file.set_aside], len(file.ids)) == (["All of them"], 4)
+
+
+@pytest.mark.parametrize(
+    ("heading", "cells", "use"),
+    [("Anyone to steer clear of?", ["Ben Cole", None, "nope", None], "avoid"),
+     ("Line manager", ["Ben Cole", None, "Ben Cole", None], "answer")],
+)  # fmt: skip
+def test_a_column_that_names_others_here(heading, cells, use):
+    assert read_file(sheet(heading, cells), Brief()).interpretation.use_of(heading) == use
+
+
+def test_any_of_what_a_heading_asks_for_is_anyone():
+    assert means_anyone("any campus", ["Your campus"])
+    assert not means_anyone("any woman", ["Your gender"])
+
+
+@pytest.mark.parametrize(
+    ("heading", "use"),
+    [("An welchen Tagen hast du Zeit?", "free times"), ("Wann bist du nicht verfügbar?", "busy times")],
+)  # fmt: skip
+def test_days_in_another_language(heading, use):
+    (column,) = time_columns(pl.DataFrame({heading: ["Montag", "Montag, aber nur in geraden Wochen"]}))
+    assert (column.use, column.unread) == (use, ["Montag, aber nur in geraden Wochen"])
+    assert "Mon" in column.understood["Montag"]
 
 
 def test_when_a_response_was_sent_is_no_time_zone():

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Iterable
 from itertools import pairwise
 from typing import Literal
 
@@ -19,9 +20,11 @@ _ANYONE = re.compile(
     r"( \w+){0,3}? "
     r"(pref\w*|praferenz|voorkeur|mind|care|matters?|difference|fuss\w*|bother\w*|picky|important|requirements?"
     r"|feelings?|opinions?|views?|wish(es)?|particular)"
-    r"|any(one|body|thing|where|time)?|every(one|body|thing)|all|either|whoever|whichever|whatever|open"
+    r"|any(one|body|thing|where|time)?|every(one|body|thing)|all|either|whoever( \w+){0,3}"
+    r"|whichever|whatever|open"
     r"|flexible|indiff\w*|indiferente|surprise me|(up to|leave it to) you|you (choose|decide|pick)|im easy"
-    r"|(ganz )?egal|peu (m)?importe|cualquiera|da igual|maakt (me |mij )?niet uit|tanto faz)\b"
+    r"|(ganz )?egal|peu (m)?importe|cualquiera|da igual|maakt (me |mij )?niet uit|tanto faz"
+    r"|chiunque|tutti|nimporte( qui)?|tous|iedereen|todos|alle|qualquer|beliebig|obojetnie)\b"
 )
 _AROUND_ANYONE = re.compile(
     r"\b(i|im|id|am|be|is|are|it|its|that|to|for|with|of|on|at|the|a|me|my|really|just|honestly|totally|very"
@@ -39,6 +42,9 @@ _COUNTS = (
     "keine eins zwei drei vier fünf sechs sieben acht neun zehn",
     "aucun un deux trois quatre cinq six sept huit neuf dix",
     "ninguno uno dos tres cuatro cinco seis siete ocho nueve diez",
+    "nessuno uno due tre quattro cinque",
+    "geen één twee drie vier vijf",
+    "nenhum um dois três quatro cinco",
     "none",
 )
 _VALUES = {word: str(value) for words in _COUNTS for value, word in enumerate(words.split())}
@@ -107,15 +113,18 @@ def with_figures(words: str) -> str:
     return re.sub(r"[^\W\d]+", lambda word: _VALUES.get(word[0], word[0]), words)
 
 
-def means_anyone(wish: str) -> bool:
-    """Whether a wish, in lower case, rules nobody out.
+def means_anyone(wish: str, headings: Iterable[str] = ()) -> bool:
+    """Whether a wish, in lower case, rules nobody out. "Any campus" does if some `headings` ask for a campus.
 
     >>> [means_anyone(x) for x in ("i don't have a preference", "open to all", "any woman", "anyone but men")]
     [True, True, False, False]
     """
     words = " ".join(name_words(wish[:100]))
     rest = _AROUND_ANYONE.sub("", _ANYONE.sub("", words))
-    return wish in NO_WISH or bool(_ANYONE.search(words) and not rest.strip())
+    if not _ANYONE.search(words):
+        return wish in NO_WISH
+    asked = {word for heading in headings for word in name_words(heading)} if len(words.split()) == 2 else ()
+    return all(word in asked or word.removesuffix("s") in asked for word in rest.split())
 
 
 def _union(ranges: list[str]) -> tuple[float | None, float | None] | None:

@@ -17,6 +17,7 @@ _SURE = 2
 
 _ROOM = concept(
     "cap|capacit*|places|slots?|spots?|seats|spaces|openings|vacanc*|bandwidth|(case|work)?load|quota",
+    "room for",
     "platze|kapazitat|plazas|cupos?|capacidad*|posti|vagas|plekken|plaatsen|miejsc*|platser",
 )
 _PARTNERS = concept(
@@ -43,10 +44,12 @@ _PRESENT = concept("current(ly)?|at (the moment|present)|assigned|taken|used|fil
 _OTHER_UNIT = concept(
     "hours?|hrs|minutes?|mins|years?|yrs|months?|weeks?|days?|times|sessions?|age|old|experience|tenure",
     "grade|level|band|rating|rate|scale|score|rank|floor|desk|building|(room|table) (no|number)|phone|ext*",
-    "team size|size of|(in|on) your team|reports?|do you (line )?(manage|lead)|employees|headcount|children",
+    "size of|employees|children",
     "languages?|km|miles|cohort|class|semester|id|code|tickets?|guests?|confiden*|often|priority|weight",
     "stunden|jahre*|alter|heures?|annees?|ans|anos|edad|horas|anni|jaar|jaren|uren",
 )
+_AT_WORK = concept("team size|(in|on) your team|reports?|do you (line )?(manage|lead)|headcount")
+_COUNTS_PARTNERS = re.compile(rf"\b(how many|number of) (?:(?!\w+s )\w+ ){{0,3}}{_PARTNERS.pattern}")
 _NO_UNIT = re.compile(  # phrases with a unit's word in them that count nothing
     r"\b((this|next|per|each|a|the|coming|academic|first|second|final|1st|dieses|diesem|cette|este|dit) )+"
     r"(years?|semester|term|cohort|months?|weeks?|jahr|annee|ano|jaar)\b|\b(over|for|in) (the )?\w+ months\b"
@@ -88,7 +91,7 @@ def places_in(answer: str) -> int | None:
     for phrase, figure in _A_FEW_WORDS.items():
         words = words.replace(phrase, figure)
     words = with_figures(words)
-    numbers = [int(x) for x in re.findall(r"(?<![\w.,-])\d{1,2}(?![\w]|[.,]\d)", _MEASURE.sub("", words))]
+    numbers = [int(x) for x in re.findall(r"(?<![\w.,/-])\d{1,2}(?![\w]|[.,]\d)", _MEASURE.sub("", words))]
     return max(numbers, default=None)
 
 
@@ -108,6 +111,12 @@ def number_columns(
 ) -> list[NumberColumn]:
     """Return the columns that could hold places, the likeliest first. With `meetings`, those count too."""
     scored = [NumberColumn(c, _score(c, meetings=meetings)) for c in table.columns if c not in but]
+    scored = [
+        x._replace(score=_SURE)
+        if x.score >= 0 and _counts_partners(table, x.heading) and not x.is_places
+        else x
+        for x in scored
+    ]
     found = [column for column in scored if _holds_counts(table, column)]
     if not any(column.is_places for column in found):
         found = [
@@ -127,7 +136,7 @@ def cap_column(table: Table) -> str | None:
 
 def is_bare(heading: str) -> bool:
     """Whether a heading names mentees or a limit, and no more."""
-    return bool(re.fullmatch(r"mentees|max\w*", plain_words(heading)))
+    return bool(re.fullmatch(r"mentees|max\w*", plain_words(heading.partition("(")[0])))
 
 
 def _score(heading: str, *, meetings: bool) -> int:
@@ -135,8 +144,9 @@ def _score(heading: str, *, meetings: bool) -> int:
     asked = _NO_UNIT.sub(" ", plain_words(re.split(r"(?<=\w)\s*[(?]", heading)[0]))
     has_partners = bool(_PARTNERS.search(words) or (meetings and _MEETINGS.search(words)))
     counts_meetings = _MEETINGS.search(asked) and not has_partners
-    offers = bool(_OFFER.search(words))
-    if _PAST.search(asked) or _OTHER_UNIT.search(asked) or counts_meetings:
+    offers = min(len(list(_OFFER.finditer(words))), 2)  # as in "can take"
+    has_other_unit = _OTHER_UNIT.search(asked) and not _COUNTS_PARTNERS.search(words)
+    if _PAST.search(asked) or _AT_WORK.search(asked) or has_other_unit or counts_meetings:
         return -1
     if _PRESENT.search(asked) and not (offers or _ROOM.search(asked)):
         return -1
@@ -147,6 +157,15 @@ def _score(heading: str, *, meetings: bool) -> int:
         + offers
         + is_bare(heading)
     )
+
+
+def _counts_partners(table: Table, column: str) -> bool:
+    """Whether most answers say what they count, as "2 mentees" does."""
+    cells = table.frame[column].head(_MOST_ANSWERS).drop_nulls()
+    if cells.dtype != pl.String:
+        return False
+    counts = rf"^((up to|max) )?\d+( \w+)? {_PARTNERS.pattern}$"
+    return 2 * sum(bool(re.match(counts, with_figures(plain_words(cell)))) for cell in cells) > len(cells)
 
 
 def _holds_counts(table: Table, column: NumberColumn) -> bool:

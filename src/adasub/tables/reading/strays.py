@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
 import polars as pl
 
 from adasub.tables.cells import ADDRESS, as_text
@@ -42,7 +43,7 @@ def strays(table: Table) -> Iterator[Stray]:
     addresses, names = addresses_in(table), names_in(table)
     labels = names.fill_null(frame.select(pl.coalesce(pl.all())).to_series()).fill_null("")
     filled = frame.select(pl.sum_horizontal(pl.all().is_not_null())).to_series()
-    usual = float(filled.to_numpy().mean())
+    usual = float(np.median(filled))
     at_foot = pl.int_range(len(table), eager=True) >= len(table) - _FOOT
     is_test = names.str.contains(_TEST)
     is_fake = is_test | names.str.contains(_BOT) | addresses.str.contains(_NO_REPLY)
@@ -62,15 +63,20 @@ def strays(table: Table) -> Iterator[Stray]:
             worded for cell, worded in zip(row, is_worded, strict=True) if re.match(_NUMBER, cell or "")
         ]
         is_name = bool(pl.Series([label]).str.contains(NAME)[0])
+        is_unnamed = not is_name and (has_names or has_addresses)
         if is_fake[place]:
             yield Stray(place, label, "a test" if is_test[place] else "a bot", True)
         elif any(re.search(ADDRESS, cell) for cell in cells[1:]):
             continue
-        elif _is_total(cells, counted, is_name=is_name, named=has_names or has_addresses):
+        elif (is_unnamed and at_foot[place] and _adds_up(frame, place)) or _is_total(
+            cells, counted, is_name=is_name, named=has_names or has_addresses or sum(counted) > 1
+        ):
             yield Stray(place, label, "a total", True)
-        elif len(cells) == 1 and not is_name and (has_names or has_addresses) and _is_note(cells[0]):
+        elif len(cells) == 1 and is_unnamed and _is_note(cells[0]):
             yield Stray(place, label, "a note", True)
-        elif len(cells) == 1 and has_addresses and usual >= 2.5:
+        elif has_addresses and has_names and not is_name and at_foot[place] and 2 * len(cells) <= usual:
+            yield Stray(place, label, "unlike the others, with no name, no address and few answers", False)
+        elif len(cells) == 1 and has_addresses and usual >= 2 + is_name:
             yield Stray(place, label, "unlike the others, with no address and no answers", False)
 
 
@@ -82,6 +88,17 @@ def _is_total(cells: list[str], counted: list[bool], *, is_name: bool, named: bo
         is_bare = not re.sub(_TOTAL, "", first).strip(" :")
         return is_bare or (only_figures and (not is_name or any(counted)))
     return named and not is_name and any(counted) and len(counted) >= len(cells) - 1
+
+
+def _adds_up(frame: pl.DataFrame, place: int) -> bool:
+    """Whether a row's numbers are each the sum of several above, and it has nothing else but a label."""
+    numbers = frame.head(place + 1).select(pl.all().cast(pl.Float64, strict=False))
+    sums = [
+        cells[place] == cells.head(place).sum() and (cells.head(place) > 0).sum() > 1
+        for cells in numbers
+        if cells[place] is not None
+    ]
+    return bool(sums) and all(sums) and len(list(filter(None, frame.row(place)))) <= len(sums) + 1
 
 
 def _is_note(text: str) -> bool:
