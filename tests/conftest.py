@@ -60,6 +60,13 @@ def _no_mail_server(monkeypatch):
 
 
 @pytest.fixture
+def as_python(monkeypatch):
+    """Run small problems as Python, for tests whose many pairings would each take seconds to compile."""
+    monkeypatch.setenv("ADASUB_ALWAYS_COMPILE", "0")
+    monkeypatch.setattr("adasub.runtime.compiled.HOT", float("inf"))
+
+
+@pytest.fixture
 def mail_server(monkeypatch):
     """A mail server on loopback, which programmes are told to use."""
     from tests.mailserver import MailServer

@@ -55,6 +55,7 @@ def test_demands_that_cannot_be_met_are_named(limits, message):
         Quotas(["a", "a", "b"], **limits)
 
 
+@pytest.mark.usefixtures("as_python")
 def test_a_choice_that_misses_a_minimum_is_refused_or_claims_nothing():
     both = Quotas(list("aabb"), at_least=1, total=2) & Quotas(list("xyxx"), at_least=1, total=2)
     problem = adasub.Problem(Modular([9, 1, 2, 3]), both)

@@ -16,6 +16,8 @@ from adasub.objectives import Coverage, Modular
 from adasub.policies.tours.routing import length_of, shortened
 from adasub.testing import check_constraint
 
+pytestmark = pytest.mark.usefixtures("as_python")
+
 
 def roads(rng, n):
     """The quickest ways in a town of one-way streets."""

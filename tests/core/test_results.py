@@ -12,10 +12,7 @@ from adasub.objectives import Coverage, FacilityLocation, LogDet, Modular, Varia
 
 SETS = Coverage([{1, 2, 3, 4}, {0, 1, 2}, {3, 4, 5}])
 
-
-@pytest.fixture(autouse=True)
-def _as_users_run_it(monkeypatch):
-    monkeypatch.setenv("ADASUB_ALWAYS_COMPILE", "0")
+pytestmark = pytest.mark.usefixtures("as_python")
 
 
 def test_the_results_share_their_fields_and_show_in_a_notebook():

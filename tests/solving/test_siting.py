@@ -14,9 +14,7 @@ from tests.forms import FORMS, failures
 
 
 @pytest.fixture(autouse=True)
-def _as_users_run_it(monkeypatch):
-    """As Python, since each of these pairings would take seconds to compile."""
-    monkeypatch.setenv("ADASUB_ALWAYS_COMPILE", "0")
+def _unlisted(monkeypatch, as_python):
     monkeypatch.setattr(proving, "MOST_LISTED", 1)
 
 

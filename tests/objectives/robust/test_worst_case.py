@@ -23,6 +23,7 @@ def least(parts, items):
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("as_python")
 @pytest.mark.parametrize("failure", [None, 0.3])
 def test_the_capped_sum_and_the_optimum_are_those_of_the_definition(failure, monkeypatch):
     monkeypatch.setattr(proving, "MOST_LISTED", 1)
@@ -58,6 +59,7 @@ def test_select_serves_districts_that_no_one_item_serves_together():
 
 
 @pytest.mark.slow
+@pytest.mark.usefixtures("as_python")
 def test_parts_with_no_linear_form_and_a_tour():
     rng = np.random.default_rng(0)
     parts = [FeatureBased(rng.random((8, 3)) ** 4) for _ in range(3)]
@@ -73,3 +75,11 @@ def test_parts_with_no_linear_form_and_a_tour():
 def test_bad_parts_are_refused(parts):
     with pytest.raises(InputError, match="objectives"):
         WorstCase(parts)
+
+
+def test_savings_from_different_baselines_get_a_warning(caplog):
+    near, far = (FacilityLocation.from_costs(costs) for costs in ([[1, 2]], [[9, 5]]))
+    WorstCase([near, near, Modular([1, 2])])
+    assert not caplog.text
+    WorstCase([near, far])
+    assert "different baselines" in caplog.text

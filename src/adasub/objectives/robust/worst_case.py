@@ -1,5 +1,6 @@
 """The least of several objectives."""
 
+import logging
 import math
 from collections.abc import Callable, Collection, Iterable, Mapping
 from dataclasses import replace
@@ -14,6 +15,7 @@ from adasub.core.outcomes import ignored
 from adasub.core.results import Guarantee, Result
 from adasub.core.traits import ObjectiveTraits
 from adasub.objectives.robust.capped import CappedSum, PartEntries, PartStates, merged_entries
+from adasub.objectives.subsets.facility_location import AmongSites
 from adasub.runtime.errors import InputError
 from adasub.runtime.inputs import Floats, Ints, positions
 
@@ -57,6 +59,13 @@ class WorstCase(Objective):
         if len(sizes) > 1:
             raise InputError(f"the objectives are over different numbers of items: {sizes}")
         self.n = sizes[0]
+        baselines = [part.baseline for part in self.parts if isinstance(part, AmongSites)]
+        if not np.allclose(baselines, baselines[:1], rtol=1e-9, atol=0):
+            logging.getLogger("adasub").warning(
+                "These parts count savings from different baselines, so the least saving is not the greatest "
+                "cost. For that, give each FacilityLocation(cap - costs.T, weights), with one cap for all "
+                "and weights that add up to 1."
+            )
 
     def values(self, items: Collection[int]) -> Floats:
         """What these items are worth to each part."""
