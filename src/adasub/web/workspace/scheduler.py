@@ -90,6 +90,7 @@ class _Lane:
 class WorkspaceScheduler:
     """Any number may share a workspace: the programmes themselves book each round once.
 
+    Each takes them in a random order, so that two seldom plan the same round.
     Mail goes for one programme at a time, since they share a server and its rate.
     """
 
@@ -144,7 +145,7 @@ class WorkspaceScheduler:
         self._logged.pop(None, None)
         for listing in listings.values():
             if listing != self._listings.get(listing.id):
-                self._calendar.need(listing)
+                self._calendar.need(listing, random.random())
         self._listings = listings
 
     def _advance(self, listing: ProgrammeListing, _: threading.Event) -> None:
@@ -168,7 +169,7 @@ class WorkspaceScheduler:
         if not (listing.archived_at or fault):
             if glance.next_due:
                 ahead = (moment(glance.next_due) - moment(None)).total_seconds()
-                self._calendar.need(listing, ahead if ahead > 0 else _TURN_SECONDS)
+                self._calendar.need(listing, ahead + random.random() if ahead > 0 else _TURN_SECONDS)
             if glance.unsent:
                 self._mail.need(listing)
 
