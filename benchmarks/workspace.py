@@ -1,16 +1,16 @@
 """200 programmes of 200 people and one broken one, all with a round due, through a kill of the server.
 
-python benchmarks/workspace.py [POSTGRESQL_URL] [--mail]
+python benchmarks/workspace.py [POSTGRESQL_URL] [--no-trio]
 
 By default the workspace is a temporary folder, with one server. An empty PostgreSQL database gets two.
-With --mail, everyone's introduction is also delivered to a mail server on loopback. Memory is read on Linux.
+--no-trio makes each round much quicker to plan. Memory is read as Linux reports it.
 """
 
 import argparse
 import json
 import os
 import re
-import socket
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -23,7 +23,6 @@ import httpx2
 import numpy as np
 import polars as pl
 import psutil
-from aiosmtpd.controller import Controller
 
 from adasub.matching.rules import Rules
 from adasub.programme import Programme
@@ -34,34 +33,27 @@ from adasub.workspace.workspace import Workspace
 PROGRAMMES, PEOPLE, IDLE_SECONDS = 200, 200, 60
 
 
-class Sink:
-    """Counts the copies of each message."""
-
-    def __init__(self):
-        self.copies = Counter()
-
-    async def handle_DATA(self, server, session, envelope):  # noqa: N802
-        self.copies[re.search(rb"Message-ID: (\S+)", envelope.content)[1]] += 1
-        return "250 OK"
-
-
-def fill(workspace, mail):
+def fill(workspace, trio):
+    """In a folder, copies of the first programme's file are dropped in."""
     rng = np.random.default_rng(0)
     rules = Rules.from_dict({"require": [{"different": "team"}], "prefer": [{"same": "office"}]})
+    sheet = pl.DataFrame(
+        {
+            "email": [f"p{n}@example.org" for n in range(PEOPLE)],
+            "name": [f"Person {n}" for n in range(PEOPLE)],
+            "team": [f"Team {n}" for n in rng.integers(12, size=PEOPLE)],
+            "office": [f"Office {n}" for n in rng.integers(4, size=PEOPLE)],
+        }
+    )
+    settings = {"kind": "chats", "trio": trio, "every": "52w", "start": "2020-01-06T09:00"}
+    first = workspace.storage.address("broken").path
     for name in ["broken", *(f"chats-{number:03}" for number in range(PROGRAMMES))]:
-        sheet = pl.DataFrame(
-            {
-                "email": [f"p{n}.{name}@example.org" for n in range(PEOPLE)],
-                "name": [f"Person {n}" for n in range(PEOPLE)],
-                "team": [f"Team {n}" for n in rng.integers(12, size=PEOPLE)],
-                "office": [f"Office {n}" for n in rng.integers(4, size=PEOPLE)],
-            }
-        )
-        listing = workspace.programmes.add(COMMAND_LINE, name, name)
-        settings = {"kind": "chats", "every": "52w", "start": "2020-01-06T09:00"}
-        if mail:
-            settings |= {"sender": "chats@example.org", "public_url": f"http://127.0.0.1{listing.path}"}
-        Programme.create(workspace.programmes.address(listing), sheet, rules=rules, **settings).close()
+        address = workspace.storage.address(name)
+        if first and first.exists():
+            shutil.copy(first, address.path)
+        else:
+            workspace.storage.prepare(name)
+            Programme.create(address, sheet, rules=rules, **settings).close()
     engine = workspace.storage.address("broken").engine()
     with engine.begin() as connection:
         connection.exec_driver_sql("DROP TABLE adasub_meetings")
@@ -109,20 +101,13 @@ def peak_megabytes(server):
 def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("url", nargs="?")
-    parser.add_argument("--mail", action="store_true")
+    parser.add_argument("--no-trio", action="store_true")
     arguments = parser.parse_args()
     with ExitStack() as stack:
         place = arguments.url or stack.enter_context(tempfile.TemporaryDirectory())
         workspace = stack.enter_context(Workspace(place, create=True))
-        fill(workspace, arguments.mail)
-        with socket.create_server(("127.0.0.1", 0)) as free:
-            port = free.getsockname()[1]
-        sink = Sink()
-        mail_server = Controller(sink, hostname="127.0.0.1", port=port, server_hostname="localhost")
-        mail_server.start()
-        stack.callback(mail_server.stop)
+        fill(workspace, trio=not arguments.no_trio)
         environment = {name: value for name, value in os.environ.items() if not name.startswith("ADASUB_")}
-        environment["ADASUB_SMTP_URL"] = f"smtp://127.0.0.1:{port}"
 
         began = time.perf_counter()
         servers = [serve(stack, workspace, place, environment) for _ in range(2 if arguments.url else 1)]
@@ -135,14 +120,6 @@ def main():
             f"Servers: {len(servers)}. All are booked, across a kill, in {time.perf_counter() - began:.0f} s"
         )
         print(f"The home page meanwhile: {spread(busy)}")
-        if arguments.mail:
-            print(
-                f"While mail goes: {spread(watch(client, lambda _: len(sink.copies) == PROGRAMMES * PEOPLE))}"
-            )
-            repeats = sink.copies.total() - len(sink.copies)
-            print(
-                f"{len(sink.copies):,} messages and {repeats} repeats by {time.perf_counter() - began:.0f} s"
-            )
 
         names = [listing.name for listing in workspace.programmes.listings() if listing.name != "broken"]
         for name in names:
