@@ -192,7 +192,8 @@ class Year:
             self._send()
             self.clock.value += self.chance.uniform(CRON, 6 * HOUR)
         self.tally.faults += not self._events
-        self.tally.untold += not (self._events or self.programme.mail.outbox().error)
+        outbox = self.programme.mail.outbox()
+        self.tally.untold += "waiting" in outbox.states and not outbox.error
         self.provider.mend()
         self.server.start()
 
