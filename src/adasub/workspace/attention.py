@@ -2,12 +2,12 @@
 
 import logging
 import threading
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass, field
 from typing import Literal
 
-from adasub.programme import Programme, collect_notices
+from adasub.programme import Outbox, Outlook, Programme, Settings, Summary, collect_notices
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 from adasub.workspace.catalogue import Catalogue, NotBegunError, ProgrammeListing
@@ -41,10 +41,13 @@ class Glance:
 
 
 class Monitor:
-    """Keeps the latest glance at each programme. The scheduler renews them, and a change outdates one."""
+    """Keeps the latest glance at each programme. The scheduler renews them, and a change outdates one.
 
-    def __init__(self, catalogue: Catalogue) -> None:
-        self._catalogue = catalogue
+    `public_url` gives the workspace's scheme and host, if they are known.
+    """
+
+    def __init__(self, catalogue: Catalogue, public_url: Callable[[], str | None]) -> None:
+        self._catalogue, self._public_url = catalogue, public_url
         self._lock = threading.Lock()
         self._glances: dict[int, Glance] = {}
         self._outdated: set[int] = set()
@@ -66,7 +69,8 @@ class Monitor:
         self._outdated.discard(listing.id)
         try:
             with collect_notices():
-                glance = _glance(self._catalogue.open(listing), listing, self._faults.get(listing.id))
+                programme, fault = self._catalogue.open(listing), self._faults.get(listing.id)
+                glance = _glance(programme, listing, self._public_url() or "", fault)
         except NotBegunError:
             glance = Glance("unstarted", concerns=[Concern("It has not been started.", "/start")])
         except Exception as error:  # whatever is wrong with one programme, the others are listed
@@ -98,41 +102,17 @@ def cause_of(error: Exception) -> str:
     return f"It has failed with {type(error).__name__}. The server's log has more."
 
 
-def _glance(programme: Programme, listing: ProgrammeListing, fault: str | None) -> Glance:
+def _glance(programme: Programme, listing: ProgrammeListing, origin: str, fault: str | None) -> Glance:
     settings, summary = programme.settings(), programme.summary()
     outlook, outbox = programme.calendar.outlook(), programme.mail.outbox()
-    refused, elsewhere = (
-        outbox.states.get("refused", 0),
-        not (settings.public_url or "").endswith(listing.path),
-    )
-    noted = [
-        (outlook.held, f"Round {outlook.held} awaits your approval.", "/plan"),
-        (summary.withheld, f"{counted(summary.withheld, 'match awaits', 'matches await')} release.", "/"),
-        (refused, f"{counted(refused, 'message was', 'messages were')} refused.", "/mail"),
-        (outbox.error, "Some mail is waiting to be tried again.", "/mail"),
-        (
-            settings.sender and not settings.slack_channel and not _has_server(programme),
-            "Its mail reaches nobody, as there is no server.",
-            "/mail",
-        ),
-        (
-            settings.public_url and elsewhere,
-            f"Its links lead to {settings.public_url}, and not here.",
-            "/mail",
-        ),
-        *(
-            (True, gap, "/calendar" if settings.every and "round" in gap else "/mail")
-            for gap in settings.gaps()
-        ),
-        (
-            settings.slack_channel and programme.slack.status().error,
-            "Its Slack channel cannot be read.",
-            "/slack",
-        ),
-        (not summary.people, "Nobody takes part yet.", "/people"),
-        (summary.people and not (summary.rounds or outlook.next_due), "No round has been booked yet.", "/"),
-    ]
-    concerns = [Concern(text, page) for holds, text, page in noted if holds and not listing.archived_at]
+    concerns = [Concern(f"Work that is due has failed. {fault}", "/")] if fault else []
+    if not listing.archived_at:
+        concerns += _of_rounds(summary, outlook)
+        concerns += _of_messages(programme, settings, outbox)
+        linked = settings.public_url
+        if linked and not (linked.startswith(origin) and linked.endswith(listing.path)):
+            concerns.append(Concern(f"Its links lead to {linked}, and not here.", "/mail"))
+        concerns += (Concern(gap, "/calendar" if "falls due" in gap else "/mail") for gap in settings.gaps())
     return Glance(
         "started",
         settings.title,
@@ -142,8 +122,31 @@ def _glance(programme: Programme, listing: ProgrammeListing, fault: str | None) 
         outlook.next_due,
         outbox.states.get("waiting", 0) + outbox.states.get("sending", 0),
         bool(settings.slack_channel),
-        [Concern(f"Work that is due has failed. {fault}", "/")] * bool(fault) + concerns,
+        concerns,
     )
+
+
+def _of_rounds(summary: Summary, outlook: Outlook) -> Iterator[Concern]:
+    if outlook.held:
+        yield Concern(f"Round {outlook.held} awaits your approval.", "/plan")
+    if summary.withheld:
+        yield Concern(f"{counted(summary.withheld, 'match awaits', 'matches await')} release.", "/")
+    if not summary.people:
+        yield Concern("Nobody takes part yet.", "/people")
+    elif not (summary.rounds or outlook.next_due):
+        yield Concern("No round has been booked yet.", "/")
+
+
+def _of_messages(programme: Programme, settings: Settings, outbox: Outbox) -> Iterator[Concern]:
+    if refused := outbox.states.get("refused"):
+        yield Concern(f"{counted(refused, 'message was', 'messages were')} refused.", "/mail")
+    if outbox.error:
+        yield Concern("Some mail is waiting to be tried again.", "/mail")
+    if settings.slack_channel:
+        if programme.slack.status().error:
+            yield Concern("Its Slack channel cannot be read.", "/slack")
+    elif settings.sender and not _has_server(programme):
+        yield Concern("Its mail reaches nobody, as there is no server.", "/mail")
 
 
 def _has_server(programme: Programme) -> bool:

@@ -93,6 +93,7 @@ def test_a_name_is_erased_only_where_it_is_ticked_and_a_broken_programme_is_name
     Path(place, "broken.db").write_text("no database")
     assert owner.post("/api/erasures", json={"person": "Ann Archer"}).status_code == 422
     found = submit(owner, "/erase", "/erase/find", {"person": "Ann Archer"})
+    assert "No programme is chosen" in submit(owner, found, "/erase", {"sure": "yes"}).text
     done = submit(owner, found, "/erase", {"sure": "yes", "programme.second": "yes"})
     assert "Nothing was erased in broken" in Html(done).text
     assert (first.summary().people, second.summary().people) == (5, 4)
@@ -119,6 +120,6 @@ def test_an_archived_programme_loses_its_people_on_its_day_and_keeps_its_figures
     assert list((tmp_path / "mail").iterdir()) == []
     assert programme.summary().states == before.states
     assert owner.get(f"/p/old{link}").status_code == 404
-    for page in ("/", "/people", "/rounds/1", "/rules", "/mail", "/feedback", "/api/status"):
+    for page in ("/", "/people", "/rounds/1", "/rules", "/mail", "/feedback", "/report", "/api/status"):
         assert owner.get(f"/p/old{page}").status_code == 200, page
     assert (log(owner)[-2]["via"], log(owner)[-3]["who"]) == ("the retention date", OWNER)

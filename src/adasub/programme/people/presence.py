@@ -5,6 +5,8 @@ from contextlib import suppress
 from datetime import date, datetime
 from typing import NamedTuple
 
+from sqlalchemy import select
+
 from adasub.programme.calendar.dates import moment
 from adasub.programme.people.participants import cap_of, find_participants, roles_of
 from adasub.programme.records import Presence
@@ -17,11 +19,13 @@ from adasub.programme.store.queries import (
     involving,
     taking_place,
 )
-from adasub.programme.store.schema import is_unanswered, participants
+from adasub.programme.store.schema import DROPPED, UNLISTED, is_unanswered, meetings, participants
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
 from adasub.runtime.wording import counted
 from adasub.tables.messages import listing, notice, quoted
+
+_SIDES = select(meetings.c.a, meetings.c.b)
 
 
 class _LeaversMeeting(NamedTuple):
@@ -55,11 +59,15 @@ def not_left(rows: Sequence[Row]) -> list[Row]:
 def set_presence(
     edit: Edit, rows: Sequence[Row], state: Presence, by: Actor, until: date | str | None = None
 ) -> list[Row]:
-    """Put one person's roles in a state, and return the meetings that this cancels."""
+    """Put some participants in a state, and return the meetings that this cancels."""
     values: Row = {"state": state, "paused_absent": None}
     values["paused_until"] = return_day(edit, until) if state == "paused" else None
     going = [row for row in rows if row["state"] != "left"] if state == "left" else []
     for row in rows:
+        if (
+            row["listing"] == DROPPED and state != "left"
+        ):  # to resume someone is to keep them off the sheet too
+            edit.change(participants, row, {"listing": UNLISTED if by is Actor.ORGANISER else None})
         if state != "left" or row["state"] != "left":
             by_link = state == "left" and by is Actor.PARTICIPANT
             move(edit, participants, row, values | {"left_by_link": by_link or None}, by)
@@ -142,7 +150,9 @@ def end_pauses(db: Database, now: datetime | None) -> None:
 
 
 def _meetings_of(reading: Reading, leavers: Sequence[Row]) -> Iterator[_LeaversMeeting]:
-    for leaver in leavers:
+    persons = [leaver["person"] for leaver in leavers]
+    have_any = {row[x] for x in "ab" for row in reading.among(_SIDES, meetings.c[x], persons)}
+    for leaver in (leaver for leaver in leavers if leaver["person"] in have_any):
         for meeting in _places(reading, leaver, and_to_come=True):
             first, second = reading.sides(meeting)
             side, (person, role) = ("a", second) if leaver["person"] == meeting["a"] else ("b", first)
@@ -173,8 +183,8 @@ def _awaits_leaver(tie: _LeaversMeeting) -> bool:
 
 
 def _strands(reading: Reading, tie: _LeaversMeeting) -> bool:
-    """Whether a meeting that awaits the leaver is the partner's latest, and holds their last place."""
-    if tie.partner is None or not _awaits_leaver(tie):
+    """Whether a meeting that still awaits the leaver is the partner's latest, and holds their last place."""
+    if tie.partner is None or not _awaits_leaver(tie) or tie.meeting["round"] < first_awaited(reading):
         return False
     places = _places(reading, tie.partner)
     return _count(places) >= cap_of(reading, tie.partner) and places[-1]["round"] == tie.meeting["round"]

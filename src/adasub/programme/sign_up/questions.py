@@ -75,8 +75,8 @@ class Questionnaire:
                 asked[question.column] = question
         asked.pop(self.address_column, None)
         self._needed = [column for column, question in asked.items() if question.required]
-        first = [column for column in asked if column in (*self.name_columns, *self._mapped("contact"))]
-        order = dict.fromkeys([*first, *self._written, *asked])
+        leading = [column for column in asked if column in (*self.name_columns, *self._mapped("contact"))]
+        order = dict.fromkeys([*leading, *self._written, *asked])
         asked |= {column: _as_written(column, x, asked.get(column)) for column, x in self._written.items()}
         self.questions = [asked[column] for column in order]
 
@@ -113,7 +113,8 @@ class Questionnaire:
 
     def unasked(self, address: str) -> dict[str, str]:
         """Return what a new row holds besides its answers. To open the page approves those who sign up."""
-        cells = dict.fromkeys(self._mapped("role"), self._rules.roles[self._role])
+        stated = self._mapped("role") if self._rules.states("role", self._role) else ()
+        cells = dict.fromkeys(stated, self._rules.roles[self._role])
         for keep in self._rules.keeps:
             if not keep.inverted and not _is_consent(keep.answers):
                 cells |= dict.fromkeys(map(self._table.column, keep.column[self._role]), keep.answers[0])
@@ -147,7 +148,7 @@ class Questionnaire:
         return Question(column, "several" if several else "one", options, required=False)
 
     def _mapped(self, key: str) -> tuple[str, ...]:
-        return tuple(map(self._table.column, self._rules.mapped(key, self._role)))
+        return tuple(self._table.column(x) for x in self._rules.mapped(key, self._role) if self._table.has(x))
 
     def _questions(self) -> Iterator[Question]:
         for column in self.name_columns:

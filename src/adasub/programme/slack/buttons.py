@@ -38,7 +38,7 @@ def press(db: Database, user: str, pressed: Press) -> list[Json]:
             return _answer(db, person, _ANSWERS[pressed.action], pressed.value)
         if pressed.action == "choose":
             return [section("Whom would you rather not meet? They are not told."), controls.whom_to_block()]
-        if pressed.action == "block":
+        if pressed.action == "block" and pressed.value:  # clearing the menu is reported too
             _block(db, person, pressed.value)
             return [section("Done. You will not be booked with them, and they are not told.")]
         if pressed.action in ("skip", "pause", "resume"):
@@ -110,7 +110,7 @@ def _block(db: Database, person: Row, user: str) -> None:
     member = as_member(account) if account else None
     with db.write() as edit:
         if member:
-            other = persons_of(edit, [member])[user]["id"]
+            other = persons_of(edit, [member]).get(user, {}).get("id")
         if other == person["person"]:
             raise InputError("That is you. Choose someone else.")
         if other:

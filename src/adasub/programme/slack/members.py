@@ -13,6 +13,7 @@ from adasub.programme.calendar.dates import stamp
 from adasub.programme.errors import ConflictError, UnavailableError
 from adasub.programme.mail.addresses import address_of, mailbox
 from adasub.programme.mail.delivery.channel import NotDeliveredError, OutageError
+from adasub.programme.people.fingerprints import erased_accounts
 from adasub.programme.people.ids import enrol, stored_table
 from adasub.programme.people.pool import sheet_of
 from adasub.programme.people.presence import set_presence
@@ -26,6 +27,7 @@ from adasub.programme.store.queries import PARTICIPANTS
 from adasub.programme.store.schema import people
 from adasub.programme.store.transactions import Edit, Reading, Row
 from adasub.runtime.errors import InputError
+from adasub.runtime.wording import counted
 from adasub.tables.forms.zones import heads_zones
 from adasub.tables.messages import listing, notice
 
@@ -105,29 +107,35 @@ class ChannelReader:
 
 
 def persons_of(edit: Edit, members: Sequence[Member]) -> dict[str, Row]:
-    """Return each member's row of `people`, by their Slack id. The first time, their address finds them."""
+    """Return each member's row of `people`, by their Slack id. The first time, their address finds them.
+
+    Someone who was erased has none, unless they have since been added by hand or have signed up.
+    """
     known = {row["id"]: row for row in edit.rows(_KNOWN)}
     found = {row["slack_user"]: row for row in known.values()}
     unknown = [member for member in members if member.user not in found]
     # Someone's new account takes the place of an old one that is no longer listed.
     taken = {found[member.user]["id"] for member in members if member.user in found}
     by_address = _by_address(edit, known.values()) if unknown else {}
+    erased = erased_accounts(edit, {member.user: member.address for member in unknown})
     keys, new = {row["key"] for row in known.values()}, {}
     for member in unknown:
         address = _compared(member.address)
         if (person := by_address.pop(address, None)) and person not in taken:
             taken.add(person)
             found[member.user] = known[person]
-        else:
+        elif member.user not in erased:
             is_free = member.address is not None and member.address.lower() not in keys
             new[member.user] = str(member.address) if is_free else member.user
             keys.add(new[member.user].lower())
     added = enrol(edit, pl.Series(list(new.values()), dtype=pl.String), "Slack", exact=True)
     rows = {row["id"]: row for row in edit.among(_KNOWN, people.c.id, added)}
     found |= {user: rows[person] for user, person in zip(new, added, strict=True)}
-    for member in unknown:
-        edit.change(people, found[member.user], {"slack_user": member.user})
-    return {member.user: found[member.user] for member in members}
+    persons = {member.user: found[member.user] for member in members if member.user in found}
+    for user, row in persons.items():
+        if row["slack_user"] != user:
+            edit.change(people, row, {"slack_user": user})
+    return persons
 
 
 def _by_address(reading: Reading, known: Iterable[Row]) -> dict[str, int]:
@@ -149,48 +157,49 @@ def _follow(edit: Edit, channel: str, found: Listing) -> ChannelChanges:
         raise InputError("A channel does not say who has which role, so it needs a programme of one sheet.")
     edit.head["slack"] = {"channel": channel, "read_at": stamp(edit.now)}
     edit.head["slack_key"] = edit.head["slack_key"] or secrets.token_hex(8)
-    members = found.members
-    persons = persons_of(edit, members)
+    persons = persons_of(edit, found.members)
+    members = [member for member in found.members if member.user in persons]
+    if erased := len(found.members) - len(members):
+        notice(
+            f"Left out, as erased earlier: {counted(erased, 'member')}. To take one back, add them by hand."
+        )
     before = {row["person"]: row for row in edit.rows(PARTICIPANTS)}
     kept = _store_profiles(edit, members, persons)
-    listed = {row["id"] for row in persons.values()}
-    joined, changed, left = [], [], []
     everyone = {row["id"]: row for row in edit.rows(_KNOWN)}
-    for row in edit.rows(PARTICIPANTS.order_by(people.c.id)):
-        person = everyone[row["person"]]
-        if person["slack_user"] in found.hidden:
-            continue
-        was = before.get(person["id"], {"state": "left"})
-        if person["id"] in kept:
-            _arrive(edit, person, row)
-        elif person["id"] not in listed:
-            _depart(edit, person, row)
-        if was["state"] != row["state"]:
-            (left if row["state"] == "left" else joined).append(row)
-        elif row["answers"] != was["answers"]:
-            changed.append(row)
+    listed = {row["id"] for row in persons.values()}
+    listed |= {person for person, row in everyone.items() if row["slack_user"] in found.hidden}
+    rows = edit.rows(PARTICIPANTS.order_by(people.c.id))
+    _arrive(edit, [row for row in rows if row["person"] in kept], everyone)
+    _depart(edit, [row for row in rows if row["person"] not in listed], everyone)
+    edit.describe("reading the Slack channel")
+    were = {person: row for person, row in before.items() if row["state"] != "left"}
+    here = [row for row in rows if row["state"] != "left"]
+    joined = [row for row in here if row["person"] not in were]
+    changed = [row for row in here if row["answers"] != were.get(row["person"], row)["answers"]]
+    left = [row for row in rows if row["state"] == "left" and row["person"] in were]
     if outsiders := [x["name"] or x["label"] for x in left if not everyone[x["person"]]["slack_user"]]:
         notice(
             f"No member of the channel has the address of {listing(outsiders, 5)}, who will take part once "
             "one has. To book someone all the same, and reach them by mail, resume them."
         )
-    edit.describe("reading the Slack channel")
-    return ChannelChanges(*([row["label"] for row in rows] for rows in (joined, changed, left)))
+    return ChannelChanges(*([row["label"] for row in some] for some in (joined, changed, left)))
 
 
-def _arrive(edit: Edit, person: Row, row: Row) -> None:
+def _arrive(edit: Edit, members: Sequence[Row], everyone: dict[int, Row]) -> None:
     """Only a coming or a going is acted on, so that the organiser's `leave` and `resume` stand."""
-    if person["out_of_channel"]:
-        edit.change(people, person, {"out_of_channel": None})
-        if row["state"] == "left":
-            set_presence(edit, [row], "active", Actor.PROGRAMME)
+    back = [row for row in members if everyone[row["person"]]["out_of_channel"]]
+    for row in back:
+        edit.change(people, everyone[row["person"]], {"out_of_channel": None})
+    set_presence(edit, [row for row in back if row["state"] == "left"], "active", Actor.PROGRAMME)
 
 
-def _depart(edit: Edit, person: Row, row: Row) -> None:
+def _depart(edit: Edit, others: Sequence[Row], everyone: dict[int, Row]) -> None:
     """Someone whom the organiser took out does not come back by leaving the channel and joining it again."""
-    if not person["out_of_channel"] and (row["state"] != "left" or row["left_by_link"]):
-        edit.change(people, person, {"out_of_channel": True})
-        set_presence(edit, [row], "left", Actor.PROGRAMME)
+    going = [row for row in others if not everyone[row["person"]]["out_of_channel"]]
+    going = [row for row in going if row["state"] != "left" or row["left_by_link"]]
+    for row in going:
+        edit.change(people, everyone[row["person"]], {"out_of_channel": True})
+    set_presence(edit, going, "left", Actor.PROGRAMME)
 
 
 def _store_profiles(edit: Edit, members: Sequence[Member], persons: dict[str, Row]) -> set[int]:

@@ -11,13 +11,13 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-from adasub.programme import collect_notices
+from adasub.programme import NotFoundError, collect_notices
 from adasub.programme.calendar.dates import moment
 from adasub.programme.slack.listener import SlackListener
 from adasub.programme.slack.slack import Slack
 from adasub.runtime.errors import InputError
 from adasub.workspace.attention import Monitor, cause_of
-from adasub.workspace.catalogue import NotBegunError, ProgrammeListing
+from adasub.workspace.catalogue import ProgrammeListing
 from adasub.workspace.workspace import Workspace
 
 _TURN_SECONDS = 10
@@ -27,6 +27,8 @@ _QUIET_SECONDS = (40, 60)
 """How long a programme rests if nothing is due and no request changes it. The spread evens the load."""
 _SECONDS_TO_FINISH = 30
 _PLANNERS = 2
+_MOST_JOBS = 6
+"""In a lane, with those that have had their turn. On a busy machine, more would only slow each other."""
 
 _log = logging.getLogger("adasub")
 
@@ -58,10 +60,10 @@ class _Lane:
         for job in jobs.values():
             if now > job.began + _TURN_SECONDS:
                 job.stop.set()
-        room = self._width - sum(not job.stop.is_set() for job in jobs.values())
-        ready = sorted(
-            (at, n) for n, at in dict(self.due).items() if at <= now and n in listings.keys() - jobs
-        )
+        in_turn = sum(not job.stop.is_set() for job in jobs.values())
+        room = min(self._width - in_turn, _MOST_JOBS - len(jobs))
+        idle = listings.keys() - jobs
+        ready = sorted((at, number) for number, at in dict(self.due).items() if at <= now and number in idle)
         for _, number in ready[: max(room, 0)]:
             del self.due[number]
             stop = threading.Event()
@@ -154,7 +156,7 @@ class WorkspaceScheduler:
             else:
                 programmes.open(listing).calendar.advance()
             self._logged.pop(listing.id, None)
-        except NotBegunError:
+        except NotFoundError:  # it has not been started, or has just been deleted
             pass
         except Exception as error:
             fault = cause_of(error)
@@ -175,7 +177,7 @@ class WorkspaceScheduler:
             if self._workspace.programmes.find(listing.name).archived_at:
                 return
             done = self._workspace.programmes.open(listing).mail.send(wait_for_retries=True, stop=stop)
-        except NotBegunError:
+        except NotFoundError:
             return
         except Exception as error:
             self._log_once(listing.id, f"Mail has failed in {listing.name}. {cause_of(error)}")

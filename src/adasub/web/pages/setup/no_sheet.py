@@ -1,5 +1,7 @@
 """Starting without a sheet: write the sign-up questions, and share the link."""
 
+from contextlib import suppress
+
 from fastapi import APIRouter, Response
 
 from adasub.matching.rules import Rules
@@ -41,6 +43,7 @@ def start_blank(visit: Organiser) -> Response:
         Programme.create(
             visit.service.database,
             kind=kind.name,
+            start_again=bool(form.text("start_again")),
             title=visit.service.title,
             cap=kind.preset.get("cap", USUAL_CAP),
             rules=Rules.from_dict({"roles": list(roles)}) if renamed else None,
@@ -48,7 +51,7 @@ def start_blank(visit: Organiser) -> Response:
         return visit.done(
             "/questions", "The programme has started. Now say what to ask of those who sign up."
         )
-    return upload_page(visit)
+    return upload_page(visit, bool(form.text("start_again")))
 
 
 @router.get("/questions")
@@ -58,7 +61,9 @@ def questions_page(visit: Organiser, place: int | None = None) -> Response:
     questions, settings = programme.sign_up.questions(), programme.settings()
     if place is not None and not 0 <= place < len(questions):
         place = None
-    is_open = settings.sign_up and settings.mails_links
+    is_open, folder = settings.sign_up and settings.mails_links, None
+    with suppress(InputError):  # the Mail page explains it
+        folder = programme.mail.destination(visit.service.mail_folder)[1]
     sender = settings.sender or visit.service.usual_sender()
     offered = {} if settings.mails_links else {"sign_up": True, "sender": sender}
     offered_url = settings.public_url or visit.service.origin(visit.request)
@@ -71,6 +76,7 @@ def questions_page(visit: Organiser, place: int | None = None) -> Response:
         controls=_OPENING.controls(vars(settings) | offered | {"public_url": offered_url}),
         was=_OPENING.shown(settings),
         link=url(offered_url, "/sign-up") if is_open else None,
+        undelivered=bool(folder),
         people=programme.people(limit=0).total,
         unconfirmed=programme.sign_up.unconfirmed(),
         uninvited=programme.sign_up.uninvited(),
