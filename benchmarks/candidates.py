@@ -121,6 +121,8 @@ def reading(*sizes):
             step("find by number", programme.person, "8")
             step("unclear blocks", programme.unclear_blocks)
             step("join one person", programme.join, export(1)[0])
+            step("show its reading", Programme.read, sheet)
+            step("sync it again", programme.sync, sheet)
 
 
 def value(pairs, runs):

@@ -76,6 +76,19 @@ def test_only_shared_liking_counts_in_a_grid_of_ratings(run):
     assert pairs.features[:, 0, 0].tolist() == pytest.approx(centred, abs=1e-6)
 
 
+def test_a_rule_that_takes_ratings_for_ticks_is_pointed_out():
+    rules = Rules.from_dict({"prefer": [{"overlap": "How interested are you in these?"}]})
+    (doubt,) = Pool(rules, CASES / "rating-grid" / "mentors.csv").doubts()
+    assert "even the lowest" in doubt
+
+
+def test_places_are_asked_about_where_they_are_not_looked_for(run):
+    use("places-wrong-column")
+    assert "--read-as 'Places this year=places'" in run(
+        "init db --people mentors.csv --second mentees.csv --cap 1"
+    )
+
+
 def test_both_sides_wishes_are_suggested(run):
     use("both-wish")
     pool = Pool(drafted(run, "mentors.csv --second mentees.csv"), "mentors.csv", "mentees.csv")

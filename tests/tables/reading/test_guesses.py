@@ -108,7 +108,7 @@ def test_who_takes_no_part(heading, cells, out):
      ("* Please send changes to the office by Friday,,", "a note"),
      ("Test User,test@example.org,1", "a test"),
      ("Deploy Bot,deploy@example.org,1", "a bot"), ("Count Basie,count@example.org,1", None),
-     ("Eli Abbot,,2", None)],
+     ("Eli Abbot,,2", None), ("Eli Talbot,eli@example.org,2", None)],
 )  # fmt: skip
 def test_rows_that_are_no_people(row, reason):
     people = "".join(f"{name},{name[:3].lower()}@example.org,3\n" for name in NAMES)
@@ -158,6 +158,11 @@ def test_days_in_another_language(heading, use):
 def test_when_a_response_was_sent_is_no_time_zone():
     file = read("Name,Start Date (UTC)\nAna Reed,2031-01-06 13:15:32\nBen Cole,2031-01-07 09:00:00\n")
     assert not file.interpretation.headings("time zone")
+
+
+def test_bot_is_also_a_surname():
+    file = read("Name,Email\nAna Reed,ana@example.org\nAnnelies Bot,annelies@example.org\n")
+    assert (len(file.ids), [question.key for question in file.questions]) == (2, ["Annelies Bot"])
 
 
 def test_a_title_above_a_sheet_with_no_header_is_no_person():

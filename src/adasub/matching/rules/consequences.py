@@ -70,6 +70,8 @@ class Consequences:
         found = [question for file in self._intake.files.values() for question in file.questions]
         for roles, described in self._described.items():
             found += described.questions()
+            if self._usual is None:
+                found += described.unused_cap()
             if self._rules.mentor_role in roles and self._shortfall() > 0:
                 given = not np.isnan(self._sheets[self._rules.mentor_role].caps).all()
                 found += described.unused_numbers(self._mentee, every=not given)

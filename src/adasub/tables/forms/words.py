@@ -20,7 +20,7 @@ _ANYONE = re.compile(
     r"( \w+){0,3}? "
     r"(pref\w*|praferenz|voorkeur|mind|care|matters?|difference|fuss\w*|bother\w*|picky|important|requirements?"
     r"|feelings?|opinions?|views?|wish(es)?|particular)"
-    r"|any(one|body|thing|where|time)?|every(one|body|thing)|all|either|whoever( \w+){0,3}"
+    r"|any(one|body|thing|where|time)?|every(one|body|thing)|all|either|wh(o|er)ever( \w+){0,3}"
     r"|whichever|whatever|open"
     r"|flexible|indiff\w*|indiferente|surprise me|(up to|leave it to) you|you (choose|decide|pick)|im easy"
     r"|(ganz )?egal|peu (m)?importe|cualquiera|da igual|maakt (me |mij )?niet uit|tanto faz"

@@ -86,6 +86,8 @@ def is_one_choice(cells: pl.Series) -> bool:
     sample, words = comparable(cells.drop_nulls().head(_SAMPLE)), plain_words(cells.name)
     if sample.str.contains(r"[;\n|]").any() or _SEVERAL.search(words):
         return False
+    if sample.str.contains(r"^(\w+,? )?\w+ \d\d?, \d{4}\b[^,]*(, \d\d?:\d\d.*)?$").all():  # as "May 3, 2031"
+        return True
     lists = as_lists(sample).to_list()
     first, later = {x[0] for x in lists if x}, {piece for x in lists for piece in x[1:]}
     if not first.isdisjoint(later):

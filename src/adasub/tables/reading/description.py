@@ -18,7 +18,7 @@ from adasub.tables.reading.choices import answers_in, scale_of
 from adasub.tables.reading.corrections import answer_key, meanings_for
 from adasub.tables.reading.interpretation import IN, Interpretation, Use
 from adasub.tables.reading.names import column_says, naming_others
-from adasub.tables.reading.places import is_bare, number_columns
+from adasub.tables.reading.places import cap_column, is_bare, number_columns
 from adasub.tables.reading.records import ColumnReading, OpenQuestion
 from adasub.tables.reading.roles import roles_asked
 from adasub.tables.reading.statuses import may_be_status, rare_statuses
@@ -131,6 +131,13 @@ class Description:
             if every or score >= 0:
                 text = f"There are fewer places than {mentee}s. Does {quoted(heading)} give places?"
                 yield OpenQuestion(heading, text, "answer", ("places", "answer"))
+
+    def unused_cap(self) -> Iterator[OpenQuestion]:
+        """Ask about a column that seems to limit each person's meetings, where none was looked for."""
+        has_one = self._read.headings("places") or "places" in self._stated.values()
+        if not has_one and (column := cap_column(self._table)) and self._is_free(column):
+            text = f"Is {quoted(column)} the most that each person will meet?"
+            yield OpenQuestion(column, text, "answer", ("places", "answer"))
 
     def _is_free(self, column: str) -> bool:
         is_plain = (

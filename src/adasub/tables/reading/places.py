@@ -22,7 +22,7 @@ _ROOM = concept(
 )
 _PARTNERS = concept(
     "mentees?|mentor(ad|and|e)*|proteges?|coachees?|budd(y|ies)|students?|people|persons?|pupils?|juniors?",
-    "newcomers?|starters?|joiners?|hires|learners?|trainees?|apprentices?|interns?|graduates?|freshers?",
+    "newcomers?|starters?|joiners?|hires|learners?|trainees?|apprentices?|interns?|graduates?|littles|freshers?",
     "colleagues?|founders?|scholars?|fellows?|tutees?|advisees?|partners?|match(es)?|pairings?|individuals?",
     "personen|studierende*|filleul*|personnes?|etudiant*|personas?|estudiantes?|alumn[oa]s|persone|student*",
 )

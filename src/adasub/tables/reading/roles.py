@@ -18,10 +18,10 @@ _AROUND_A_ROLE = concept(
     "werden|sein|etre|devenir|ser",
 )
 _OTHER_NAMES = {
-    "mentor": concept("mentor(s|in|innen|a|es)?|coach|advis[eo]r|tutor|buddy|parrain|marraine|pat(e|in)"),
+    "mentor": concept("mentor(s|in|innen|a|es)?|coach|advis[eo]r|tutor|buddy|big|parrain|marraine|pat(e|in)"),
     "mentee": concept(
         "mentees?|protegee?|coachee|advisee|tutee|filleule?|mentor(ee|ad[oa]|and[oa])",
-        "newcomer|new (starter|joiner|hire)",
+        "little|newcomer|new (starter|joiner|hire)",
     ),
 }
 _SEEKING = (

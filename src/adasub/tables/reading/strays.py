@@ -17,7 +17,10 @@ _TOTAL = (
     r"summe|gesamt\w*|anzahl|insgesamt|somme|nombre de|suma|totale|totaal|aantal|razem|合計)(\W|$)"
 )
 _TEST = r"(?i)^((test(ing|er)?|asdf\w*|dummy|sample|example)\W*(user|person|entry|row|name|\d+)?\W*)+(\(.*)?$"
-_BOT = r"(?i)(^|[ _-]|^slack|^chat)bot$"
+_BOT = (
+    r"(?i)^(slack|chat|build|deploy|release|ci|git(hub|lab)?|jira|stand.?up|alert|calendar|hr|it)?[ _-]?bot$"
+)
+_MAY_BE_A_BOT = r"(?i)[ _-]bot$"  # it is also a surname
 _NO_REPLY = r"(?i)^(no-?reply|do-?not-?reply|mailer-daemon)@"
 _NUMBER = r"^\d+([.,]\d+)?%?$"
 _FOOT = 10
@@ -48,7 +51,8 @@ def strays(table: Table) -> Iterator[Stray]:
     is_test = names.str.contains(_TEST)
     is_fake = is_test | names.str.contains(_BOT) | addresses.str.contains(_NO_REPLY)
     is_odd = addresses.is_null() & (at_foot | labels.str.contains(_TOTAL) | ((filled == 1) & (usual >= 2)))
-    suspects = (is_fake.fill_null(False) | is_odd).arg_true().tail(_MOST_STRAYS)
+    may_be_fake = names.str.contains(_MAY_BE_A_BOT).fill_null(False)
+    suspects = (is_fake.fill_null(False) | may_be_fake | is_odd).arg_true().tail(_MOST_STRAYS)
     if suspects.is_empty():
         return
     numbers = frame.select(pl.all().str.contains(_NUMBER).sum()).row(0)
@@ -66,6 +70,8 @@ def strays(table: Table) -> Iterator[Stray]:
         is_unnamed = not is_name and (has_names or has_addresses)
         if is_fake[place]:
             yield Stray(place, label, "a test" if is_test[place] else "a bot", True)
+        elif may_be_fake[place]:
+            yield Stray(place, label, "named like a bot", False)
         elif any(re.search(ADDRESS, cell) for cell in cells[1:]):
             continue
         elif (is_unnamed and at_foot[place] and _adds_up(frame, place)) or _is_total(

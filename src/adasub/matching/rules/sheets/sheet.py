@@ -134,6 +134,10 @@ def sheet_doubts(sheets: Sequence[Sheet]) -> Iterator[str]:
                     "and they take part like the others. To leave them out, add a rule [[keep]] with "
                     f"column = {inline(status.column)} and is_not = {inline(status.out)}."
                 )
+        for rule in rules.requirements + rules.preferences:
+            named = (x for name in rule.named("choices") for x in columns_for(table, name, several=True))
+            if sheet.role == 0 and not rule.levels and any(read.use_of(x) == "rating" for x in named):
+                yield f'{rule}: even the lowest of these ratings counts as shared. Use a rule "likes".'
     if len(sheets) == 1 and (column := role_column(sheets[0].table(), rules.roles)):
         yield (
             f"The column {quoted(column)} seems to give roles. To pair across them, as with two sheets, "

@@ -32,7 +32,7 @@ _SUITS = _any_of(
     r"|best|good|convenient|ideal|possible"
     r"|can|could|able|open"
     r"|works? (?:well |better )?for|works|work(?:ing)? (?:hours|days)|(?:days|times|slots"
-    r"|dates) (?:that )?work"
+    r"|dates) (?:that )?(?:usually |normally )?work"
     r"|office|on[ -]?site|on campus"
 )
 _CANNOT = _any_of(

@@ -31,6 +31,7 @@ _WORDS = {
     "days": "tagen?|jours|días|giorni|dagen",
     "available": "verfügbar|disponibles?|disponibil[ei]|beschikbaar|(?:hast du|haben sie) zeit|kun je",
     "unavailable": "indisponibles?|keine zeit",
+    "if necessary": "si nécessaire|wenn nötig|si es necesario|se necessario|indien nodig",
     "not": "nicht|pas|niet|non(?= disponi)",
     "except": "außer|sauf|excepto|tranne|behalve",
     "and": "und",
