@@ -15,6 +15,7 @@ from pathlib import Path
 from adasub import InputError
 from adasub.programme import Programme
 
+CASES = Path(__file__).with_name("sheet_cases")
 LABELLED = (
     "name",
     "email",
@@ -57,7 +58,7 @@ def faults(reading, right):
             yield f"{heading}: anyone is {sorted(anyone)}"
 
 
-def main(folder=Path(__file__).with_name("sheet_cases")):
+def main(folder=CASES):
     outcomes, needless = Counter(), 0
     for case in sorted(Path(folder).iterdir()):
         right = json.loads((case / "right.json").read_text(encoding="utf-8"))

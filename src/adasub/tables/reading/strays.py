@@ -57,7 +57,7 @@ def strays(table: Table) -> Iterator[Stray]:
         return
     numbers = frame.select(pl.all().str.contains(_NUMBER).sum()).row(0)
     texts = frame.select(pl.all().count()).row(0)
-    is_worded = [2 * count <= given or count == 1 for count, given in zip(numbers, texts, strict=True)]
+    is_worded = [2 * count <= given for count, given in zip(numbers, texts, strict=True)]
     has_addresses = addresses.count() >= max(_FEWEST_OTHERS, 0.6 * len(table))
     has_names = 2 * labels.str.contains(NAME).sum() > len(table)
     for place in suspects:
