@@ -32,7 +32,7 @@ def fingerprints(path):
         labelled = {re.sub(r"\[\d+\*\]", "[*:1]", piece) for piece in pieces if piece.count("*") == 1}
         ends = list(filter(None, map(Chem.MolFromSmiles, sorted(labelled))))
         morgan, rows = rdFingerprintGenerator.GetMorganGenerator(radius=2, fpSize=BITS), []
-        pairs = iter(np.random.default_rng(0).permutation(np.transpose(np.triu_indices(len(ends)))))
+        pairs = iter(np.random.default_rng(1).permutation(np.transpose(np.triu_indices(len(ends)))))
         while len(rows) < COUNT:
             with suppress(Chem.MolSanitizeException):
                 molecule = Chem.molzip(*(ends[end] for end in next(pairs)))
@@ -63,9 +63,9 @@ def main():
     theirs = [
         DataStructs.CreateFromFPSText(np.packbits(row, bitorder="little").tobytes().hex()) for row in bits
     ]
-    ours(bits[:20_000], 5)
+    ours(bits, 300)  # to compile
     print("| Fingerprints | k | Least distance | RDKit's | Seconds | RDKit's |")
-    for n, k in (5000, 100), (COUNT, 100), (COUNT, 1000):
+    for n, k in (COUNT, 100), (COUNT, 1000):
         seconds, picks = measured(ours, bits[:n], k)
         runs = [measured(MaxMinPicker().LazyBitVectorPick, theirs[:n], n, k, [], seed) for seed in range(3)]
         found = [least_distance(bits[picks]) for _, picks in runs]
