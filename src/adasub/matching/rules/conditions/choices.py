@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterator, Mapping, Sequence
+from typing import ClassVar
 
 import numpy as np
 import polars as pl
@@ -22,6 +23,7 @@ from adasub.matching.rules.rule import Cells, Key, Rule, Suggestion, Survey
 from adasub.matching.rules.section import Section
 from adasub.tables.cells import comparable, comparable_words, positions
 from adasub.tables.forms.columns import (
+    ASKS_A_WISH,
     ColumnProfile,
     headed,
     is_yes_no,
@@ -34,8 +36,7 @@ from adasub.tables.messages import listing, quoted, suggestion
 
 _MOST_CHOICES = 50
 _MOST_MISMATCHES = 20
-_WISH = r"like to meet|seeking|looking for|interested in|want|to match|prefer|need"
-_PLAIN_WISH = r"like to meet|seeking|looking for|to match|prefer"
+_WISH = f"{ASKS_A_WISH}|interested in|want|need"
 _ALIASES = Key("aliases", "Other words for an answer", "aliases", rare=True)
 _LIST_ALIASES = _ALIASES._replace(type="list aliases", hint="Put semicolons between several meanings.")
 _IF_MISREAD = "One a line. Give them if one with a comma is misread."
@@ -222,7 +223,7 @@ class _BitSets:
 class Overlap(_Choices):
     """They list at least so many of the same values."""
 
-    keys = (
+    keys: ClassVar[tuple[Key, ...]] = (
         Key("overlap", "Column", "choices", "Its answers are lists."),
         Key("at_least", "In common, at least", "number", "1 if it is blank.", default=1, low=1),
         _LIST_ALIASES,
@@ -230,7 +231,7 @@ class Overlap(_Choices):
     )
     title, example = "Something in common", "A free day, or an interest"
     summary = "At least {rule.at_least:g} in common in {overlap}"
-    sample = "They are free at the same time.", 'overlap = "availability"'
+    sample: ClassVar[tuple[str, str] | None] = "They are free at the same time.", 'overlap = "availability"'
     precedence, told = 70, "always"
 
     @classmethod
@@ -327,7 +328,7 @@ class Wants(Wish):
         for role, table in enumerate(tables):
             other = len(tables) - 1 - role
             for column in headed(table, _WISH, used):
-                wishes = set(headed(tables[other], _PLAIN_WISH))
+                wishes = set(headed(tables[other], ASKS_A_WISH))
                 if column not in used and (
                     has := offering(table.text(column), tables[other], taken | wishes | {column})
                 ):
@@ -350,7 +351,8 @@ class Wants(Wish):
         self.blank, self.cares = self._has.sizes == 0, self._wants.sizes > 0
         anyone = list(comparable_words(rule.anyone))
         if set(NO_WISH) <= set(anyone):
-            anyone += filter(means_anyone, set(wants["value"]) - set(self._offered))
+            asked = [column for columns in rule.columns["has"] for column in columns]
+            anyone += [x for x in set(wants["value"]) - set(self._offered) if means_anyone(x, asked)]
         self.cares[wants.filter(pl.col("value").is_in(anyone))["who"].to_numpy()] = False
         if "when" in cells:
             self.cares &= cells["when value"].to_numpy() == 1

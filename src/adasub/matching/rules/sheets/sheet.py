@@ -134,6 +134,10 @@ def sheet_doubts(sheets: Sequence[Sheet]) -> Iterator[str]:
                     "and they take part like the others. To leave them out, add a rule [[keep]] with "
                     f"column = {inline(status.column)} and is_not = {inline(status.out)}."
                 )
+        for rule in rules.requirements + rules.preferences:
+            named = (x for name in rule.named("choices") for x in columns_for(table, name, several=True))
+            if sheet.role == 0 and not rule.levels and any(read.use_of(x) == "rating" for x in named):
+                yield f'{rule}: even the lowest of these ratings counts as shared. Use a rule "likes".'
     if len(sheets) == 1 and (column := role_column(sheets[0].table(), rules.roles)):
         yield (
             f"The column {quoted(column)} seems to give roles. To pair across them, as with two sheets, "
@@ -195,8 +199,9 @@ def checked_sheet(written: Table, ids: pl.Series, rules: Rules, role: int, id_co
     cells = {rule.label: cells_of(table, rule, role, read) for rule in rules.requirements + rules.preferences}
     table.check()
     named, reached = ([c for c in rules.mapped(key, role) if table.has(c)] for key in ("name", "contact"))
-    if not named and read.guessing and not name_columns(table):  # no heading says so, but the values do
-        named = read.columns(table, "name")
+    found = read.columns(table, "name") if read.guessing else []
+    if not named and not set(found) <= {column for way in name_columns(table) for column in way}:
+        named = found  # the reading has found more than the headings show
     names = joined(table, named, " ") if named else names_in(table)
     contacts = joined(table, reached, ", ") if reached else contacts_in(table, ids)
     answers = pl.DataFrame([written.text(column) for column in table.columns])
