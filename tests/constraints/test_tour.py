@@ -77,6 +77,15 @@ def test_it_passes_the_near_crumbs_for_a_far_prize():
     assert (result.items, result.guarantee.ratio) == ([15], None)
 
 
+def test_a_tour_needs_no_search_to_route_what_was_planned_under_it(monkeypatch):
+    travel = roads(np.random.default_rng(4), 30)
+    tour = Tour(travel, 3.5)
+    items = select(Problem(Modular(np.ones(30)), tour)).items
+    monkeypatch.delattr(Tour, "_searched")
+    assert len(items) > 12
+    check_routes(tour, sorted(items))
+
+
 def test_routes_are_found_again_in_any_order_and_by_another_tour():
     rng = np.random.default_rng(1)
     travel = roads(rng, 30)

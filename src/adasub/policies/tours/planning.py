@@ -26,6 +26,8 @@ def planned(problem: Problem, travel: Travel) -> list[int]:
         trials = EFFORT / (problem.n * (len(search.best.items) + 1))
         search.run(int(np.clip(trials, FEWEST_TRIALS, MOST_TRIALS)))
         _plans[problem] = search.order()
+        # A tour remembers the orders that it has checked, and so can route these items however they come.
+        problem.constraint.is_independent(_plans[problem])
     return _plans[problem]
 
 
