@@ -150,7 +150,9 @@ def choose_spread(vectors: Vectors, metric: str, have: Array, limits: Limits, gr
 
 def _farthest_first(dispersion: _Dispersion, picks: Array, have: Array) -> tuple[Array, Floats]:
     """The picks, each the farthest from those before it, and those distances."""
-    left = np.array([dispersion.apart(row, have).min(initial=math.inf) for row in picks])
+    left = np.full(len(picks), math.inf)
+    for row in have:
+        np.minimum(left, dispersion.apart(row, picks), out=left)
     order, gaps = np.empty_like(picks), np.empty(len(picks))
     for at in range(len(picks)):
         place = left.argmax()
