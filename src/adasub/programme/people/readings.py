@@ -207,7 +207,7 @@ def _stored_sheets(
     is_shared = (
         reading.last_role and rules.mapped("role", 0) and rules.mapped("role", 0) == rules.mapped("role", 1)
     )
-    found = {}
+    found: dict[tuple[int, ...], tuple[list[dict[int, Row]], Table]] = {}
     for roles in [(0, 1)] if is_shared else [(role,) for role in range(len(layouts))]:
         query = PARTICIPANTS.where(participants.c.role.in_(roles), *conditions).order_by(participants.c.id)
         persons: dict[int, dict[int, Row]] = {}
