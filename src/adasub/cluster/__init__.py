@@ -2,10 +2,10 @@
 
 from importlib.util import find_spec
 
-from adasub.runtime.errors import InputError
+from adasub.runtime.errors import InputError, needs_extra
 
 if find_spec("distributed") is None:
-    raise InputError("A cluster needs Dask. Install adasub with its extra: pip install '.[cluster]'")
+    raise InputError(needs_extra("A cluster", "cluster"))
 
 from adasub.cluster.connection import connect
 from adasub.cluster.market import recommend

@@ -11,7 +11,7 @@ import typer
 from adasub.cli.console import flag, option, say, tell
 from adasub.cli.match.mail import Folder
 from adasub.cli.match.shared import Db
-from adasub.runtime.errors import InputError
+from adasub.runtime.errors import InputError, needs_extra
 
 if TYPE_CHECKING:
     from adasub.web.service import Service
@@ -76,7 +76,7 @@ def serve(
 
 def require_web() -> None:
     if not all(map(find_spec, _NEEDED)):
-        raise InputError('The service needs the web extra. Run: pip install "adasub[web]"')
+        raise InputError(needs_extra("The service", "web"))
 
 
 def tell_if_exposed(address: str) -> None:

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from adasub.runtime.errors import InputError
+from adasub.runtime.errors import InputError, needs_extra
 from adasub.runtime.progress import task
 
 DEFAULT_MODEL = "all-MiniLM-L6-v2"
@@ -39,10 +39,7 @@ class SentenceModel:
             import onnxruntime
             import tokenizers
         except ImportError as error:
-            raise InputError(
-                f"Comparing text by meaning needs the extra 'text', and {error.name} is missing. "
-                """In adasub's folder, run: pip install ".[text]\""""
-            ) from None
+            raise InputError(needs_extra("Comparing text by meaning", "text")) from error
         if os.environ[_NO_TELEMETRY] == "1":
             onnxruntime.disable_telemetry_events()  # it may be loaded already, or too old to read that
         folder = Path(name).expanduser()

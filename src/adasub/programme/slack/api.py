@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, Any
 from urllib.error import URLError
 
 from adasub.programme.mail.delivery.channel import DeferredError, OutageError, RefusedError
+from adasub.runtime.errors import needs_extra
 
 if TYPE_CHECKING:
     from slack_sdk import WebClient
@@ -92,7 +93,7 @@ class _PassingError(OutageError):
 def web_client(variable: str = BOT_TOKEN) -> "WebClient":
     """Return a client with the token in a variable of the environment. It retries nothing by itself."""
     if not (find_spec("slack_sdk") and find_spec("slack_bolt")):
-        raise OutageError("Slack needs the slack extra. Install adasub with it: pip install '.[slack]'")
+        raise OutageError(needs_extra("Slack", "slack"))
     from slack_sdk import WebClient
 
     token = os.environ.get(variable, "").strip()

@@ -15,7 +15,7 @@ from typing import Any, Union
 from sqlalchemy import URL, Engine, QueuePool, create_engine, make_url
 from sqlalchemy.exc import ArgumentError
 
-from adasub.runtime.errors import InputError
+from adasub.runtime.errors import InputError, needs_extra
 
 Location = Union[str, os.PathLike[str], "Address"]
 
@@ -102,7 +102,7 @@ class Address:
         try:
             return create_engine(url, pool_pre_ping=True, isolation_level=_WRITERS_ISOLATION, **_OPTIONS)
         except ImportError:
-            raise InputError('PostgreSQL needs a driver. Run: pip install "adasub[postgres]"') from None
+            raise InputError(needs_extra("PostgreSQL", "postgres")) from None
 
     def release(self, engine: Engine) -> None:
         """Close an engine's connections, and free its memory. It can still be used."""

@@ -10,7 +10,7 @@ from urllib.parse import urlsplit
 from fastapi import HTTPException
 
 from adasub.programme.mail.addresses import mailbox
-from adasub.runtime.errors import InputError
+from adasub.runtime.errors import InputError, needs_extra
 from adasub.tables.messages import quoted
 from adasub.web.access import new_secret, same_secret
 
@@ -39,7 +39,7 @@ class OpenIdProvider:
 
     def __init__(self, issuer: str, client_id: str, client_secret: str, domains: str = "") -> None:
         if not all(map(find_spec, ("authlib", "httpx2"))):
-            raise InputError(f'{ISSUER} needs the sso extra. Run: pip install "adasub[sso]"')
+            raise InputError(needs_extra(ISSUER, "sso"))
         from authlib.integrations.starlette_client import OAuth
 
         try:

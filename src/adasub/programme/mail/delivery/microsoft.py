@@ -29,7 +29,7 @@ from adasub.programme.mail.delivery.channel import (
 from adasub.programme.mail.delivery.mime import as_bytes
 from adasub.programme.settings import Settings
 from adasub.programme.store.address import Address
-from adasub.runtime.errors import InputError
+from adasub.runtime.errors import InputError, needs_extra
 
 if TYPE_CHECKING:
     from requests import Response, Session
@@ -60,10 +60,7 @@ class Microsoft(Channel):
         if ("login" in options) != ("graph" in options):
             raise InputError(f"{VARIABLE} needs both login= and graph= for another cloud.")
         if find_spec("msal") is None:
-            raise InputError(
-                """Microsoft 365 needs the extra 'microsoft'. In adasub's folder, run: """
-                """pip install ".[microsoft]\""""
-            )
+            raise InputError(needs_extra("Microsoft 365", "microsoft"))
         self._login = options.get("login", _LOGIN).rstrip("/")
         self._graph = options.get("graph", _GRAPH).rstrip("/")
         self.per_minute = account.limit("per_minute", providers.MICROSOFT_A_MINUTE)
