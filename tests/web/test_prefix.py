@@ -90,7 +90,7 @@ def test_every_page_leads_only_to_pages_under_the_prefix(programme, meeting, ser
     unopened = {
         path for path in pages if not any(re.fullmatch(re.sub("{.*}", "[^/]+", path), x) for x in opened)
     }
-    assert unopened == {"/health", "/openapi.json", "/start", "/start/columns"}
+    assert unopened == {"/health", "/openapi.json", "/start", "/start/columns", "/sheet/preview"}
 
 
 def test_every_form_redirects_under_the_prefix(programme, meeting, browser):

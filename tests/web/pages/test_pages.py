@@ -307,10 +307,20 @@ def test_users_text_stays_text_and_nothing_comes_from_other_hosts(database, orga
         programme.preview()
         token = programme.link(a).token
     query = {"id": a, "a": a, "b": b, "place": 0, "show": "all", "search": MARKUP, "saved": MARKUP}
+    no_pages = (
+        "/api/",
+        "/downloads/",
+        "/report/download",
+        "/health",
+        "/openapi",
+        "/sign-in",
+        "/sign-up/",
+        *BY_SECRET,
+    )
+    upload = {"first": sheet_file(sheet.head(2).write_csv(), "<i>.csv")}
+    pages.append(submit(organiser, "/people", "/uploads/sheet", files=upload))
     for method, path in routes(organiser.app):
-        if method == "GET" and not path.startswith(
-            ("/api/", "/downloads/", "/health", "/openapi", "/sign-in", "/sign-up/", *BY_SECRET)
-        ):
+        if method == "GET" and not path.startswith(no_pages):
             pages.append(organiser.get(filled(path, token=token), params=query).raise_for_status())
     pages.append(organiser.get("/person", params={"id": MARKUP + "nobody"}))
     for page in pages:

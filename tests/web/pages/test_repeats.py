@@ -92,6 +92,9 @@ def test_every_form_counts_once(database, organiser, stranger, twice):
     host("/calendar", "/calendar", {"time_zone": "Europe/Paris"})
 
     new = sheet_file(SHEET + "fay@example.org,Fay,Fox,555-0106,IT,York\n")
+    host("/sheet", "/sheet", {"as.5": "one choice"})
+    host("/people", "/uploads/sheet", files={"first": new})
+    host("/sheet/preview", "/sheet/preview")
     host("/people", "/uploads/people", files={"file": new})
     host("/people", "/uploads/history", files={"file": sheet_file(f"a,b\n{EVE},fay@example.org")})
     address = next(name for name in fields_of(organiser, "/people/new", "/people/new") if name[0] == "q")
