@@ -12,6 +12,7 @@ settings.register_profile(
 )
 settings.load_profile("seeded")
 gc.set_threshold(100_000)
+collect_ignore = ["declarations/outside.py"]  # to import it would add its kind of programme to every test
 
 # The tests' problems are small, and would otherwise never reach the machine code. `test_tiers.py` compares.
 os.environ.setdefault("ADASUB_ALWAYS_COMPILE", "1")

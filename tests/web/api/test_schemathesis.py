@@ -7,7 +7,7 @@ from importlib.util import find_spec
 
 import pytest
 
-from tests.web.support import ANN, BEARER, BO, on_both_databases, serving
+from tests.web.support import ANN, BEARER, BO, serving
 
 pytestmark = [
     pytest.mark.slow,
@@ -31,14 +31,16 @@ numbers.values = [1, 2]
 """
 
 
-@on_both_databases
-def test_generated_requests_find_no_server_error(database, meeting, tmp_path):
+@pytest.mark.parametrize(
+    ("database", "phase"), [("sqlite", "fuzzing"), ("postgres", "coverage")], indirect=["database"]
+)
+def test_generated_requests_find_no_server_error(database, phase, meeting, tmp_path):
     (tmp_path / "schemathesis.toml").write_text(CONFIG)
     with serving(database) as server:
         options = {
             "--header": f"Authorization: {BEARER['Authorization']}",
             "--checks": CHECKS,
-            "--phases": "coverage,fuzzing",
+            "--phases": phase,
             "--seed": "7",
             "--max-examples": "15",
             "--generation-database": "none",

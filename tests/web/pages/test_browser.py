@@ -108,6 +108,7 @@ def test_from_an_upload_to_a_mutual_match(chromium, database, tmp_path):
         organiser.press("Sign in")
         organiser.choose_file("Sign-up sheet", tmp_path / "people.csv")
         organiser.press("Upload")
+        organiser.page.get_by_text("Ids, contacts and limits").press("Enter")
         organiser.type("Second contact", "Phone")
         organiser.type("Title", "Spring chats")
         organiser.press("Start the programme")

@@ -154,7 +154,7 @@ def test_no_page_is_wider_than_a_phone(chromium, database, tmp_path):  # noqa: F
         while queue:
             address = queue.pop()
             shape = re.sub(r"=[^&]*|(?<=/)\d+|(?<=wording/).*|#.*", "", address)
-            if shape not in seen and not re.search("/downloads/|/example$", address):
+            if shape not in seen and not re.search("/download|/example$", address):
                 seen.add(shape)
                 host.open(address)
                 host.page.evaluate("document.querySelectorAll('details').forEach(each => each.open = true)")

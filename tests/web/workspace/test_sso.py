@@ -42,7 +42,7 @@ def canaille():
         own = {
             "DATABASE": "memory",
             "ACL": {"DEFAULT": {"PERMISSIONS": ["use_oidc"]}},
-            "LOGGING": {"version": 1},
+            "LOGGING": {"version": 1, "disable_existing_loggers": False},
         }
         site = {"SECRET_KEY": "tests", "SERVER_NAME": host, "PREFERRED_URL_SCHEME": "http", "TESTING": True}
         flask = package.create_app(

@@ -8,6 +8,8 @@ down_revision = "2"
 
 
 def upgrade() -> None:
+    for table in "adasub_alumni", "adasub_erased":  # an older dump that was restored has left them behind
+        op.drop_table(table, if_exists=True)
     for name in ("withheld", "closed_a", "closed_b"):
         op.add_column("adasub_meetings", sa.Column(name, sa.Boolean))
     op.add_column("adasub_participants", sa.Column("left_by_link", sa.Boolean))
