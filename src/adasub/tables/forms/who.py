@@ -1,7 +1,10 @@
 """Which columns say who a row is: the person's own name and address, and not somebody else's."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import wraps
+from typing import TypeVar
+from weakref import WeakKeyDictionary
 
 import polars as pl
 
@@ -11,6 +14,8 @@ from adasub.tables.forms.headings import split_heading
 from adasub.tables.forms.layouts import PLACEHOLDERS
 from adasub.tables.forms.names import name_words
 from adasub.tables.table import Table
+
+T = TypeVar("T")
 
 _OTHERS = re.compile(
     r"\b(managers?|supervisors?|boss|lead|buyer|purchaser|emergency|partners?|friends?|refer\w*|parent"
@@ -46,6 +51,19 @@ _NOT_A_PERSONS = re.compile(
 _CODE = re.compile(r"Q(ID)?\d[\w.#]*")
 
 
+def _once_a_table(find: Callable[[Table], list[T]]) -> Callable[[Table], list[T]]:
+    """Keep what was found in a table, which many steps of a reading ask for."""
+    found: WeakKeyDictionary[Table, list[T]] = WeakKeyDictionary()
+
+    @wraps(find)
+    def kept(table: Table) -> list[T]:
+        if table not in found:
+            found[table] = find(table)
+        return list(found[table])
+
+    return kept
+
+
 def addresses_in(table: Table) -> pl.Series:
     """Return each person's own e-mail address, or null."""
     columns = [table.text(column) for column in address_columns(table)]
@@ -57,6 +75,7 @@ def names_in(table: Table) -> pl.Series:
     return first_given(table, [joined(table, columns, " ") for columns in name_columns(table)])
 
 
+@_once_a_table
 def address_columns(table: Table) -> list[str]:
     """Return the columns that hold people's own e-mail addresses, the fullest first."""
     counts = {}
@@ -73,6 +92,7 @@ def address_columns(table: Table) -> list[str]:
     return sorted(counts, key=counts.__getitem__, reverse=True)
 
 
+@_once_a_table
 def name_columns(table: Table) -> list[tuple[str, ...]]:
     """Return the ways to a name that the table has, the best first: one column, or two to join."""
     asked = {column: _asked(column) for column in table.columns}
