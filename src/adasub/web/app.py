@@ -2,11 +2,13 @@
 
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
+from functools import cache
 from importlib.metadata import version
 
 from anyio import to_thread
 from fastapi import FastAPI
 from fastapi.staticfiles import StaticFiles
+from starlette.routing import BaseRoute
 from starlette.types import Lifespan
 
 from adasub.programme import Programme
@@ -65,9 +67,18 @@ def programme_app(lifespan: Lifespan[FastAPI] | None = None) -> FastAPI:
     """Return a programme's routes, which nothing guards yet. A workspace's programmes all share one."""
     app = bare_app("Plan rounds of meetings, and learn from their feedback.", lifespan)
     app.router.routes += pages.OWN_ROUTES  # routes are tried in order, and these are the busiest
-    for router in (*api.ROUTERS, *pages.ROUTERS):
-        app.include_router(router)
+    app.router.routes += _programme_routes()
     return app
+
+
+@cache
+def _programme_routes() -> list[BaseRoute]:
+    """Built once in a process, since that takes longer than all the rest of an application's start."""
+    holder = bare_app("", None)
+    own = len(holder.routes)
+    for router in (*api.ROUTERS, *pages.ROUTERS):
+        holder.include_router(router)
+    return holder.routes[own:]
 
 
 def bare_app(summary: str, lifespan: Lifespan[FastAPI] | None) -> FastAPI:
