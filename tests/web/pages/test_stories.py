@@ -122,6 +122,9 @@ def test_coffee_chats(chromium, database, tmp_path):  # noqa: F811
             link = f"{server.url}/me/{programme.link('ben1@acme.example').token}"
             ben = Visitor(chromium, link, server.url, viewport=PHONE)
             for number in range(1, 27):
+                if 6 < number < 26:  # these are all alike, and quicker without a browser
+                    programme.next()
+                    continue
                 page.goto(f"{server.url}/plan")
                 for name in ("Preview the next round", f"Publish round {number}"):
                     with page.expect_navigation():
