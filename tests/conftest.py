@@ -1,4 +1,5 @@
 import gc
+import logging
 import os
 import signal
 from collections import Counter
@@ -50,6 +51,16 @@ def _spare_the_collector():
     yield
     gc.collect()
     gc.freeze()
+
+
+@pytest.fixture(autouse=True)
+def _notices_are_logged():
+    """Other libraries set up logging for the whole process, and may thereby silence adasub's notices."""
+    logging.disable(logging.NOTSET)
+    for name in ("adasub", "adasub.requests"):
+        logging.getLogger(name).disabled = False
+    logging.getLogger("adasub").setLevel(logging.NOTSET)
+    logging.getLogger().setLevel(logging.WARNING)
 
 
 @pytest.fixture(autouse=True)
