@@ -4,6 +4,7 @@ import os
 from collections.abc import Mapping, Sequence
 from contextlib import closing
 from dataclasses import asdict, replace
+from itertools import filterfalse
 from typing import Any
 
 from sqlalchemy import Connection, select
@@ -173,6 +174,10 @@ def _empty(edit: Edit, head: Row) -> None:
     edit.outdate_plans()
 
 
+def _came_or_went_alone(participant: Row) -> bool:
+    return participant["listing"] == UNLISTED or bool(participant["left_by_link"])
+
+
 def replace_sheets(db: Database, sources: Sequence[Source], read_as: ReadAs) -> Tally:
     """Read other sheets in place of the first. Those who came or went by themselves stay as they are."""
     with db.read() as reading:
@@ -182,10 +187,8 @@ def replace_sheets(db: Database, sources: Sequence[Source], read_as: ReadAs) -> 
     with db.write() as edit:
         check_unpublished(edit)
         rows = edit.rows(select(participants))
-        staying = [row for row in rows if row["listing"] == UNLISTED or row["left_by_link"]]
-        edit.remove(
-            participants, (row for row in rows if not (row["listing"] == UNLISTED or row["left_by_link"]))
-        )
+        staying = list(filter(_came_or_went_alone, rows))
+        edit.remove(participants, filterfalse(_came_or_went_alone, rows))
         layouts = _layouts(rules, settings, intake)
         for row in staying:
             if row["role"] == len(layouts):

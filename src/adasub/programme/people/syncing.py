@@ -110,10 +110,11 @@ def _synced(edit: Edit, intake: Intake, reading: SheetReading) -> SyncResult:
     after = edit.rows(PARTICIPANTS.where(participants.c.state != "left").order_by(participants.c.id))
     missing = [row for row in after if row["role"] in listed and row["person"] not in listed[row["role"]]]
     in_slack = set(edit.execute(_IN_SLACK).scalars()) if edit.settings.slack_channel else set()
-    kept = [row for row in missing if row["listing"] == UNLISTED or row["person"] in in_slack]
-    cancelled = []
+    kept, cancelled = [], []
     for row in missing:
-        if row["listing"] != UNLISTED and row["person"] not in in_slack:
+        if row["listing"] == UNLISTED or row["person"] in in_slack:
+            kept.append(row)
+        else:
             cancelled += set_presence(edit, [row], "left", Actor.PROGRAMME)
             edit.change(participants, row, {"listing": DROPPED})
     if cancelled:
